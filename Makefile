@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test test-slow lint benchmark
+
+run: $(VENV)/has-core
+	$(BIN)/mamverify run
+
+test: $(VENV)/has-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --benchmark-disable
+
+test-slow: $(VENV)/has-test $(VENV)/has-cluster $(VENV)/has-browser
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --benchmark-disable -m "slow or browser"
+
+lint: $(VENV)/has-lint $(VENV)/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/has-test
+	$(BIN)/pytest tests/benchmarks --benchmark-only
+
+$(VENV)/has-core: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# One stamp for each extra in pyproject.toml, so a target installs only what it needs.
+$(VENV)/has-%: $(VENV)/has-core
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,1 @@
+"""What is solved: exact data, its validation, drift, and each family's equation."""

@@ -1,0 +1,66 @@
+"""What a family's equation offers to the twins, the driver and the proof."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from mamverify.models.errors import unknown_name
+from mamverify.models.exact import Floats
+
+if TYPE_CHECKING:
+    from mamverify.models.model import Model
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True, eq=False)
+class Equation(ABC, Generic[M]):
+    """F(X) = 0, with coefficients of type M: exact, float64, multiprecision, balls or Booleans.
+
+    Every field but `model` is a two-dimensional coefficient, or a tuple of them.
+
+    The proof in docs/proof.md needs F to be a polynomial map whose only negative coefficients
+    multiply X_ij in F_ij itself. A model whose equation is not one says so in `unprovable`.
+    """
+
+    model: Model
+
+    def map(self, convert: Callable[[M], Any]) -> Any:
+        """The same equation with each coefficient converted."""
+        changes: dict[str, Any] = {
+            name: tuple(map(convert, value)) if isinstance(value, tuple) else convert(value)
+            for name, value in self._fields().items()
+        }
+        return dataclasses.replace(self, **changes)
+
+    def coefficients(self) -> list[M]:
+        groups = (v if isinstance(v, tuple) else (v,) for v in self._fields().values())
+        return [coefficient for group in groups for coefficient in group]
+
+    def _fields(self) -> dict[str, Any]:
+        names = (field.name for field in dataclasses.fields(self) if field.name != "model")
+        return {name: getattr(self, name) for name in names}
+
+    @abstractmethod
+    def residual(self, X: M) -> M:
+        """F(X), written with + and @ alone so that it runs on every type of coefficient."""
+
+    def correction_solver(self, X: Floats) -> Callable[[Floats], Floats]:
+        """In float64, a function from C to the V with -F'(X) V = C, for X near the solution.
+
+        The closer V is to accurate in every entry, the more models get a fast reference. It raises
+        ArithmeticError where it cannot serve, and the reference then takes the slower way.
+        """
+        raise ArithmeticError("this equation has no float64 correction")
+
+    def companion(self, name: str, X: M) -> M:
+        """Another matrix that increases with X, by +, @, negation and `.inverse()` alone."""
+        raise unknown_name("matrix", name, [self.model.unknown, *self.model.companions])
+
+    def lost_mass(self, X: Floats) -> float:
+        """How far X is from row sums that theory fixes. A stalled run is caught by this."""
+        return 0.0

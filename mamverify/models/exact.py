@@ -1,0 +1,146 @@
+"""Exact arrays.
+
+An exact array is a float64 array, taken at its binary value, or an object array of rationals.
+Floats stay floats for as long as they can, so that a large model costs only numpy work.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from mamverify.models.errors import ModelError, brief, position
+from mamverify.models.scalars import ComplexRational, nearest_float, read_rational, rounded
+
+Exact: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[Any]
+
+_ZERO = fmpq(0)
+
+
+def exact_matrix(value: Any, name: str) -> Exact:
+    """A private, checked copy of a user's matrix. A scalar is a matrix of order one."""
+    array = _as_array(value, name)
+    if array.size == 1 and array.ndim < 2:
+        array = array.reshape(1, 1)
+    if array.ndim != 2:
+        raise ModelError(f"{name} must be a matrix, given as rows, but has shape {array.shape}")
+    if array.size == 0:
+        raise ModelError(f"{name} is empty")
+    return _checked_entries(array, name)
+
+
+def exact_vector(value: Any, name: str) -> Exact:
+    """A private, checked copy of a user's vector, which may be a row or a column."""
+    array = _as_array(value, name)
+    if array.size == 0:
+        raise ModelError(f"{name} is empty")
+    if array.size != max(array.shape, default=1):
+        raise ModelError(f"{name} must be a vector, but has shape {array.shape}")
+    return _checked_entries(array.reshape(-1), name)
+
+
+def _as_array(value: Any, name: str) -> NDArray[Any]:
+    if isinstance(value, np.ndarray):
+        if np.ma.is_masked(value):
+            raise ModelError(f"{name} has masked entries")
+        return np.asarray(value)
+    if value is None:
+        raise ModelError(f"{name} is missing")
+    if hasattr(value, "toarray"):
+        return np.asarray(value.toarray())
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    try:
+        array = np.array(value, dtype=object)
+    except ValueError:
+        array = None
+    if array is None or any(isinstance(entry, list | tuple | np.ndarray) for entry in array.flat):
+        raise ModelError(f"the rows of {name} differ in length")
+    if all(_is_float(entry) for entry in array.flat):
+        return array.astype(np.float64)
+    return array
+
+
+def _is_float(entry: object) -> bool:
+    return isinstance(entry, float) or (isinstance(entry, int) and abs(entry) <= 2**53)
+
+
+def _checked_entries(array: NDArray[Any], name: str) -> Exact:
+    kind = array.dtype.kind
+    if (kind in "fb" and array.itemsize <= 8) or (kind in "iu" and abs(array * 1.0).max() < 2**53):
+        floats = np.array(array, dtype=np.float64, order="C")
+        if np.isfinite(floats).all():
+            return floats
+    exact = np.empty(array.shape, dtype=object)
+    for index, entry in np.ndenumerate(array):
+        try:
+            exact[index] = read_rational(entry)
+        except ValueError as error:
+            shown = brief(entry.item() if isinstance(entry, np.generic) else entry)
+            raise ModelError(f"{name} has {shown} in {position(index)}, {error}") from None
+    return exact
+
+
+def to_floats(exact: Exact) -> Floats:
+    """Round to float64 or complex128. A float array comes back itself, not as a copy."""
+    if exact.dtype != object:
+        return exact
+    return np.array([rounded(entry) for entry in exact.flat]).reshape(exact.shape)
+
+
+def to_rationals(exact: Exact) -> Exact:
+    """The same values as objects, on which numpy's arithmetic is exact."""
+    if exact.dtype == object:
+        return exact
+    entries = (fmpq(*x.as_integer_ratio()) if x else _ZERO for x in exact.ravel().tolist())
+    return np.fromiter(entries, dtype=object, count=exact.size).reshape(exact.shape)
+
+
+def is_complex(exact: Exact) -> bool:
+    if exact.dtype != object:
+        return exact.dtype.kind == "c"
+    return any(isinstance(entry, ComplexRational) for entry in exact.flat)
+
+
+def row_sums(exact: Exact) -> Exact:
+    """Each row's exact sum, as a vector of rationals."""
+    if exact.dtype == object:
+        return np.asarray(exact.sum(axis=1))
+    return np.fromiter((_sum_of_floats(row.tolist()) for row in exact), dtype=object)
+
+
+def _sum_of_floats(terms: list[float]) -> fmpq:
+    # Each pass of fsum gives the next 53 bits, far faster than adding rationals one by one.
+    total = _ZERO
+    while leading := math.fsum(terms):
+        total += read_rational(leading)
+        terms.append(-leading)
+    return total
+
+
+def with_diagonal(exact: Exact, diagonal: Exact) -> Exact:
+    """A copy with this diagonal of rationals. It stays in float64 if that loses nothing."""
+    if exact.dtype != object and not is_complex(diagonal):
+        floats = [nearest_float(entry) for entry in diagonal]
+        if all(read_rational(x) == entry for x, entry in zip(floats, diagonal, strict=True)):
+            result = exact.copy()
+            np.fill_diagonal(result, floats)
+            return result
+    result = to_rationals(exact).copy()
+    np.fill_diagonal(result, diagonal)
+    return result
+
+
+def require_shape(exact: Exact, name: str, shape: tuple[int, ...], reason: str) -> None:
+    if exact.shape != shape:
+        has, needs = (" x ".join(map(str, sizes)) for sizes in (exact.shape, shape))
+        raise ModelError(f"{name} is {has}, but must be {needs} {reason}")
+
+
+def require_square(exact: Exact, name: str) -> None:
+    rows, columns = exact.shape
+    if rows != columns:
+        raise ModelError(f"{name} is {rows} x {columns}, but must be square")

@@ -1,0 +1,158 @@
+"""What QBD, M/G/1-type and GI/M/1-type chains share: one row of blocks, repeated on each level."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import (
+    Exact,
+    Floats,
+    exact_matrix,
+    require_shape,
+    require_square,
+    row_sums,
+    to_rationals,
+)
+from mamverify.models.graphs import Indices
+from mamverify.models.model import Model, Noise
+from mamverify.models.phases import PhaseProcess
+from mamverify.models.rows import BlockRow
+from mamverify.models.transforms import discount, keeps_signs
+
+
+class LevelChain(Model):
+    """A chain in which block i changes the level by `steps[i]`."""
+
+    transform_variables = ("z", "s")
+
+    def __init__(
+        self, blocks: Mapping[str, Any], steps: Sequence[int], time: str | None, rows: str | None
+    ) -> None:
+        exact = {name: exact_matrix(block, name) for name, block in blocks.items()}
+        local = list(exact)[list(steps).index(0)]
+        require_square(exact[local], local)
+        for name, block in exact.items():
+            require_shape(block, name, exact[local].shape, f"like {local}")
+
+        self.steps = tuple(steps)
+        self.row = self._undiscounted = BlockRow(exact, local, time, rows)
+        self.time = self.row.time
+        self.order = len(self.row.deficit)
+        self.is_conservative = not self.row.deficit.any()
+        self.phases = self._phase_process()
+        for phases in self.phases.classes:
+            self._require_free_level(phases)
+
+    def _phase_process(self) -> PhaseProcess:
+        rise, fall = np.zeros(self.order), np.zeros(self.order)
+        generator = np.zeros((self.order, self.order))
+        for step, block in zip(self.steps, self.row.floats, strict=True):
+            generator += block
+            if step:
+                motion = rise if step > 0 else fall
+                motion += abs(step) * block.sum(axis=1)
+        np.fill_diagonal(generator, 0)
+        return PhaseProcess(generator, rise, fall, self._exact_phase_process)
+
+    def _exact_phase_process(self) -> tuple[Exact, Exact]:
+        blocks, deficit = self._undiscounted.exact
+        generator = sum((to_rationals(block) for block in blocks), start=np.diag(deficit))
+        velocity = sum(step * row_sums(b) for step, b in zip(self.steps, blocks, strict=True))
+        return generator, np.asarray(velocity)
+
+    def _require_free_level(self, phases: Indices) -> None:
+        """Refuse a closed class in which the phase fixes the level, as nothing can be inverted."""
+        if self.row.deficit[phases].any():
+            return
+        height, pending = np.full(self.order, np.nan), [phases[0]]
+        height[phases[0]] = 0
+        while pending:
+            phase = pending.pop()
+            for step, block in zip(self.steps, self.row.floats, strict=True):
+                targets = block[phase] > 0
+                unseen = targets & np.isnan(height)
+                height[unseen] = height[phase] + step
+                if (height[targets] != height[phase] + step).any():
+                    return
+                pending += np.flatnonzero(unseen).tolist()
+        listed = ", ".join(str(phase + 1) for phase in phases[:8]) + ", ..." * (len(phases) > 8)
+        raise ModelError(
+            f"once the chain is in the closed class of phases {{{listed}}} (counted from 1), its "
+            "level stays within a bounded range; remove those phases or give them a way out"
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.order, self.order
+
+    @property
+    def drift(self) -> float:
+        return self.phases.drift
+
+    @property
+    def recurrence(self) -> str:
+        return self.phases.recurrence if self.is_conservative else "transient"
+
+    @property
+    def closeness(self) -> float:
+        return self.phases.closeness if self._killing_closeness is None else self._killing_closeness
+
+    @cached_property
+    def _killing_closeness(self) -> float | None:
+        """Killing at rate k in every phase keeps a chain about sqrt(k) away from null."""
+        slowest = float(abs(self.row.deficit).min())
+        if slowest < 1e-300:
+            return None
+        fastest = float(abs(self.row.floats[self.row.local]).max())
+        return min(self.phases.closeness, max(0, math.log10(fastest) - math.log10(slowest)))
+
+    @property
+    def spread(self) -> float:
+        return self.phases.spread
+
+    @property
+    def is_proven_recurrent(self) -> bool:
+        return self.is_conservative and max(self.phases.proven_drifts) <= 0
+
+    def require_shiftable(self) -> None:
+        if not self.is_conservative:
+            raise ModelError("a shift needs a root at 1, which a killed chain or a transform lacks")
+        if len(self.phases.classes) > 1:
+            raise ModelError(
+                f"a shift moves one root at 1, but the phases have {len(self.phases.classes)} "
+                "closed classes, each with its own"
+            )
+
+    def transformed(self, variable: str, value: object) -> Self:
+        return self._discounted(*discount(variable, value, self.time))
+
+    def killed(self, rate: fmpq) -> Self:
+        return self._discounted(fmpq(1), rate)
+
+    def _discounted(self, factor: Any, killing: Any) -> Self:
+        if not killing:
+            return self
+        other = copy.copy(self)
+        for cached in ("support", "_killing_closeness"):
+            other.__dict__.pop(cached, None)
+        other.row = self.row.discounted(factor, killing)
+        other.is_conservative = False
+        other.is_nonnegative = self.is_nonnegative and keeps_signs(factor, killing)
+        return other
+
+    def perturbed_blocks(self, noise: Noise) -> tuple[list[Floats], dict[str, str]]:
+        """Perturbed blocks in generator form, and the arguments that build a model from them."""
+        blocks = [noise(block) for block in self.row.floats]
+        local = blocks[self.row.local]
+        np.fill_diagonal(local, 0)
+        leaving = sum(block.sum(axis=1) for block in blocks)
+        np.fill_diagonal(local, -(leaving + noise(self.row.deficit)))
+        return blocks, {"time": "continuous", "rows": "substochastic"}

@@ -1,0 +1,99 @@
+"""Subtraction-free linear algebra for Markov chains, in float64.
+
+An M-matrix is given by `rates`, whose off-diagonal entries are minus its own, and by `exits`, its
+row sums. The diagonal of `rates` is never read, so nothing cancels and every entry of a result
+keeps its relative accuracy (Grassmann, Taksar and Heyman, 1985).
+"""
+
+import contextlib
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
+
+from mamverify.models.errors import Breakdown, ModelError
+from mamverify.models.exact import Floats
+from mamverify.models.graphs import only_closed_class
+
+_LEAF_ORDER = 64
+_PIVOT_TOLERANCE = 8 * np.finfo(np.float64).eps
+
+
+def inverse(rates: Floats, exits: Floats) -> Floats:
+    """The inverse of the M-matrix with off-diagonal entries -`rates` and row sums `exits`."""
+    order = len(exits)
+    if order == 1:
+        if exits[0] == 0:
+            raise Breakdown("an M-matrix is singular")
+        return 1 / exits.reshape(1, 1)
+    if order <= _LEAF_ORDER and (result := _checked_lu_inverse(rates, exits)) is not None:
+        return result
+
+    half = order // 2
+    outward, inward = rates[:half, half:], rates[half:, :half]
+    first = inverse(rates[:half, :half], exits[:half] + outward.sum(axis=1))
+    crossing, returning = first @ outward, inward @ first
+    second = inverse(
+        rates[half:, half:] + inward @ crossing, exits[half:] + returning @ exits[:half]
+    )
+
+    result = np.empty((order, order), dtype=second.dtype)
+    result[half:, half:] = second
+    np.matmul(crossing, second, out=result[:half, half:])
+    np.matmul(second, returning, out=result[half:, :half])
+    np.add(first, result[:half, half:] @ returning, out=result[:half, :half])
+    return result
+
+
+def _checked_lu_inverse(rates: Floats, exits: Floats) -> Floats | None:
+    """LAPACK's inverse, if its pivots are the subtraction-free ones to rounding.
+
+    The pivots are the only place where LU subtracts on an M-matrix. With M = LU and U unit upper
+    triangular, they are right exactly when Ue equals L^-1 exits, which has no cancellation.
+    """
+    order = len(exits)
+    matrix = np.negative(rates, dtype=np.result_type(rates, exits), order="C")
+    getrf, getri, trsv, trmv, ones, in_order = _routines(matrix.dtype, order)
+    diagonal = matrix.reshape(-1)[:: order + 1]
+    diagonal[:] = 0
+    diagonal[:] = exits - matrix @ ones
+    # The transpose is dominant by columns, so partial pivoting swaps no rows.
+    factors, pivots, singular = getrf(matrix.T, overwrite_a=True)
+    if singular or pivots.tobytes() != in_order:
+        return None
+    mismatch = trsv(factors, exits, trans=1) - trmv(factors, ones, lower=1, trans=1, diag=1)
+    if not abs(mismatch).max() <= _PIVOT_TOLERANCE:
+        return None
+    transposed: Floats = getri(factors, pivots, overwrite_lu=True)[0]
+    return transposed.T
+
+
+@cache
+def _routines(dtype: np.dtype[Any], order: int) -> tuple[Any, ...]:
+    getrf, getri = get_lapack_funcs(("getrf", "getri"), dtype=dtype)
+    trsv, trmv = get_blas_funcs(("trsv", "trmv"), dtype=dtype)
+    in_order = getrf(np.eye(order, dtype=dtype))[1].tobytes()
+    return getrf, getri, trsv, trmv, np.ones(order, dtype=dtype), in_order
+
+
+def stationary_vector(rates: Floats) -> Floats:
+    """The stationary distribution of an irreducible chain with these off-diagonal rates."""
+    weights = np.ones(len(rates))
+    if len(rates) > 1:
+        weights[1:] = rates[0, 1:] @ inverse(rates[1:, 1:], rates[1:, 0])
+    return weights / float(weights.sum())
+
+
+def stationary_distribution(rates: Floats) -> Floats:
+    """As `stationary_vector`, for a chain with one closed class and perhaps other states."""
+    states = only_closed_class(rates != 0)
+    distribution = np.zeros(len(rates))
+    for _ in range(8):
+        with np.errstate(all="ignore"), contextlib.suppress(Breakdown):
+            distribution[states] = stationary_vector(rates[np.ix_(states, states)])
+        if abs(distribution.sum() - 1) < 0.5:
+            return distribution
+        # Weights are relative to the first state, and overflow if that one is too rare.
+        states = np.roll(states, max(1, len(states) // 7))
+    raise ModelError("the stationary probabilities are beyond float64's range; pass digits=")

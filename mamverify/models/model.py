@@ -1,0 +1,185 @@
+"""What every family of models offers."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self, TypeAlias
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.models.equation import Equation
+from mamverify.models.errors import ModelError, brief
+from mamverify.models.exact import Exact, Floats
+from mamverify.models.graphs import Booleans, Pattern
+
+Noise: TypeAlias = Callable[[Floats], Floats]
+
+_GUARD_DIGITS = 10
+_MAX_SPREAD = 100
+
+
+@dataclass(frozen=True)
+class Conservation:
+    """A proven identity of the minimal solution X: X w = t, or w' X = t' if `on_left`.
+
+    Also, one step of the fixed-point map must keep every X >= 0 with X w <= t in that set.
+    """
+
+    weights: Exact
+    totals: Exact
+    on_left: bool = False
+
+
+@dataclass(frozen=True)
+class Lookalike:
+    """A matrix that users mistake for the answer: `matrix` of `model`, or its own unknown."""
+
+    code: str
+    sentence: str
+    model: Model
+    matrix: str | None = None
+
+
+class Model(ABC):
+    """Immutable and exact. Its answer is the minimal nonnegative solution of F(X) = 0."""
+
+    family: ClassVar[str]
+    unknown: ClassVar[str]
+    companions: ClassVar[tuple[str, ...]] = ()
+    transform_variables: ClassVar[tuple[str, ...]] = ()
+
+    is_conservative: bool = True
+    """False if the chain can be killed, as it is under a transform."""
+    is_nonnegative: bool = True
+    """False if coefficients are signed or complex, so that no iteration need be monotone."""
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """The shape of the unknown matrix."""
+
+    @property
+    @abstractmethod
+    def drift(self) -> float:
+        """The long-run change in level per unit of time."""
+
+    @property
+    @abstractmethod
+    def recurrence(self) -> str:
+        """Whether the model is "positive" recurrent, "null" recurrent or "transient"."""
+
+    @property
+    @abstractmethod
+    def closeness(self) -> float:
+        """How many digits nearness to null recurrence can cost; infinite at null recurrence."""
+
+    @property
+    @abstractmethod
+    def spread(self) -> float:
+        """log10 of the ratio of the fastest rate to the slowest."""
+
+    @abstractmethod
+    def float_equation(self) -> Equation[Floats]: ...
+
+    @abstractmethod
+    def exact_equation(self) -> Equation[Exact]: ...
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Floats]:
+        """Copies of the model's data in float64, under the names that files use."""
+
+    @abstractmethod
+    def perturbed(self, noise: Noise) -> Model:
+        """The model with `noise` applied to every array of rates, and its rows closed again."""
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> Self:
+        """The model that the [model] table of a case file describes."""
+        return cls(**table)
+
+    def transformed(self, variable: str, value: object) -> Self:
+        """The model whose answer is the transform of a passage time at z or s."""
+        raise ModelError(f"a {self.family} model has no transform in {variable}")
+
+    def killed(self, rate: fmpq) -> Model:
+        """A model with the same support whose answer B has F(B) >= `rate` B, or a multiple of it.
+
+        The proof asks for this only of models that are not `unprovable`.
+        """
+        raise NotImplementedError
+
+    def conservation(self) -> Conservation | None:
+        """The identity that recurrence gives, if exact arithmetic proves recurrence."""
+        return None
+
+    def require_stationary(self) -> None:
+        """Refuse a model that has no stationary distribution."""
+        if not self.is_conservative:
+            raise ModelError("the chain can be killed, so it has no stationary distribution")
+        if self.recurrence != "positive":
+            kind = "null recurrent" if self.recurrence == "null" else "transient"
+            raise ModelError(
+                f"the model is {kind}, with drift {self.drift:.6g}; "
+                "a stationary distribution needs a negative drift"
+            )
+
+    def lookalikes(self) -> list[Lookalike]:
+        return []
+
+    @property
+    def unprovable(self) -> str | None:
+        """Why no enclosure of the answer can be proved, if none can."""
+        return None if self.is_nonnegative else "its coefficients are not all real and nonnegative"
+
+    @cached_property
+    def support(self) -> Booleans:
+        """Which entries of the answer are not zero: the iteration from zero, run on Booleans."""
+        equation = self.pattern_equation()
+        nonzero = np.zeros(self.shape, dtype=bool)
+        while not nonzero.all():
+            grown = nonzero | equation.residual(Pattern(nonzero)).nonzero
+            if (grown == nonzero).all():
+                break
+            nonzero = grown
+        return nonzero
+
+    def pattern_equation(self) -> Equation[Pattern]:
+        equation: Equation[Pattern] = self.exact_equation().map(lambda c: Pattern(c.astype(bool)))
+        return equation
+
+    def working_digits(self, digits: int) -> int:
+        """The precision at which a stable algorithm gets `digits` digits on this model.
+
+        Near null recurrence a rounding error e grows to e / drift, but never past sqrt(e).
+        """
+        spread = min(self.spread, _MAX_SPREAD)
+        return digits + _GUARD_DIGITS + math.ceil(spread + min(self.closeness, digits + spread))
+
+    def describe(self) -> str:
+        """Drift and recurrence, in words."""
+        if not self.is_conservative:
+            return "The chain can be killed, so it is transient whatever its drift."
+        meaning = {
+            "positive": "falls on average, so the model is positive recurrent: "
+            "it has a stationary distribution",
+            "null": "neither rises nor falls on average, so the model is null recurrent: "
+            "it always comes back, but not in finite mean time",
+            "transient": "rises on average, so the model is transient: it may never come back",
+        }
+        return f"Drift {self.drift:.6g}: the level {meaning[self.recurrence]}."
+
+    def __repr__(self) -> str:
+        rows, columns = self.shape
+        return f"<{type(self).__name__}: {self.unknown} is {rows} x {columns}, {self.recurrence}>"
+
+
+def require_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        hint = "; pass the case's .model" if hasattr(model, "model") else ""
+        raise ModelError(f"expected a model such as mv.QBD(...), not {brief(model)}{hint}")
+    return model

@@ -1,0 +1,131 @@
+"""The phase process of a model, and the drift that it gives the level."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from flint import arb_mat, fmpq, fmpq_mat
+
+from mamverify.models import m_matrix
+from mamverify.models.errors import Breakdown
+from mamverify.models.exact import Exact, Floats, to_rationals
+from mamverify.models.flint_precision import flint_bits
+from mamverify.models.graphs import Booleans, Indices, closed_classes, reachable
+from mamverify.models.scalars import log10_abs, nearest_float
+
+# Below these ratios of net to gross motion, float64 cannot give the sign, or nine digits.
+_SIGN_IS_SAFE = 1e-10
+_VALUE_IS_SAFE = 1e-6
+
+
+class PhaseProcess:
+    """A finite chain that moves a level up at rate `rise` and down at rate `fall` in each phase.
+
+    `exact()` returns the exact generator, with zero row sums, and the exact `rise - fall`. It is
+    called only where float64 cannot tell. With several closed classes, the drift is the largest
+    of theirs, since one class that escapes upwards makes the model transient.
+    """
+
+    def __init__(
+        self,
+        generator: Floats,
+        rise: Floats,
+        fall: Floats,
+        exact: Callable[[], tuple[Exact, Exact]],
+    ) -> None:
+        self.generator, self.rise, self.fall, self._exact = generator, rise, fall, exact
+        self.classes = closed_classes(generator != 0)
+        self.is_irreducible = len(self.classes[0]) == len(generator)
+
+    @cached_property
+    def _weights(self) -> list[Floats]:
+        """Each closed class's stationary vector; NaN where float64 lacks the range for it."""
+        vectors = []
+        for phases in self.classes:
+            rates = (
+                self.generator if self.is_irreducible else self.generator[np.ix_(phases, phases)]
+            )
+            with np.errstate(all="ignore"):
+                try:
+                    vectors.append(m_matrix.stationary_vector(rates))
+                except Breakdown:
+                    vectors.append(np.full(len(phases), np.nan))
+        return vectors
+
+    @cached_property
+    def _motions(self) -> list[tuple[float, float]]:
+        """Each closed class's net and gross rate of level change, in float64."""
+        motions = []
+        for phases, weights in zip(self.classes, self._weights, strict=True):
+            rise, fall = float(weights @ self.rise[phases]), float(weights @ self.fall[phases])
+            motions.append((rise - fall, rise + fall))
+        return motions
+
+    def _drifts(self, safe_ratio: float) -> list[float]:
+        if all(abs(net) > safe_ratio * gross > 1e-250 for net, gross in self._motions):
+            return [net for net, _ in self._motions]
+        return [nearest_float(drift) for drift in self.proven_drifts]
+
+    @cached_property
+    def proven_drifts(self) -> list[fmpq]:
+        """Each closed class's drift to 18 digits or more, with a proof of its sign."""
+        generator, velocity = self._exact()
+        return [_proven_mean(generator, velocity, phases) for phases in self.classes]
+
+    @property
+    def drift(self) -> float:
+        return max(self._drifts(_VALUE_IS_SAFE))
+
+    @cached_property
+    def recurrence(self) -> str:
+        drift = max(self._drifts(_SIGN_IS_SAFE))
+        return "positive" if drift < 0 else "null" if drift == 0 else "transient"
+
+    @cached_property
+    def closeness(self) -> float:
+        """-log10 of net over gross motion, in the class nearest to null; infinite at null."""
+        if all(abs(net) > _SIGN_IS_SAFE * gross > 0 for net, gross in self._motions):
+            return max(math.log10(gross / abs(net)) for net, gross in self._motions)
+        gross = math.log10(max(float((self.rise + self.fall).max()), 1e-300))
+        return max(gross - log10_abs(drift) for drift in self.proven_drifts)
+
+    @cached_property
+    def spread(self) -> float:
+        """log10 of the ratio of the fastest rate to the slowest."""
+        rates = abs(np.concatenate([self.generator.ravel(), self.rise, self.fall]))
+        rates = rates[rates > 0]
+        return math.log10(rates.max()) - math.log10(rates.min()) if rates.size else 0.0
+
+    @cached_property
+    def stationary(self) -> Floats:
+        """The stationary vector of the first closed class, with zeros elsewhere."""
+        vector = np.zeros(len(self.generator))
+        vector[self.classes[0]] = self._weights[0]
+        return vector
+
+    @cached_property
+    def _reachable(self) -> Booleans:
+        return reachable(self.generator != 0)
+
+    def largest_ahead(self, values: Floats) -> Floats:
+        """For each phase, the largest value among the phases that it leads to."""
+        if self.is_irreducible:
+            return np.full(len(values), values.max())
+        return np.asarray(np.where(self._reachable, values, -np.inf).max(axis=1))
+
+
+def _proven_mean(generator: Exact, values: Exact, phases: Indices) -> fmpq:
+    """The stationary mean of `values` on a closed class, from Poisson's equation Th + ce = v."""
+    right = to_rationals(values[phases]).tolist()
+    if all(value == right[0] for value in right):
+        return right[0]
+    system = to_rationals(generator[np.ix_(phases, phases)])
+    system[:, 0] = fmpq(1)  # h is fixed up to a constant, so c can take the place of h_0
+    order, entries = len(phases), system.ravel().tolist()
+    with flint_bits(256):
+        mean = arb_mat(order, order, entries).solve(arb_mat(order, 1, right), nonstop=True)[0, 0]
+        if mean.is_finite() and not mean.contains(0) and mean.rel_accuracy_bits() > 60:
+            mantissa, exponent = mean.mid().man_exp()
+            return fmpq(mantissa) * fmpq(2) ** int(exponent)
+    return fmpq_mat(order, order, entries).solve(fmpq_mat(order, 1, right))[0, 0]

@@ -1,0 +1,138 @@
+"""Quasi-birth-and-death processes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mamverify.models import m_matrix
+from mamverify.models.boundary import Boundary, as_boundary
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import Exact, Floats, to_rationals, with_diagonal
+from mamverify.models.g_equation import GEquation
+from mamverify.models.graphs import Pattern
+from mamverify.models.levels import LevelChain
+from mamverify.models.model import Conservation, Lookalike, Noise
+from mamverify.models.qbd_boundary import QBDBoundary
+from mamverify.models.stein_series import SteinSeries
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True, eq=False)
+class QBDEquation(GEquation[M]):
+    """down + local X + up X^2 = 0."""
+
+    def sojourn_times(self: QBDEquation[Floats], G: Floats) -> Floats:
+        """(-local - up G)^-1 in float64: the time spent in a level before going below it."""
+        down, local, up = self.blocks
+        exits = down.sum(axis=1) + self.deficit[:, 0]
+        if self.model.recurrence == "transient":
+            escape = 1 - G.sum(axis=1)
+            exits = exits + up @ (np.maximum(escape, 0) if self.model.is_nonnegative else escape)
+        return m_matrix.inverse(local + up @ G, exits)
+
+    def correction_solver(self: QBDEquation[Any], X: Floats) -> Callable[[Floats], Floats]:
+        # -F'(X) V = (-local - up X) V - up V X
+        sojourn = self.sojourn_times(X)
+        series = SteinSeries(sojourn @ self.blocks[2], X, scale=X)
+        return lambda constant: series(sojourn @ constant)
+
+    def companion(self: QBDEquation[Any], name: str, X: M) -> M:
+        if name != "R":
+            return super().companion(name, X)
+        _, local, up = self.blocks
+        return up @ (-(local + up @ X)).inverse()
+
+
+class QBD(LevelChain):
+    """A chain whose level moves by at most one at a time.
+
+    G is the minimal nonnegative solution of down + local G + up G^2 = G in discrete time, and of
+    the same with 0 on the right in continuous time. Entry (i, j) is the probability that, from
+    phase i, the chain first enters the level below in phase j.
+
+    Entries may be floats, integers, fractions, decimals or strings such as "1/3", and are taken
+    exactly. `time` is "discrete" or "continuous", and is read from the row sums if left out. A
+    row that misses its sum by more than rounding is an error unless `rows` is "normalize" or
+    "substochastic".
+    """
+
+    family = "qbd"
+    unknown = "G"
+    companions = ("R",)
+
+    def __init__(
+        self,
+        *,
+        down: Any,
+        local: Any,
+        up: Any,
+        boundary: Boundary | None = None,
+        time: str | None = None,
+        rows: str | None = None,
+    ) -> None:
+        super().__init__({"down": down, "local": local, "up": up}, (-1, 0, 1), time, rows)
+        self.level_zero = QBDBoundary(self.row, as_boundary(boundary))
+
+    @property
+    def down(self) -> Floats:
+        return self.row.stated(0)
+
+    @property
+    def local(self) -> Floats:
+        return self.row.stated(1)
+
+    @property
+    def up(self) -> Floats:
+        return self.row.stated(2)
+
+    @property
+    def boundary(self) -> Boundary:
+        return self.level_zero.stated()
+
+    def float_equation(self) -> QBDEquation[Floats]:
+        return QBDEquation(self, tuple(self.row.floats), self.row.deficit[:, None])
+
+    def exact_equation(self) -> QBDEquation[Exact]:
+        blocks, deficit = self.row.exact
+        return QBDEquation(self, tuple(blocks), deficit[:, None])
+
+    def pattern_equation(self) -> QBDEquation[Pattern]:
+        # Rounding keeps the pattern, and spares a large model its exact form.
+        equation = self.float_equation() if self.is_conservative else self.exact_equation()
+        patterns: QBDEquation[Pattern] = equation.map(lambda block: Pattern(block.astype(bool)))
+        return patterns
+
+    def arrays(self) -> dict[str, Floats]:
+        return {"down": self.down, "local": self.local, "up": self.up}
+
+    def perturbed(self, noise: Noise) -> QBD:
+        (down, local, up), closure = self.perturbed_blocks(noise)
+        return QBD(down=down, local=local, up=up, time=closure["time"], rows=closure["rows"])
+
+    def conservation(self) -> Conservation | None:
+        ones = np.ones(self.order)
+        return Conservation(ones, ones) if self.is_proven_recurrent else None
+
+    def require_stationary(self) -> None:
+        super().require_stationary()
+        if not self.level_zero.is_conservative:
+            raise ModelError("level 0 loses probability, so there is no stationary distribution")
+
+    def lookalikes(self) -> list[Lookalike]:
+        (down, local, up), _ = self.row.exact
+        if self.time == "discrete":
+            local = with_diagonal(local, to_rationals(local.diagonal()) + 1)
+        reverse = QBD(down=up, local=local, up=down, time=self.time, rows="substochastic")
+        return [
+            Lookalike("r-instead-of-g", "The answer is R, not G.", self, "R"),
+            Lookalike(
+                "up-down-swapped",
+                "The answer is G of the model with its up and down blocks swapped.",
+                reverse,
+            ),
+        ]

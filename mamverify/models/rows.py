@@ -1,0 +1,162 @@
+"""A row of blocks in a Markov chain: checked, closed exactly, and put in generator form."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.models.errors import ModelError, one_of, position
+from mamverify.models.exact import Exact, Floats, row_sums, to_floats, to_rationals, with_diagonal
+from mamverify.models.scalars import ComplexRational, rounded
+
+EPSILON = float(np.finfo(np.float64).eps)
+LARGEST_RATE = 1e150  # a product of two rates must stay finite
+
+
+class BlockRow:
+    """Blocks that share their rows. The block called `local` is square and holds the diagonal.
+
+    In generator form, the diagonal is minus the sum of the row's other entries and of its
+    `deficit`, the rate at which the chain is killed. For discrete time that is the local block
+    less the identity. `floats` and `deficit` are that form in float64, and `exact` is it exactly.
+    """
+
+    def __init__(
+        self,
+        blocks: Mapping[str, Exact],
+        local: str,
+        time: str | None = None,
+        rows: str | None = None,
+    ) -> None:
+        self.names = list(blocks)
+        self.local = self.names.index(local)
+        self.rows = rows if rows is None else one_of("rows", rows, ("normalize", "substochastic"))
+        self._given = list(blocks.values())
+        self._discounts: list[tuple[Any, Any]] = []
+
+        self.floats = [to_floats(block) for block in self._given]
+        diagonal = self.floats[self.local].diagonal().copy()
+        self.floats[self.local] = self.floats[self.local].copy()
+        np.fill_diagonal(self.floats[self.local], 0)
+        self.time = self._read_time(time, diagonal)
+        self._check_entries(diagonal)
+
+        leaving: Any = sum(block.sum(axis=1) for block in self.floats)
+        self._close(leaving, diagonal, time_was_stated=time is not None)
+
+    def _read_time(self, time: str | None, diagonal: Floats) -> str:
+        if time is not None:
+            return one_of("time", time, ("discrete", "continuous"))
+        if diagonal.min() >= 0:
+            return "discrete"
+        # A negative diagonal in rows that sum to 1 is a slip in a discrete-time model.
+        sums = diagonal + sum(block.sum(axis=1) for block in self.floats)
+        return "discrete" if abs(sums - 1).max() < 1e-9 else "continuous"
+
+    def _check_entries(self, diagonal: Floats) -> None:
+        for name, block in zip(self.names, self.floats, strict=True):
+            if block.min() < 0:
+                index = np.unravel_index(block.argmin(), block.shape)
+                self._reject(name, "a negative entry", block[index], index)
+            if block.max() > LARGEST_RATE:
+                index = np.unravel_index(block.argmax(), block.shape)
+                self._reject(name, f"an entry above {LARGEST_RATE:g}", block[index], index)
+        i = int(abs(diagonal).argmax())
+        if not np.isfinite(diagonal[i]):
+            self._reject(self.names[self.local], "an entry beyond float64", diagonal[i], (i, i))
+        i = int(diagonal.argmin())
+        # A diagonal computed as 1 minus the rest can fall below zero by rounding.
+        if self.time == "discrete" and diagonal[i] < -16 * EPSILON:
+            self._reject(self.names[self.local], "a negative probability", diagonal[i], (i, i))
+
+    @staticmethod
+    def _reject(name: str, fault: str, value: float, index: tuple[Any, ...]) -> None:
+        raise ModelError(f"{name} has {fault}, {value:.6g}, in {position(index)}")
+
+    def _close(self, leaving: Floats, diagonal: Floats, time_was_stated: bool) -> None:
+        """Set the deficit and the diagonal, or refuse a row that misses its sum."""
+        sums = leaving + diagonal
+        miss = (self.time == "discrete") - sums
+        terms = max(16, sum(block.shape[1] for block in self.floats))
+        rounding = terms * EPSILON * (leaving + abs(diagonal))
+        self._is_leaky = np.zeros(len(sums), dtype=bool)
+        self.deficit = np.zeros(len(sums))
+
+        if self.rows == "substochastic":
+            self._refuse_rows(miss < -rounding, sums, time_was_stated)
+            stated_exactly = any(block.dtype == object for block in self._given)
+            self._is_leaky = self._exact_miss > 0 if stated_exactly else miss > rounding
+            self.deficit = np.where(self._is_leaky, to_floats(self._exact_miss), 0)
+        elif self.rows is None:
+            self._refuse_rows(abs(miss) > rounding, sums, time_was_stated)
+        elif self.time == "discrete":
+            self._refuse_rows(sums == 0, sums, time_was_stated)
+            self.floats = [block / sums[:, None] for block in self.floats]
+            leaving, diagonal = leaving / sums, diagonal / sums
+        np.fill_diagonal(self.floats[self.local], -(leaving + self.deficit))
+        self._stay = np.maximum(diagonal, 0)
+
+    def _refuse_rows(self, faulty: Floats, sums: Floats, time_was_stated: bool) -> None:
+        if not faulty.any():
+            return
+        row = int(faulty.argmax())
+        names = self.names if len(self.names) <= 3 else [self.names[0], "...", self.names[-1]]
+        wanted = "1" if self.time == "discrete" else "0"
+        message = (
+            f"row {row + 1} (counted from 1) of {' + '.join(names)} sums to {sums[row]:.15g}, "
+            f"not to {wanted} as {self.time} time needs"
+        )
+        if self.rows is None:
+            message += '; pass rows="normalize" to close it, or rows="substochastic" if it leaks'
+        if not time_was_stated and self.time == "discrete" and sums[row] > 1.01:
+            message += '; for rates without their diagonal, add time="continuous"'
+        raise ModelError(message)
+
+    @cached_property
+    def _exact_miss(self) -> Exact:
+        total = sum(row_sums(block) for block in self._given)
+        return fmpq(int(self.time == "discrete")) - total
+
+    @cached_property
+    def exact(self) -> tuple[list[Exact], Exact]:
+        """The blocks in generator form and the deficit, with every row closed exactly."""
+        blocks, miss = list(self._given), self._exact_miss
+        deficit = np.where(self._is_leaky, miss, fmpq(0))
+        diagonal = to_rationals(blocks[self.local].diagonal())
+        if self.time == "continuous":
+            diagonal = diagonal + miss - deficit
+        elif any(miss - deficit):
+            sums = 1 - (miss - deficit)
+            blocks = [to_rationals(block) / sums[:, None] for block in blocks]
+            diagonal = diagonal / sums - 1
+        else:
+            diagonal = diagonal - 1
+        for factor, killing in self._discounts:
+            blocks = [to_rationals(block) * factor for block in blocks]
+            diagonal, deficit = diagonal * factor - killing, deficit * factor + killing
+        blocks[self.local] = with_diagonal(blocks[self.local], diagonal)
+        return blocks, deficit
+
+    def stated(self, index: int) -> Floats:
+        """A copy of one block as the model's own time has it: probabilities, or rates."""
+        block = self.floats[index].copy()
+        if index == self.local and self.time == "discrete":
+            np.fill_diagonal(block, self._stay)
+        return block
+
+    def discounted(self, factor: fmpq | ComplexRational, killing: Any) -> BlockRow:
+        """The row `factor` * self - `killing` * I. Transforms and killed models have this form."""
+        other = copy.copy(self)
+        other.__dict__.pop("exact", None)
+        other._discounts = [*self._discounts, (factor, killing)]
+        scale, loss = rounded(factor), rounded(killing)
+        other.floats = [block * (scale + 0 * loss) for block in self.floats]
+        other.floats[self.local] -= loss * np.eye(len(self.deficit))
+        other.deficit = self.deficit * scale + loss
+        other._stay = self._stay * scale
+        return other

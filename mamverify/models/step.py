@@ -1,0 +1,33 @@
+"""What an algorithm yields when a bare matrix would not do."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True)
+class Step(Generic[M]):
+    """An iterate that is formed on demand, with what the algorithm knows of its error.
+
+    `form` must stay valid after the algorithm has moved on. `log_remainder` is log10 of the
+    relative distance to the limit, in exact arithmetic, as far as the algorithm can bound it.
+    Without one, the driver judges by the change between iterates. `extras` are by-products, which
+    become attributes of the solution.
+    """
+
+    form: Callable[[], M]
+    log_remainder: float | None = None
+    extras: Mapping[str, Callable[[], M]] = field(default_factory=dict)
+
+
+def log10(size: float) -> float:
+    """log10 of a size that may be zero. NaN stays NaN, for the driver to see."""
+    return math.log10(size) if size != 0 else -math.inf
+
+
+def log_ratio(log_error: float, log_size: float) -> float:
+    """log10 of error over size, where no error at all counts as exact even at size zero."""
+    return -math.inf if log_error == -math.inf else log_error - log_size
