@@ -1,0 +1,1 @@
+"""Every algorithm in float64, tuned for BLAS and LAPACK."""

@@ -1,0 +1,11 @@
+"""What a reduction has yet to count."""
+
+import numpy as np
+
+from mamverify.models.exact import Floats
+from mamverify.models.levels import LevelChain
+
+
+def descent(model: LevelChain, fall_sums: Floats) -> Floats:
+    """A bound, by phase, on ever going one level down when single steps down have these sums."""
+    return np.asarray(np.minimum(2 * model.phases.largest_ahead(fall_sums), 1))

@@ -1,0 +1,1 @@
+"""Every algorithm at any precision, written as its paper states it."""

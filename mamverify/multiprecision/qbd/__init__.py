@@ -1,0 +1,1 @@
+"""Algorithms for G of a QBD. Blocks are in generator form."""

@@ -1,0 +1,25 @@
+"""What a reduction has yet to count."""
+
+import math
+
+import numpy as np
+
+from mamverify.models.exact import Floats
+from mamverify.models.levels import LevelChain
+from mamverify.multiprecision.matrix import Matrix
+
+
+def log_double_descent(model: LevelChain, fall: Matrix) -> Floats:
+    """log10 of a bound, by phase, on ever going two levels down in a chain that falls by `fall`.
+
+    A walk that steps down with probability at most d gets one level down with at most 2d.
+    """
+    log_fall = model.phases.largest_ahead(abs(fall).row_sums().log10_abs()[:, 0])
+    return np.asarray(2 * np.minimum(0, log_fall + math.log10(2)))
+
+
+def log_weighted_sums(matrix: Matrix, log_weights: Floats) -> Floats:
+    """log10 of |matrix| times the column of weights."""
+    scale = math.log(10)
+    terms = (matrix.log10_abs() + log_weights) * scale
+    return np.asarray(np.logaddexp.reduce(terms, axis=1) / scale)

@@ -1,0 +1,15 @@
+from mamverify.models.qbd import QBD, QBDEquation
+from mamverify.multiprecision.geometric import MatrixGeometric
+from mamverify.multiprecision.linear import block
+from mamverify.multiprecision.m_matrix import stationary_vector
+from mamverify.multiprecision.matrix import Matrix
+from mamverify.multiprecision.qbd.derived import rate_matrix
+
+
+def stationary(model: QBD, equation: QBDEquation[Matrix], G: Matrix) -> MatrixGeometric:
+    """Levels 0 and 1 are stationary for the chain watched on them, and R gives the others."""
+    _, local, up = equation.blocks
+    within, leaving, entering = map(G.arithmetic.matrix, model.level_zero.exact())
+    weights = stationary_vector(block([[within, leaving], [entering, local + up @ G]]))
+    size = within.shape[0]
+    return MatrixGeometric(weights[:, :size], weights[:, size:], rate_matrix(equation, G))
