@@ -1,0 +1,41 @@
+"""The machine's share in a run: BLAS threads and memory."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from typing import Any
+
+import scipy.linalg  # noqa: F401  (loads scipy's own BLAS, for the controller to find)
+from threadpoolctl import ThreadpoolController
+
+from mamverify.models.errors import ModelError
+
+
+@cache
+def _blas() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def blas_threads(count: int | None) -> AbstractContextManager[Any]:
+    """Limit BLAS to `count` threads within a block. None leaves it as it is."""
+    if count is None or all(pool.num_threads == count for pool in _blas().lib_controllers):
+        return nullcontext()
+    return _blas().limit(limits=count)
+
+
+@cache
+def default_memory_limit() -> int:
+    """Half of the machine's memory, or 8 GiB where the system does not tell."""
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
+    except (AttributeError, OSError, ValueError):
+        return 8 * 2**30
+
+
+def require_memory(what: str, needed: int, limit: int | None = None) -> None:
+    limit = default_memory_limit() if limit is None else limit
+    if needed > limit:
+        raise ModelError(
+            f"{what} would need about {needed / 2**30:,.1f} GiB of memory, "
+            f"and the limit is {limit / 2**30:,.1f} GiB"
+        )

@@ -1,0 +1,32 @@
+"""`mv.stationary` and `mv.decay_rate`."""
+
+from typing import Any
+
+from mamverify import catalogue
+from mamverify.harness.machine import blas_threads
+from mamverify.harness.solve import solve
+from mamverify.models.errors import ModelError
+from mamverify.models.model import Model, require_model
+
+
+def stationary(model: Model, digits: int | None = None, *, engine: str | None = None) -> Any:
+    """The stationary distribution of a positive recurrent model.
+
+    On levels it has `level(n)`, `tail(n)`, `moment(k)` and `decay_rate`. For a fluid model it has
+    `mass_at_zero`, `density(x)`, `cdf(x)` and `moment(k)`.
+    """
+    family = catalogue.family(require_model(model).family)
+    if not family.has_stationary:
+        raise ModelError(f"a {model.family} model has no stationary distribution")
+    model.require_stationary()
+    solution = solve(model, digits=digits, engine=engine)
+    function = family.function(solution.twin.name, "stationary")
+    with blas_threads(1):
+        return function(model, solution.twin.equation(model), solution.iterate)
+
+
+def decay_rate(model: Model, digits: int | None = None, *, engine: str | None = None) -> Any:
+    """How fast the stationary tail falls. For a chain on levels, the spectral radius of R."""
+    if "decay_rate" not in catalogue.family(require_model(model).family).derived_scalars:
+        raise ModelError(f"a {model.family} model has no decay rate")
+    return solve(model, digits=digits, engine=engine).decay_rate

@@ -1,0 +1,1 @@
+"""Proven references, verdicts on answers, and exact checks of the theory."""
