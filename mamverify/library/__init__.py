@@ -1,0 +1,51 @@
+"""The case library: published and generated models, under names that do not change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from mamverify import catalogue
+from mamverify.library.case import Case
+from mamverify.library.case_file import read_case_file
+from mamverify.library.tags import TAGS
+from mamverify.models.errors import one_of
+
+LIBRARY_VERSION = 1
+"""Raised when a case's model is corrected, so that results from before can be told apart."""
+
+
+def directory() -> Path:
+    """`cases/` lies inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    return package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
+
+
+@cache
+def _cases() -> dict[str, Case]:
+    cases: dict[str, Case] = {}
+    for family in catalogue.FAMILY_NAMES:
+        for path in sorted((directory() / family).glob("*.toml")):
+            for case in read_case_file(path):
+                if cases.setdefault(case.name, case) is not case:
+                    raise RuntimeError(f"two cases are called {case.name}")
+    return cases
+
+
+def load_case(name: str, /, **parameters: Any) -> Case:
+    """A case of the library. With other parameters it keeps no tag or figure, as those may fail."""
+    return _cases()[one_of("case", name, _cases())].with_parameters(parameters)
+
+
+def case_names(family: str | None = None, tags: Iterable[str] = ()) -> list[str]:
+    """The cases of this family, or of all, that have every one of these tags."""
+    wanted = {one_of("tag", tag, TAGS) for tag in ([tags] if isinstance(tags, str) else tags)}
+    if family is not None:
+        catalogue.family(family)
+    return [
+        name
+        for name, case in _cases().items()
+        if family in (None, case.family) and wanted <= set(case.tags)
+    ]

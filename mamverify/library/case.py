@@ -1,0 +1,97 @@
+"""One case: a model, where it comes from, and what is claimed of it."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from importlib import import_module
+from typing import Any
+
+import mpmath
+
+from mamverify import catalogue
+from mamverify.models.errors import ModelError, brief, digit_count, one_of, whole_number
+from mamverify.models.model import Model
+from mamverify.models.scalars import rational
+from mamverify.multiprecision.matrix import Arithmetic
+
+_GUARD_DIGITS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    family: str
+    title: str = ""
+    source: str = ""
+    notes: str = ""
+    tags: tuple[str, ...] = ()
+    figures: tuple[Mapping[str, Any], ...] = ()
+    table: Mapping[str, Any] | None = field(default=None, repr=False)
+    generator: str | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    answer: Any = field(default=None, repr=False)
+    """The exact answer's rows, or the name of a function that gives them."""
+
+    @cached_property
+    def model(self) -> Model:
+        if self.generator is None:
+            return catalogue.family(self.family).model.from_table(self.table or {})
+        model: Model = self._function("GENERATORS", self.generator)(**self._arguments())
+        return model
+
+    def closed_form(self, digits: int = 50) -> Any:
+        """The exact answer as an `mpmath.matrix` of at least `digits` digits, or None."""
+        if self.answer is None:
+            return None
+        context = mpmath.MPContext()
+        context.dps = digit_count(digits) + _GUARD_DIGITS
+        rows = self.answer
+        if isinstance(rows, str):
+            rows = self._function("CLOSED_FORMS", rows)(context, **self._arguments())
+        return Arithmetic(context.dps).matrix(rows).to_mpmath()
+
+    def with_parameters(self, changes: Mapping[str, Any]) -> Case:
+        """A new case, so that the library itself holds on to no large model."""
+        for key in changes:
+            one_of(f"parameter of {self.name}", key, self.parameters)
+        other = dataclasses.replace(self, parameters={**self.parameters, **changes})
+        before, after = self._arguments(), other._arguments(like=self.parameters)
+        changed = [key for key in changes if before[key] != after[key]]
+        parameters = {**self.parameters, **{key: _stored(after[key]) for key in changed}}
+        if not changed:
+            return dataclasses.replace(self)
+        name = f"{self.name}[{','.join(f'{key}={changes[key]}' for key in changed)}]"
+        return dataclasses.replace(self, name=name, parameters=parameters, tags=(), figures=())
+
+    def _arguments(self, like: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        kinds = like or self.parameters
+        return {key: _argument(key, value, kinds[key]) for key, value in self.parameters.items()}
+
+    def _function(self, table: str, name: str) -> Callable[..., Any]:
+        """Only what a family lists can be named, so a case file cannot run other code."""
+        module = import_module(f"mamverify.library.{self.family.replace('-', '_')}")
+        functions: Mapping[str, Callable[..., Any]] = getattr(module, table)
+        kind = "generator" if table == "GENERATORS" else "closed form"
+        return functions[one_of(f"{self.family} {kind}", name, functions)]
+
+
+def _argument(key: str, value: Any, default: Any) -> Any:
+    """A parameter is a count if its default is an integer, a word if that is one, or else exact."""
+    if isinstance(default, int):
+        is_text = isinstance(value, str) and value.strip().isdecimal() and len(value) < 20
+        return whole_number(key, int(value) if is_text else value)
+    if isinstance(default, str) and default[:1].isalpha():
+        if not isinstance(value, str):
+            raise ModelError(f"{key} must be a word such as {default!r}, not {brief(value)}")
+        return value
+    # A parameter such as 1e-8 means the decimal, as it would on the command line.
+    exact = rational(repr(float(value)) if isinstance(value, float) else value, key)
+    return Fraction(int(exact.p), int(exact.q))
+
+
+def _stored(argument: Any) -> Any:
+    return str(argument) if isinstance(argument, Fraction) else argument

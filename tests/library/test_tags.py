@@ -1,0 +1,81 @@
+"""Each tag is a claim, checked here on every case that carries it."""
+
+import numpy as np
+import pytest
+
+import mamverify as mv
+from mamverify.library.tags import TAGS
+from mamverify.models.graphs import closed_classes
+from tests.support.runs import by_size
+
+
+def phase_rates(model):
+    rates = model.phases.generator.copy()
+    np.fill_diagonal(rates, 0)
+    return rates
+
+
+def total_rates(model):
+    return phase_rates(model).sum(axis=1) + model.phases.rise + model.phases.fall
+
+
+def is_stiff(model):
+    totals = total_rates(model) if model.family != "fluid" else phase_rates(model).sum(axis=1)
+    return totals.max() >= 1e4 * totals.min()
+
+
+def is_weakly_coupled(model):
+    strong = phase_rates(model) >= 1e-4 * total_rates(model)[:, None]
+    return model.phases.is_irreducible and len(closed_classes(strong)[0]) < len(strong)
+
+
+def is_graded(model):
+    entries = mv.solve(model).matrix
+    return entries.max() >= 1e15 * entries[entries > 0].min()
+
+
+def has_low_rank_block(model):
+    blocks = [c for c in model.float_equation().coefficients() if min(c.shape) > 1 and c.any()]
+    return any(2 * np.linalg.matrix_rank(block) <= min(block.shape) for block in blocks)
+
+
+def is_well_conditioned(model):
+    return max(model.shape) <= 10 and model.closeness < 1.6
+
+
+CLAIMS = {
+    "quick": lambda case: max(case.model.shape) <= 30,
+    "well-conditioned": lambda case: is_well_conditioned(case.model),
+    "published": lambda case: not case.source.startswith(("After", "Generated")),
+    "generated": lambda case: all(figure["kind"] != "published" for figure in case.figures),
+    "closed-form": lambda case: case.closed_form(15) is not None,
+    "positive-recurrent": lambda case: case.model.recurrence == "positive",
+    "null-recurrent": lambda case: case.model.recurrence == "null" and case.model.drift == 0,
+    "transient": lambda case: case.model.recurrence == "transient",
+    "near-null": lambda case: 1.6 <= case.model.closeness < np.inf,
+    "substochastic": lambda case: not case.model.is_conservative,
+    "reducible": lambda case: not case.model.phases.is_irreducible,
+    "stiff": lambda case: is_stiff(case.model),
+    "weakly-coupled": lambda case: is_weakly_coupled(case.model),
+    "graded": lambda case: is_graded(case.model),
+    "low-rank": lambda case: has_low_rank_block(case.model),
+    "large-m": lambda case: max(case.model.shape) >= 100,
+    "high-degree": lambda case: len(case.model.steps) >= 200,
+    "rectangular": lambda case: case.model.shape[0] != case.model.shape[1],
+    "zero-rate": lambda case: (case.model.rates == 0).any(),
+}
+
+
+def test_every_tag_has_a_check():
+    assert set(CLAIMS) == set(TAGS)
+
+
+@pytest.mark.parametrize("name", by_size(mv.case_names()))
+def test_a_case_bears_out_its_tags(name):
+    case = mv.load_case(name)
+    assert case.title
+    assert case.source
+    assert ("published" in case.tags) != ("generated" in case.tags)
+    assert ("closed-form" in case.tags) == (case.answer is not None)
+    assert ("large-m" in case.tags) == (max(case.model.shape) >= 100)
+    assert [tag for tag in case.tags if not CLAIMS[tag](case)] == []
