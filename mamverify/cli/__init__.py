@@ -1,0 +1,65 @@
+"""The command line. A command imports what it needs when it runs, so that --help is quick."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+import mamverify
+from mamverify.cli.output import BAD_INPUT, complain
+from mamverify.models.errors import ModelError
+
+# Each is the function of that name in the module of that name.
+COMMANDS = (
+    "run",
+    "solve",
+    "reference",
+    "verify",
+    "audit",
+    "cases",
+    "algorithms",
+    "export",
+    "report",
+    "compare",
+    "paths",
+)
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mamverify {mamverify.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Solve structured Markov models, and measure how much of an answer is right.
+
+    Exit status: 0 for success, 1 for a failed check or no convergence, 2 for bad input.
+    """
+
+
+for _name in COMMANDS:
+    if find_spec(f"{__name__}.{_name}"):
+        app.command(_name)(getattr(import_module(f"{__name__}.{_name}"), _name))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        app(args=arguments, prog_name="mamverify")
+    except ModelError as error:
+        complain(str(error))
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError:
+        complain("there is not enough memory for this")
+    sys.exit(BAD_INPUT)

@@ -1,0 +1,38 @@
+"""Arguments and options that several commands share."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import typer
+
+from mamverify.models.errors import ModelError, brief
+
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A case of the library, or a file.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Family = Annotated[str | None, typer.Option(help="The family of models, such as qbd or fluid.")]
+Tags = Annotated[list[str] | None, typer.Option("--tag", help="Only cases with this tag.")]
+Parameters = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter of the case."),
+]
+Convention = Annotated[
+    str | None, typer.Option(help="What A0, A1 and A2 in the file mean: smcsolver or neuts.")
+]
+Time = Annotated[
+    str | None, typer.Option(help="discrete or continuous, if the row sums do not tell.")
+]
+Rows = Annotated[
+    str | None, typer.Option(help="normalize or substochastic, for rows that miss their sum.")
+]
+
+
+def assignments(flag: str, pairs: Iterable[str] | None) -> dict[str, str]:
+    values = {}
+    for pair in pairs or ():
+        name, equals, value = pair.partition("=")
+        if not equals or not name:
+            raise ModelError(f"{flag} takes NAME=VALUE, not {brief(pair)}")
+        values[name.strip().replace("-", "_")] = value.strip()
+    return values

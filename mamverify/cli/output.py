@@ -1,0 +1,33 @@
+"""How commands speak: JSON, errors and exit statuses."""
+
+import json
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from mamverify.reports.text import printable
+
+FAILED_CHECK = 1
+BAD_INPUT = 2
+
+
+def complain(message: str) -> None:
+    print(f"error: {printable(message)}", file=sys.stderr)
+
+
+def print_json(document: Any) -> None:
+    """Strict JSON: a number that is not finite becomes null."""
+    print(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, complex):
+        return str(value).strip("()")
+    return None if isinstance(value, float) and not math.isfinite(value) else value
