@@ -1,0 +1,120 @@
+import dataclasses
+from itertools import islice
+
+import pytest
+
+import mamverify as mv
+from mamverify.catalogue.rows import Family
+from mamverify.verification.identities import check_identities
+from mamverify.verification.identities.workings import Workings
+from tests.support.runs import model_of
+
+
+def checks_of(model, digits=20):
+    model = model_of(model) if isinstance(model, str) else model
+    return {check.name: check for check in check_identities(model, digits)}
+
+
+def names_where(checks, holds):
+    return {name for name, check in checks.items() if check.holds is holds}
+
+
+@pytest.fixture
+def tamper(monkeypatch):
+    """Passes the iterates of one multiprecision algorithm through a function."""
+    genuine = Family.function
+
+    def install(algorithm, change):
+        def function(self, twin, module, name=None):
+            found = genuine(self, twin, module, name)
+            if (twin, module) != ("multiprecision", algorithm):
+                return found
+            return lambda *arguments, **options: change(found(*arguments, **options))
+
+        monkeypatch.setattr(Family, "function", function)
+
+    return install
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["samuelson", "butools", "transient-small", "mm1-null", "guo-periodic", "reducible", "stiff"],
+)
+def test_every_identity_holds(name):
+    checks = checks_of(name)
+    assert names_where(checks, True) == set(checks)
+    assert max(check.discrepancy for check in checks.values()) <= 1e-20
+
+
+def test_the_default_is_fifty_digits_and_checks_are_frozen():
+    check = check_identities(model_of("butools"))[0]
+    assert check.discrepancy <= 1e-50
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        check.holds = False
+
+
+def test_the_notes_give_the_closed_forms_of_the_mm1_queue():
+    assert checks_of("mm1")["spectral-radius"].note == "sp(R) is below 1 by 0.25"
+    assert checks_of("mm1-transient")["stochastic"].note == "a row sum is below 1 by 0.333"
+
+
+def test_a_drift_below_the_digits_asked_for_is_still_resolved():
+    check = checks_of(mv.QBD(down=1, local="-1.999999999999", up="0.999999999999"), 5)
+    assert check["spectral-radius"].note == "sp(R) is below 1 by 1e-12"
+
+
+def test_a_killed_chain_skips_only_the_spectral_radius():
+    checks = checks_of("bilby-killed")
+    assert names_where(checks, True) == set(checks) - {"spectral-radius"}
+    assert (checks["spectral-radius"].holds, checks["spectral-radius"].discrepancy) == (None, None)
+    assert "killed" in checks["spectral-radius"].note
+
+
+def test_a_complex_transform_keeps_the_equations_and_skips_the_inequalities():
+    checks = checks_of(model_of("transient-small").transformed("z", 0.5 + 0.5j))
+    assert not names_where(checks, False)
+    assert {"level-crossings", "logarithmic-reduction"} <= names_where(checks, True)
+    assert {"stochastic", "linear-order"} <= names_where(checks, None)
+
+
+def test_a_loss_too_small_to_see_is_not_called_true():
+    model = mv.QBD(down=2, local=-3, up=1).transformed("s", "1e-60")
+    check = checks_of(model)["stochastic"]
+    assert check.holds is None
+    assert "cannot tell it from 1" in check.note
+
+
+def test_a_large_model_says_so():
+    checks = checks_of("dense-500")
+    assert all(check.holds is None and "too large" in check.note for check in checks.values())
+
+
+def test_a_wrong_answer_fails(monkeypatch):
+    genuine = Workings.answer_of
+    monkeypatch.setattr(Workings, "answer_of", lambda *given: genuine(*given) * "0.999999999999")
+    checks = checks_of("samuelson")
+    assert {"level-crossings", "r-from-g", "stochastic"} <= names_where(checks, False)
+    assert checks["stochastic"].discrepancy == pytest.approx(1e-12, rel=1e-6, abs=0)
+
+
+def test_row_sums_above_one_fail_on_a_transient_model(monkeypatch):
+    genuine = Workings.answer_of
+    monkeypatch.setattr(Workings, "answer_of", lambda *given: genuine(*given) * 2)
+    assert checks_of("mm1-transient")["stochastic"].holds is False
+
+
+def test_an_algorithm_that_is_one_step_ahead_fails(tamper):
+    tamper("logarithmic-reduction", lambda steps: islice(steps, 1, None))
+    assert names_where(checks_of("butools"), False) == {"logarithmic-reduction"}
+
+
+def test_an_algorithm_out_of_order_fails(tamper):
+    tamper("natural", lambda steps: islice(steps, 20, None))
+    assert "linear-order" in names_where(checks_of("butools"), False)
+
+
+def test_bad_input_is_refused():
+    with pytest.raises(mv.ModelError, match="digits must be a whole number from 1 to 300"):
+        check_identities(model_of("mm1"), digits=0)
+    with pytest.raises(mv.ModelError, match=r"pass the case's \.model"):
+        check_identities(mv.load_case("mm1"))
