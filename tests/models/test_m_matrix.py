@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from flint import fmpq_mat
+
+from mamverify.models import m_matrix
+from mamverify.models.errors import Breakdown
+from mamverify.models.exact import to_floats, to_rationals
+from mamverify.multiprecision.m_matrix import invert_m_matrix
+from mamverify.multiprecision.matrix import Arithmetic
+
+
+def exact_inverse(rates, exits):
+    matrix = -to_rationals(rates)
+    np.fill_diagonal(matrix, 0)
+    np.fill_diagonal(matrix, to_rationals(exits) - matrix.sum(axis=1))
+    return np.array(fmpq_mat(matrix.tolist()).inv().tolist(), dtype=object)
+
+
+@pytest.mark.parametrize("order", [1, 2, 7, 20])
+@pytest.mark.parametrize("exit_size", [1, 1e-6, 1e-40])
+def test_every_entry_of_the_inverse_is_accurate_however_near_singular(order, exit_size):
+    random = np.random.default_rng(order)
+    rates = 2.0 ** random.integers(-40, 1, (order, order))
+    exits = exit_size * random.random(order)
+    truth = exact_inverse(rates, exits)
+    np.testing.assert_allclose(m_matrix.inverse(rates, exits), to_floats(truth), rtol=1e-14)
+
+    arithmetic = Arithmetic(30)
+    fine = invert_m_matrix(arithmetic.matrix(rates), arithmetic.matrix(exits[:, None]))
+    assert to_floats(abs(fine.to_rationals() / truth - 1)).max() < 1e-29
+
+
+def test_a_singular_matrix_is_a_breakdown():
+    with pytest.raises(Breakdown):
+        m_matrix.inverse(np.ones((3, 3)), np.zeros(3))
+
+
+def test_the_stationary_vector_of_a_long_birth_and_death_chain():
+    rates = np.eye(150, k=1) + 8 * np.eye(150, k=-1)
+    expected = 0.875 * 8.0 ** -np.arange(150)
+    np.testing.assert_allclose(m_matrix.stationary_vector(rates), expected, rtol=1e-13)
+
+
+def test_a_first_state_too_rare_for_float64_does_not_overflow():
+    rates = np.eye(60, k=1) + 1e-10 * np.eye(60, k=-1)
+    assert m_matrix.stationary_distribution(rates)[-2:] == pytest.approx([1e-10, 1], rel=1e-9)
