@@ -66,7 +66,8 @@ class Solution:
             return self.matrix
         if name in self._extras:
             extra = self._extras[name]
-            value = self.twin.export(extra() if callable(extra) else extra)
+            extra = extra() if callable(extra) else extra
+            value = extra if isinstance(extra, int) else self.twin.export(extra)
         else:
             is_scalar = name in family.derived_scalars
             function_name = family.derived_scalars[name] if is_scalar else family.derived[name]

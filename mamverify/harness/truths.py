@@ -18,7 +18,7 @@ _UNPROVED_DIGITS = 20
 
 def truth_for(model: Model, digits: int | None) -> Truth:
     """Proven where it can be, but a float64 run on a very large model gets a cheaper one."""
-    if digits is None and max(model.shape) > LARGEST_PROVED_ORDER:
+    if digits is None and model.unprovable is None and max(model.shape) > LARGEST_PROVED_ORDER:
         with contextlib.suppress(ArithmeticError), blas_threads(1):
             value = refined_without_proof(model, float_answer(model))
             return Truth(value, _UNPROVED_DIGITS, certified=False)

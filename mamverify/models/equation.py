@@ -64,3 +64,14 @@ class Equation(ABC, Generic[M]):
     def lost_mass(self, X: Floats) -> float:
         """How far X is from row sums that theory fixes. A stalled run is caught by this."""
         return 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class NonPolynomialEquation(Equation[M]):
+    """F needs more than + and @, so it is `residual` in the multiprecision twin's `derived`.
+
+    Its model is `unprovable`, and finds its own `support`.
+    """
+
+    def residual(self, X: M) -> M:
+        raise TypeError("this equation is no polynomial; its residual is in the twin")

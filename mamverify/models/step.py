@@ -14,13 +14,13 @@ class Step(Generic[M]):
 
     `form` must stay valid after the algorithm has moved on. `log_remainder` is log10 of the
     relative distance to the limit, in exact arithmetic, as far as the algorithm can bound it.
-    Without one, the driver judges by the change between iterates. `extras` are by-products, which
-    become attributes of the solution.
+    Without one, the driver judges by the change between iterates. `extras` are by-products,
+    matrices or counts, which become attributes of the solution.
     """
 
     form: Callable[[], M]
     log_remainder: float | None = None
-    extras: Mapping[str, Callable[[], M]] = field(default_factory=dict)
+    extras: Mapping[str, Callable[[], M] | int] = field(default_factory=dict)
 
 
 def log10(size: float) -> float:

@@ -1,10 +1,12 @@
 """The true residual of an answer: on the exact model, and more precisely than the answer."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from mamverify.models.equation import Equation
+from mamverify import catalogue
+from mamverify.models.equation import Equation, NonPolynomialEquation
 from mamverify.models.exact import Floats, is_complex
 from mamverify.models.model import Model
 from mamverify.models.scalars import from_log10
@@ -20,9 +22,14 @@ class Residual:
 
     def __init__(self, model: Model) -> None:
         self._exact = model.exact_equation()
-        self._is_complex = not model.is_nonnegative and any(
+        self._evaluate: Callable[..., Any] = type(self._exact).residual
+        self._needs_multiprecision = not model.is_nonnegative and any(
             map(is_complex, self._exact.coefficients())
         )
+        if isinstance(self._exact, NonPolynomialEquation):
+            family = catalogue.family(model.family)
+            self._evaluate = family.function("multiprecision", "derived", "residual")
+            self._needs_multiprecision = True
         self._converted: dict[Arithmetic | None, Equation[Any]] = {}
 
     def __call__(self, X: Floats | Matrix) -> float:
@@ -32,7 +39,7 @@ class Residual:
         if isinstance(X, Matrix):
             arithmetic = Arithmetic(2 * X.arithmetic.digits)
             return self._in(arithmetic, arithmetic.convert(X))
-        if self._is_complex or np.iscomplexobj(X):
+        if self._needs_multiprecision or np.iscomplexobj(X):
             arithmetic = Arithmetic(2 * _FLOAT_DIGITS)
             return self._in(arithmetic, arithmetic.matrix(X))
         if None not in self._converted:
@@ -44,5 +51,4 @@ class Residual:
     def _in(self, arithmetic: Arithmetic, X: Matrix) -> float:
         if arithmetic not in self._converted:
             self._converted[arithmetic] = self._exact.map(arithmetic.matrix)
-        residual: Matrix = self._converted[arithmetic].residual(X)
-        return residual.log10_norm()
+        return self._evaluate(self._converted[arithmetic], X).log10_norm()
