@@ -30,3 +30,5 @@ $(VENV)/has-core: pyproject.toml
 $(VENV)/has-%: $(VENV)/has-core
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@
+
+-include dashboard.mk

@@ -1,0 +1,68 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mamverify.cli import options
+from mamverify.cli.output import print_json
+from mamverify.models.errors import ModelError
+
+if TYPE_CHECKING:
+    from mamverify.library.case import Case
+
+
+def cases(
+    name: Annotated[str | None, typer.Argument(help="Describe this one case.")] = None,
+    family: options.Family = None,
+    tags: options.Tags = None,
+    parameters: options.Parameters = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the library of cases, or describe one."""
+    from mamverify.library import case_names, load_case
+    from mamverify.reports import terminal
+
+    if name is not None:
+        if family or tags:
+            raise ModelError("--family and --tag filter the list; leave them out with a name")
+        _describe(load_case(name, **options.assignments("--set", parameters)), as_json)
+        return
+    if parameters:
+        raise ModelError("--set changes one case; give its name")
+    listed = [load_case(case) for case in case_names(family, tags or ())]
+    if as_json:
+        print_json([_summary(case) for case in listed])
+        return
+    rows = [(case.name, case.family, " ".join(case.tags)) for case in listed]
+    console = terminal.console()
+    console.print(terminal.table(("case", "family", "tags"), rows))
+    console.print(f"\n{len(rows)} cases. `mamverify cases NAME` describes one.")
+
+
+def _summary(case: Case) -> dict[str, Any]:
+    fields = ("name", "family", "title", "source", "notes", "tags", "parameters")
+    return {field: getattr(case, field) for field in fields}
+
+
+def _describe(case: Case, as_json: bool) -> None:
+    from mamverify.reports import terminal
+
+    model = case.model
+    if as_json:
+        facts = {"shape": model.shape, "drift": model.drift, "recurrence": model.recurrence}
+        print_json(_summary(case) | facts | {"figures": case.figures})
+        return
+    lines = {
+        case.name: case.title,
+        "Source": case.source,
+        "Notes": case.notes,
+        "Tags": ", ".join(case.tags),
+        "Parameters": ", ".join(f"{key}={value}" for key, value in case.parameters.items()),
+        "Answer": "{} is {} x {}.".format(model.unknown, *model.shape),
+    }
+    console = terminal.console()
+    for heading, text in lines.items():
+        if text:
+            console.print(f"{heading}: {text}")
+    console.print(model.describe())

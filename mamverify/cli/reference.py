@@ -1,0 +1,73 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mamverify.cli import options
+from mamverify.cli.models import model_from
+from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.reports.text import decimal_rows, printable
+
+if TYPE_CHECKING:
+    from mamverify.verification.reference import Reference
+
+_BOUND_SPARE_DIGITS = 3
+
+
+def reference(
+    model: options.ModelName,
+    digits: Annotated[int, typer.Option(help="Correct digits in every entry.")] = 50,
+    matrix: Annotated[str | None, typer.Option(help="R, for R of a QBD.")] = None,
+    cache: Annotated[bool, typer.Option(help="Use and fill the cache on disk.")] = True,
+    out: Annotated[
+        Path | None, typer.Option(help="Save the matrix: .txt, .csv, .json, .npy, .npz or .mat.")
+    ] = None,
+    parameters: options.Parameters = None,
+    convention: options.Convention = None,
+    family: options.Family = None,
+    time: options.Time = None,
+    rows: options.Rows = None,
+    as_json: options.Json = False,
+) -> None:
+    """The true answer to any number of digits, with a proof."""
+    import mamverify as mv
+    from mamverify import formats
+    from mamverify.reports import terminal
+
+    if out is not None:
+        formats.refuse_overwriting(out, Path(model))
+    name, chain = model_from(model, parameters, convention, family, time, rows)
+    result = mv.reference(chain, digits, matrix=matrix, cache=cache)
+    if out is not None:
+        formats.write_matrix(out, result.name, result.matrix, digits + _BOUND_SPARE_DIGITS)
+    if as_json:
+        print_json({"model": name, **_document(result)})
+    else:
+        console = terminal.console()
+        console.print(f"{printable(name)}. {chain.describe()}")
+        if result.certified:
+            console.print(f"Certified: proven bounds agree to {digits} digits in every entry.\n")
+        else:
+            console.print(f"NOT certified: {result.reason}.\n")
+        terminal.print_matrix(result.name, result.matrix, digits)
+    if not result.certified:
+        raise typer.Exit(FAILED_CHECK)
+
+
+def _document(result: Reference) -> dict[str, Any]:
+    """The bounds are rounded outwards, so that they still hold as decimals."""
+    from mamverify.reports.bounds import directed_rows
+
+    lower, upper = result.bounds.lower, result.bounds.upper
+    digits = result.digits + _BOUND_SPARE_DIGITS
+    return {
+        "name": result.name,
+        "digits": result.digits,
+        "certified": result.certified,
+        "reason": result.reason,
+        "matrix": decimal_rows(result.matrix, digits),
+        "lower": None if lower is None else directed_rows(lower, digits, upwards=False),
+        "upper": None if upper is None else directed_rows(upper, digits, upwards=True),
+    }

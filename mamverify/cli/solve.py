@@ -1,0 +1,141 @@
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mamverify.cli import options
+from mamverify.cli.models import model_from
+from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.models.errors import ConvergenceWarning, ModelError, one_of
+from mamverify.reports.text import decimal_rows, printable
+
+if TYPE_CHECKING:
+    from mamverify.harness.solution import Solution
+
+_FLOAT_DIGITS_SHOWN = 6
+_OWN_FLAGS = (
+    "algorithm",
+    "digits",
+    "engine",
+    "tol",
+    "max_iterations",
+    "time_limit",
+    "trace",
+    "z",
+    "s",
+)
+
+
+def solve(
+    model: options.ModelName,
+    algorithm: Annotated[
+        str, typer.Option(help="auto, fastest, or a name from `mamverify algorithms`.")
+    ] = "auto",
+    option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="An option of the algorithm, as in shift=one."),
+    ] = None,
+    digits: Annotated[int | None, typer.Option(help="Solve in multiprecision.")] = None,
+    engine: Annotated[str | None, typer.Option(help="With --digits: flint or mpmath.")] = None,
+    tol: Annotated[float | None, typer.Option(help="Stop when a step is this small.")] = None,
+    max_iterations: Annotated[int | None, typer.Option(help="Stop after this many.")] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Stop after these CPU seconds.")] = None,
+    z: Annotated[str | None, typer.Option("--z", help="G(z), in discrete time.")] = None,
+    s: Annotated[
+        str | None, typer.Option("--s", help="G(s) or Psi(s), in continuous time.")
+    ] = None,
+    matrix: Annotated[str | None, typer.Option(help="Give R, U or K instead.")] = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Measure every iterate.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="Save the matrix: .txt, .csv, .json, .npy, .npz or .mat.")
+    ] = None,
+    parameters: options.Parameters = None,
+    convention: options.Convention = None,
+    family: options.Family = None,
+    time: options.Time = None,
+    rows: options.Rows = None,
+    as_json: options.Json = False,
+) -> None:
+    """Solve one model, and print G, R or Psi."""
+    import mamverify as mv
+    from mamverify import catalogue, formats
+
+    if out is not None:
+        formats.refuse_overwriting(out, Path(model))
+    name, chain = model_from(model, parameters, convention, family, time, rows)
+    known = [chain.unknown, *catalogue.family(chain.family).derived]
+    wanted = one_of("matrix", matrix or chain.unknown, known)
+    chosen = options.assignments("--option", option)
+    if misplaced := [key for key in chosen if key in (*_OWN_FLAGS, "model", "threads")]:
+        raise ModelError(f"{misplaced[0]} is not an option of an algorithm; see solve --help")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        limits = {"tol": tol, "max_iterations": max_iterations, "time_limit": time_limit}
+        solution = mv.solve(
+            chain, algorithm, digits, trace=trace, engine=engine, z=z, s=s, **limits, **chosen
+        )
+    if out is not None:
+        formats.write_matrix(out, wanted, getattr(solution, wanted), digits)
+    if as_json:
+        print_json(_document(name, solution, wanted))
+    else:
+        _show(name, solution, wanted, is_transform=z is not None or s is not None)
+    if not solution.converged:
+        raise typer.Exit(FAILED_CHECK)
+
+
+def _document(name: str, solution: Solution, wanted: str) -> dict[str, Any]:
+    """Multiprecision entries are strings, since a JSON number would lose their digits."""
+    value = getattr(solution, wanted)
+    fields = ("algorithm", "options", "linear_solver", "digits", "engine", "status", "detail")
+    measures = ("converged", "iterations", "residual", "cpu_time")
+    return {
+        "model": name,
+        "family": solution.model.family,
+        "drift": solution.model.drift,
+        "recurrence": solution.model.recurrence,
+        **{field: getattr(solution, field) for field in (*fields, *measures)},
+        "name": wanted,
+        "matrix": value if solution.digits is None else decimal_rows(value, solution.digits),
+        "trace": None if solution.trace is None else solution.trace.to_dict("records"),
+    }
+
+
+def _show(name: str, solution: Solution, wanted: str, is_transform: bool) -> None:
+    from mamverify.reports import terminal
+
+    console = terminal.console()
+    precision = "float64" if solution.digits is None else f"{solution.digits} digits"
+    cause = f" ({solution.detail})" if solution.detail else ""
+    console.print(printable(name) + ("" if is_transform else f". {solution.model.describe()}"))
+    console.print(
+        f"{solution.label} in {precision}: {solution.status}{cause} after {solution.iterations} "
+        f"iterations and {solution.cpu_time:.2g} s, with residual {solution.residual:.1e}.\n"
+    )
+    if solution.trace is not None:
+        console.print(_trace_table(solution.trace), "")
+    terminal.print_matrix(wanted, getattr(solution, wanted), solution.digits or _FLOAT_DIGITS_SHOWN)
+
+
+def _trace_table(trace: Any) -> Any:
+    from mamverify.reports.terminal import table
+
+    styles = {
+        "iteration": ".0f",
+        "change": ".1e",
+        "residual": ".1e",
+        "digits": ".1f",
+        "entrywise_digits": ".1f",
+        "decrease": ".0e",
+        "overshoot": ".0e",
+        "rate": ".2g",
+        "order": ".2f",
+    }
+    rows = (
+        [format(row[column], style).replace("nan", "") for column, style in styles.items()]
+        for row in trace.to_dict("records")
+    )
+    return table(list(styles), rows, numeric=styles)
