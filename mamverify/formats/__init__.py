@@ -1,0 +1,11 @@
+"""Users' files. docs/files.md lists what is read and written."""
+
+from mamverify.formats.writing import (
+    check_output,
+    holds_float64,
+    refuse_overwriting,
+    write_matrices,
+    write_matrix,
+)
+
+__all__ = ["check_output", "holds_float64", "refuse_overwriting", "write_matrices", "write_matrix"]

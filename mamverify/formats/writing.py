@@ -1,0 +1,199 @@
+"""Writing matrices, in the format that the file's suffix names."""
+
+import decimal
+import io
+import json
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.atomic import write_atomically
+from mamverify.models.errors import ModelError, digit_count
+from mamverify.models.scalars import read_rational
+
+FORMAT = 1
+BINARY_SUFFIXES = (".npy", ".npz", ".mat")
+
+_ROUNDINGS = {
+    None: decimal.ROUND_HALF_EVEN,
+    "down": decimal.ROUND_FLOOR,
+    "up": decimal.ROUND_CEILING,
+}
+_FLOAT_DIGITS = 17
+
+
+def write_matrix(path: str | Path, name: str, matrix: Any, digits: int | None = None) -> None:
+    """Save an ndarray or an `mpmath.matrix`, as `write_matrices` does."""
+    write_matrices(path, {name: matrix}, digits)
+
+
+def write_matrices(
+    path: str | Path,
+    matrices: Mapping[str, Any],
+    digits: int | None = None,
+    *,
+    rounding: Mapping[str, str] | None = None,
+    notes: Mapping[str, str] | None = None,
+) -> None:
+    """Save named matrices in one file, atomically.
+
+    Text has `digits` significant digits, or by default all that the numbers hold. The binary
+    formats hold float64. `rounding={"lower": "down", "upper": "up"}` keeps bounds true in either.
+    `notes` are short texts to store beside the matrices.
+    """
+    suffix = check_output(path, several=len(matrices) > 1 or bool(notes))
+    digits = digits if digits is None else digit_count(digits)
+    converted = {}
+    for name, matrix in matrices.items():
+        direction = (rounding or {}).get(name)
+        if suffix in BINARY_SUFFIXES:
+            converted[name] = _floats(_array(matrix), direction)
+        else:
+            converted[name] = _texts(_array(matrix), digits, direction, suffix == ".json")
+    write_atomically(Path(path), _ENCODERS[suffix](converted, notes or {}))
+
+
+def check_output(path: str | Path, several: bool = False) -> str:
+    """The suffix of a file that can be written. Call it before the work that fills the file."""
+    suffix = Path(path).suffix.lower()
+    if Path(path).is_dir():
+        raise ModelError(f"{path} is a folder; name a file")
+    if suffix not in _ENCODERS:
+        raise ModelError(f"cannot write {path}: its suffix must be one of {' '.join(_ENCODERS)}")
+    if several and suffix == ".npy":
+        raise ModelError(f"cannot write {path}: .npy holds one matrix alone; use .npz")
+    return suffix
+
+
+def holds_float64(path: str | Path) -> bool:
+    """Whether writing to this file rounds to float64."""
+    return Path(path).suffix.lower() in BINARY_SUFFIXES
+
+
+def refuse_overwriting(output: str | Path | None, *inputs: str | Path | None) -> None:
+    """Raise if the output is one of the inputs, under any name. Inputs need not be files."""
+    for source in inputs:
+        try:
+            is_same = output is not None and source is not None and Path(output).samefile(source)
+        except OSError:
+            continue
+        if is_same:
+            raise ModelError(f"writing {output} would overwrite the input {source}")
+
+
+def _array(matrix: Any) -> Any:
+    if isinstance(matrix, np.ndarray):
+        return np.atleast_2d(matrix)
+    rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+    return np.atleast_2d(np.array(rows, dtype=object))
+
+
+def _floats(array: Any, direction: str | None) -> Any:
+    if array.dtype != object:
+        return array
+    if any(entry.imag for entry in array.flat):
+        return array.astype(complex)
+    return np.vectorize(lambda entry: _float(entry.real, direction), otypes=[float])(array)
+
+
+def _float(number: Any, direction: str | None) -> float:
+    nearest = float(number)
+    if direction is None or not math.isfinite(nearest):
+        return nearest
+    excess = read_rational(nearest) - read_rational(number)
+    if excess > 0 if direction == "down" else excess < 0:
+        return math.nextafter(nearest, -math.inf if direction == "down" else math.inf)
+    return nearest
+
+
+def _texts(array: Any, digits: int | None, direction: str | None, for_json: bool) -> Any:
+    if array.dtype.kind in "fiu" and digits is None and direction is None:
+        # JSON has numbers for these. Longer decimals stay strings, which no parser rounds.
+        stays_numeric = for_json and np.isfinite(array).all()
+        return array if stays_numeric else np.frompyfunc(repr, 1, 1)(array.astype(object))
+    digits = digits or max(map(_digits_held, array.flat))
+    context = decimal.Context(digits, _ROUNDINGS[direction], decimal.MIN_EMIN, decimal.MAX_EMAX)
+
+    def text(number: Any) -> str:
+        real = _decimal(number.real, context)
+        if not number.imag:
+            return real
+        return f"{real}+{_decimal(number.imag, context)}j".replace("+-", "-")
+
+    return np.frompyfunc(text, 1, 1)(array)
+
+
+def _digits_held(number: Any) -> int:
+    bits = max(getattr(part, "_mpf_", [0])[-1] for part in (number.real, number.imag))
+    return max(_FLOAT_DIGITS, math.ceil(bits * math.log10(2)) + 1)
+
+
+def _decimal(number: Any, context: decimal.Context) -> str:
+    try:
+        exact: fmpq = read_rational(number)
+    except ValueError:
+        return str(float(number))
+    return format(context.divide(int(exact.p), int(exact.q)), "g")
+
+
+def _rows(texts: Any, delimiter: str) -> str:
+    """A stack of blocks is written side by side, as SMCSolver takes it."""
+    rows = np.hstack(list(texts)) if texts.ndim == 3 else texts
+    return "".join(delimiter.join(row) + "\n" for row in rows)
+
+
+def _txt(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
+    """One matrix is bare rows, which any program loads. Several are MATLAB assignments."""
+    if len(matrices) == 1 and not notes:
+        return _rows(*matrices.values(), " ")
+    lines = [f"{name} = '{note}';\n" for name, note in notes.items()]
+    return "".join(lines + [f"{name} = [\n{_rows(m, ' ')}];\n" for name, m in matrices.items()])
+
+
+def _csv(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
+    if len(matrices) == 1 and not notes:
+        return _rows(*matrices.values(), ",")
+    lines = [f"{name} = '{note}'\n" for name, note in notes.items()]
+    return "".join(lines + [f"{name}\n{_rows(m, ',')}" for name, m in matrices.items()])
+
+
+def _json(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
+    lists = {name: matrix.tolist() for name, matrix in matrices.items()}
+    return json.dumps({"format": FORMAT, **notes, **lists}) + "\n"
+
+
+def _npy(matrices: Mapping[str, Any], _notes: Mapping[str, str]) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, next(iter(matrices.values())), allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _npz(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> bytes:
+    buffer = io.BytesIO()
+    arrays: dict[str, Any] = {**notes, **matrices}
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def _mat(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> bytes:
+    from scipy.io import savemat
+
+    # MATLAB counts the blocks of a stack by the last index.
+    pages = {name: np.moveaxis(m, 0, -1) if m.ndim == 3 else m for name, m in matrices.items()}
+    buffer = io.BytesIO()
+    savemat(buffer, {**notes, **pages}, do_compression=True)
+    return buffer.getvalue()
+
+
+_ENCODERS: dict[str, Callable[[Mapping[str, Any], Mapping[str, str]], str | bytes]] = {
+    ".txt": _txt,
+    ".csv": _csv,
+    ".json": _json,
+    ".npy": _npy,
+    ".npz": _npz,
+    ".mat": _mat,
+}
