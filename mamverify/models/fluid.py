@@ -1,0 +1,296 @@
+"""Stochastic fluid models."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.models.errors import ModelError, one_of, position
+from mamverify.models.exact import (
+    Exact,
+    Floats,
+    exact_matrix,
+    exact_vector,
+    require_shape,
+    require_square,
+    to_floats,
+    to_rationals,
+    with_diagonal,
+)
+from mamverify.models.fluid_base import PsiModel, four_blocks
+from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid_generator import exact_generator, float_generator
+from mamverify.models.model import Lookalike, Noise
+from mamverify.models.phases import PhaseProcess
+from mamverify.models.rows import LARGEST_RATE, BlockRow
+from mamverify.models.scalars import log10_abs, nearest_float
+from mamverify.models.transforms import discount, keeps_signs
+
+_BLOCKS = ("Tpp", "Tpm", "Tmp", "Tmm")
+_COEFFICIENTS = ("A", "B", "C", "D")
+
+
+class Fluid(PsiModel):
+    """A level that moves at `rates[i]` while a Markov chain with this `generator` is in phase i.
+
+    Psi is the minimal nonnegative solution of Tpm + Tpp Psi + Psi Tmm + Psi Tmp Psi = 0. Entry
+    (i, j) is the probability that, from the i-th rising phase, the level first returns to its
+    start in the j-th falling phase. `rising`, `falling` and `still` list the phases by the sign of
+    their rate, in the model's order.
+
+    Entries are taken exactly, as a QBD's are. A row that misses zero by more than rounding is an
+    error unless `rows` is "normalize" or "substochastic".
+    """
+
+    def __init__(self, *, generator: Any, rates: Any, rows: str | None = None) -> None:
+        T = exact_matrix(generator, "generator")
+        require_square(T, "generator")
+        self.exact_rates = _read_rates(rates, len(T))
+        self.row = BlockRow({"generator": T}, "generator", "continuous", rows)
+        self.is_conservative = not self.row.deficit.any()
+
+        c = self.rates
+        self.rising, self.falling, self.still = map(np.flatnonzero, (c > 0, c < 0, c == 0))
+        self.moving = np.concatenate([self.rising, self.falling])
+        moves = self.generator
+        np.fill_diagonal(moves, 0)
+        self.phases = PhaseProcess(moves, np.maximum(c, 0), np.maximum(-c, 0), self._exact_phases)
+        self._require_motion()
+
+        self._original = self
+        self._s: Any = fmpq(0)
+        self._toll = fmpq(0)  # killing per unit of level, which only a proof asks for
+
+    @classmethod
+    def from_blocks(
+        cls, *, Tpp: Any, Tpm: Any, Tmp: Any, Tmm: Any, rates: Any = None, rows: str | None = None
+    ) -> Self:
+        """From the generator's four blocks, p for rising and m for falling.
+
+        The `rates`, rising phases first, are +1 and -1 unless given.
+        """
+        T, rising = joined(dict(zip(_BLOCKS, (Tpp, Tpm, Tmp, Tmm), strict=True)))
+        signs = np.where(np.arange(len(T)) < rising, 1.0, -1.0)
+        rates = signs if rates is None else _read_rates(rates, len(T))
+        if (np.sign(to_floats(rates)) != signs).any():
+            raise ModelError(
+                f"with these blocks, rates must be {rising} positive numbers "
+                f"and then {len(T) - rising} negative ones"
+            )
+        return cls(generator=T, rates=rates, rows=rows)
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> Any:
+        """From `generator` and `rates`, or the four blocks, or a `Riccati` from A, B, C and D."""
+        from mamverify.models.riccati import Riccati
+
+        forms: list[tuple[Any, tuple[str, ...], tuple[str, ...]]] = [
+            (cls, ("generator", "rates"), ("rows",)),
+            (cls.from_blocks, _BLOCKS, ("rates", "rows")),
+            (Riccati, _COEFFICIENTS, ()),
+        ]
+        build, needed, optional = max(forms, key=lambda form: len(set(form[1]) & set(table)))
+        for key in table:
+            one_of("part of a fluid model", key, needed + optional)
+        return build(**{**dict.fromkeys(needed), **table})
+
+    def _require_motion(self) -> None:
+        if not len(self.rising):
+            raise ModelError("no rate is positive, so the level never rises and Psi has no rows")
+        if not len(self.falling):
+            raise ModelError("no rate is negative, so the level never falls and Psi has no columns")
+        speeds = abs(self.rates)
+        for phases in self.phases.classes:
+            if not (speeds[phases].any() or self.row.deficit[phases].any()):
+                raise ModelError(
+                    f"once the chain is in phase {phases[0] + 1} (counted from 1), the level never "
+                    'moves again; drop such phases and pass rows="substochastic"'
+                )
+        too_slow = (abs(self.row.floats[0].diagonal()) / LARGEST_RATE > speeds) & (speeds > 0)
+        if too_slow.any():
+            raise ModelError(
+                f"rates has a number in {position((int(too_slow.argmax()),))} that is over "
+                f"{LARGEST_RATE:g} times smaller than its row of the generator; make it zero"
+            )
+
+    def _exact_phases(self) -> tuple[Exact, Exact]:
+        (T,), deficit = self._original.row.exact
+        return with_diagonal(T, to_rationals(T.diagonal()) + deficit), self.exact_rates
+
+    @property
+    def generator(self) -> Floats:
+        return self.row.stated(0)
+
+    @property
+    def rates(self) -> Floats:
+        return to_floats(self.exact_rates).copy()
+
+    @property
+    def fluid(self) -> Fluid:
+        return self
+
+    @property
+    def killing_closeness(self) -> float:
+        """As `closeness`, from killing alone. It is infinite unless every closed class has some."""
+        slowest = min(abs(self.row.deficit[phases]).max() for phases in self.phases.classes)
+        by_time = math.inf
+        if slowest > 1e-300:
+            by_time = math.log10(abs(self.row.floats[0].diagonal()).max()) - math.log10(slowest)
+        by_level = math.log10(max(self.leaving_rates)) - log10_abs(self._toll)
+        return max(0.0, min(by_time, by_level))
+
+    def float_equation(self) -> FluidEquation[Floats]:
+        return FluidEquation(self, *self._float_coefficients)
+
+    def exact_equation(self) -> FluidEquation[Exact]:
+        return FluidEquation(self, *self._exact_coefficients)
+
+    @cached_property
+    def _float_coefficients(self) -> tuple[Floats, ...]:
+        Q, deficit = float_generator(
+            self.row.floats[0], self.row.deficit, abs(self.rates), self.moving, self.still
+        )
+        toll = nearest_float(self._toll)
+        np.fill_diagonal(Q, Q.diagonal() - toll)
+        return self._coefficients(Q, deficit + toll)
+
+    @cached_property
+    def _exact_coefficients(self) -> tuple[Exact, ...]:
+        (T,), deficit = self.row.exact
+        Q, deficit = exact_generator(T, deficit, abs(self.exact_rates), self.moving, self.still)
+        if self._toll:
+            Q = with_diagonal(Q, to_rationals(Q.diagonal()) - self._toll)
+        return self._coefficients(Q, deficit + self._toll)
+
+    def _coefficients(self, Q: Exact, deficit: Exact) -> tuple[Exact, ...]:
+        blocks = map(np.ascontiguousarray, four_blocks(Q, len(self.rising)))
+        return *blocks, deficit[:, None], np.ones((len(Q), 1))
+
+    def arrays(self) -> dict[str, Floats]:
+        return {"generator": self.generator, "rates": self.rates}
+
+    def transformed(self, variable: str, value: object) -> Self:
+        return self._discounted(discount(variable, value, "continuous")[1], fmpq(0))
+
+    def killed(self, rate: fmpq) -> Self:
+        return self._discounted(fmpq(0), rate)
+
+    @property
+    def untransformed(self) -> Fluid:
+        return self._original
+
+    def _discounted(self, s: Any, toll: fmpq) -> Self:
+        if not s and not toll:
+            return self
+        other = copy.copy(self)
+        for cached in ("_float_coefficients", "_exact_coefficients"):
+            other.__dict__.pop(cached, None)
+        other.row = self.row.discounted(fmpq(1), s) if s else self.row
+        other._s, other._toll = self._s + s, self._toll + toll
+        other.is_conservative = False
+        other.is_nonnegative = self.is_nonnegative and keeps_signs(fmpq(1), s)
+        return other
+
+    def perturbed(self, noise: Noise) -> Fluid:
+        T = noise(self.phases.generator)
+        np.fill_diagonal(T, -(T.sum(axis=1) + noise(self._original.row.deficit)))
+        other = Fluid(generator=T, rates=noise(self.rates), rows="substochastic")
+        return other._discounted(self._s, self._toll)
+
+    def with_rates(self, rates: Exact) -> Fluid:
+        """The same phases, and the same transform, with other rates."""
+        (T,), _ = self._original.row.exact
+        other = Fluid(generator=T, rates=rates, rows="substochastic")
+        return other._discounted(self._s, self._toll)
+
+    def require_stationary(self) -> None:
+        super().require_stationary()
+        if len(self.phases.classes) > 1:
+            raise ModelError(
+                f"the phases have {len(self.phases.classes)} closed classes, "
+                "so the stationary distribution is not unique"
+            )
+
+    def lookalikes(self) -> list[Lookalike]:
+        from mamverify.models.riccati import Riccati
+
+        found = [
+            Lookalike(
+                "up-down-swapped",
+                "The answer is the dual Psi, of the model with the signs of its rates swapped.",
+                self.with_rates(-self.exact_rates),
+            ),
+            Lookalike("k-instead-of-psi", "The answer is K, not Psi.", self, "K"),
+            Lookalike("u-instead-of-psi", "The answer is U, not Psi.", self, "U"),
+        ]
+        speeds = abs(self.exact_rates)[self.moving]
+        if any(speeds != speeds[0]):
+            found += [
+                Lookalike(
+                    "rates-ignored",
+                    "The answer is Psi for rates of +1 and -1: "
+                    "the generator's rows were not divided by the sizes of the rates.",
+                    self.with_rates(np.sign(self.rates)),
+                ),
+                Lookalike(
+                    "columns-scaled",
+                    "The answer is C+ Psi |C-|^-1: "
+                    "the generator's columns were divided by the rates, instead of its rows.",
+                    Riccati.rescaling(self, speeds),
+                ),
+            ]
+        return found
+
+
+def _read_rates(rates: Any, order: int) -> Exact:
+    """A vector, or the diagonal matrix that papers and BuTools use."""
+    is_table = hasattr(rates, "toarray") or np.shape(np.array(rates, dtype=object)) == (order,) * 2
+    if is_table and order > 1:
+        matrix = exact_matrix(rates, "rates")
+        if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):
+            raise ModelError("rates must be a vector or a diagonal matrix")
+        rates = matrix.diagonal()
+    exact = exact_vector(rates, "rates")
+    if len(exact) != order:
+        raise ModelError(f"rates has {len(exact)} entries, but the generator has {order} phases")
+    sizes = abs(to_floats(exact))
+    if sizes.max() > LARGEST_RATE:
+        where = position((int(sizes.argmax()),))
+        raise ModelError(f"rates has a number beyond {LARGEST_RATE:g} in {where}")
+    return exact
+
+
+def joined(blocks: Mapping[str, Any], diagonal_sign: int = 1) -> tuple[Exact, int]:
+    """Four named blocks as one generator, and the order of the first.
+
+    With `diagonal_sign=-1`, the first and last are negated, as a Riccati equation's A and D are.
+    """
+    names = list(blocks)
+    exact = [exact_matrix(block, name) for name, block in blocks.items()]
+    require_square(exact[0], names[0])
+    require_square(exact[3], names[3])
+    rising, falling = len(exact[0]), len(exact[3])
+    reason = f"to fit {names[0]} and {names[3]}"
+    require_shape(exact[1], names[1], (rising, falling), reason)
+    require_shape(exact[2], names[2], (falling, rising), reason)
+    for index, sign in enumerate((diagonal_sign, 1, 1, diagonal_sign)):
+        values = to_floats(exact[index])
+        faulty = sign * values < 0
+        if index in (0, 3):
+            np.fill_diagonal(faulty, False)
+        if faulty.any():
+            row, column = np.argwhere(faulty)[0]
+            raise ModelError(
+                f"{names[index]} has a {'negative' if sign > 0 else 'positive'} entry, "
+                f"{values[row, column]:.6g}, in {position((row, column))}"
+            )
+    if any(block.dtype == object for block in exact):
+        exact = [to_rationals(block) for block in exact]
+    first, last = (exact[i] if diagonal_sign > 0 else 0 - exact[i] for i in (0, 3))
+    return np.block([[first, exact[1]], [exact[2], last]]), rising

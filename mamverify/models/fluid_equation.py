@@ -1,0 +1,103 @@
+"""The Riccati equation of a fluid model's return probabilities."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from mamverify.models import m_matrix
+from mamverify.models.equation import Equation
+from mamverify.models.exact import Floats
+from mamverify.models.stein_series import SteinSeries
+
+if TYPE_CHECKING:
+    from mamverify.models.fluid_base import PsiModel
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True, eq=False)
+class FluidEquation(Equation[M]):
+    """Tpm + Tpp X + X Tmm + X Tmp X = 0, where p stands for rising and m for falling.
+
+    The blocks are those of the fluid generator T, whose rates are per unit of level. The columns
+    `weights` and `deficit`, rising phases first, have T weights = -deficit * weights. The weights
+    are ones unless the model `is_weighted`.
+    """
+
+    model: PsiModel
+    Tpp: M
+    Tpm: M
+    Tmp: M
+    Tmm: M
+    deficit: M
+    weights: M
+
+    @property
+    def blocks(self) -> tuple[M, M, M, M]:
+        return self.Tpp, self.Tpm, self.Tmp, self.Tmm
+
+    def residual(self: FluidEquation[Any], X: M) -> M:
+        rows, columns = self.model.shape
+        if rows <= columns:
+            return self.Tpm + self.companion("K", X) @ X + X @ self.Tmm
+        return self.Tpm + self.Tpp @ X + X @ self.companion("U", X)
+
+    def companion(self: FluidEquation[Any], name: str, X: M) -> M:
+        if name == "K":
+            return self.Tpp + X @ self.Tmp
+        if name == "U":
+            return self.Tmm + self.Tmp @ X
+        return super().companion(name, X)
+
+    def weighted(self: FluidEquation[Any], block: M, name: str, power: int = 1) -> M:
+        """A block of diag(weights) T diag(weights)^-1, or with `power=-1` the reverse.
+
+        `name` gives the block's rows and columns, so Psi is "pm" and K is "pp".
+        """
+        if not self.model.is_weighted:
+            return block
+        rising = self.model.shape[0]
+        sides = {"p": self.weights[:rising, :], "m": self.weights[rising:, :]}
+        rows, columns = sides[name[0]], sides[name[1]].T
+        return block * (rows / columns if power == 1 else columns / rows)
+
+    def balanced(self) -> FluidEquation[M]:
+        """The equation of `model.fluid`, which has a generator. `weighted` maps its answer back."""
+        if not self.model.is_weighted:
+            return self
+        names = ("pp", "pm", "mp", "mm")
+        Tpp, Tpm, Tmp, Tmm = (self.weighted(getattr(self, f"T{n}"), n, -1) for n in names)
+        weights: Any = self.weights
+        return FluidEquation(self.model.fluid, Tpp, Tpm, Tmp, Tmm, self.deficit, weights / weights)
+
+    def correction_solver(self: FluidEquation[Any], X: Floats) -> Callable[[Floats], Floats]:
+        """-K V - V U = C is a Stein equation in nonnegative Cayley transforms of K and U."""
+        balanced, X = self.balanced(), self.weighted(X, "pm", -1)
+        K, U = balanced.companion("K", X), balanced.companion("U", X)
+        beta, alpha = (0.5 / rate for rate in self.model.leaving_rates)
+        before = m_matrix.inverse(alpha * K, 1 - alpha * K.sum(axis=1))
+        after = m_matrix.inverse(beta * U, 1 - beta * U.sum(axis=1))
+        series = SteinSeries(
+            before @ (np.eye(len(K)) + beta * K), (np.eye(len(U)) + alpha * U) @ after, scale=X
+        )
+
+        def solve(constant: Floats) -> Floats:
+            first_term = (alpha + beta) * before @ self.weighted(constant, "pm", -1) @ after
+            return self.weighted(series(first_term), "pm")
+
+        return solve
+
+    def lost_mass(self: FluidEquation[Any], X: Floats) -> float:
+        """A recurrent level always returns. A transient one crosses down as often as it falls."""
+        model = self.model
+        if not model.is_conservative or len(model.phases.classes) > 1:
+            return 0.0
+        X = self.weighted(X, "pm", -1)
+        if not model.seems_transient:
+            return float(abs(1 - X.sum(axis=1)).max())
+        up, down = model.flux
+        return float(abs(up @ X - down).sum() / down.sum()) if down.any() else 0.0

@@ -1,0 +1,114 @@
+"""M-matrix algebraic Riccati equations."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import Exact, Floats, to_floats, to_rationals
+from mamverify.models.fluid import Fluid, joined
+from mamverify.models.fluid_base import PsiModel
+from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.model import Lookalike, Noise
+from mamverify.models.riccati_weights import as_generator
+from mamverify.models.rows import LARGEST_RATE
+
+
+class Riccati(PsiModel):
+    """XCX - AX - XD + B = 0, where [D -C; -B A] is an M-matrix, singular or not.
+
+    Its minimal nonnegative solution is called Psi, as it is that of the fluid model `fluid` with
+    rows and columns rescaled by `weights`: X_ij = weights[i] Psi_ij / weights[len(A) + j]. A
+    nonsingular matrix gives a chain that can be killed, and the critical case is null recurrence.
+    """
+
+    def __init__(self, *, A: Any, B: Any, C: Any, D: Any) -> None:
+        T, rising = joined({"A": A, "B": B, "C": C, "D": D}, diagonal_sign=-1)
+        if abs(to_floats(T)).max() > LARGEST_RATE:
+            raise ModelError(f"A, B, C or D has an entry beyond {LARGEST_RATE:g}")
+        weights, generator = as_generator(T)
+        rates = np.where(np.arange(len(T)) < rising, 1.0, -1.0)
+        self._adopt(Fluid(generator=generator, rates=rates, rows="substochastic"), weights)
+
+    @classmethod
+    def rescaling(cls, fluid: Fluid, weights: Exact) -> Self:
+        """The equation whose solution is Psi of `fluid`, rescaled by these positive weights."""
+        model = cls.__new__(cls)
+        model._adopt(fluid, weights)
+        return model
+
+    def _adopt(self, fluid: Fluid, weights: Exact) -> None:
+        self._fluid, self._weights, self.phases = fluid, weights, fluid.phases
+        self.is_weighted = any(weights != weights[0])
+        self.is_conservative, self.is_nonnegative = fluid.is_conservative, fluid.is_nonnegative
+
+    @property
+    def fluid(self) -> Fluid:
+        return self._fluid
+
+    @property
+    def weights(self) -> Floats:
+        return to_floats(self._weights).copy()
+
+    def float_equation(self) -> FluidEquation[Floats]:
+        return self._float_equation
+
+    def exact_equation(self) -> FluidEquation[Exact]:
+        return self._exact_equation
+
+    @cached_property
+    def _float_equation(self) -> FluidEquation[Floats]:
+        if not self.is_weighted:
+            return FluidEquation(self, *self.fluid.float_equation().coefficients())
+        coefficients = [to_floats(c) for c in self._exact_equation.coefficients()]
+        kind = np.result_type(*coefficients)
+        return FluidEquation(self, *(c.astype(kind) for c in coefficients[:5]), coefficients[5])
+
+    @cached_property
+    def _exact_equation(self) -> FluidEquation[Exact]:
+        plain = self.fluid.exact_equation()
+        if not self.is_weighted:
+            return FluidEquation(self, *plain.coefficients())
+        weights = to_rationals(self._weights)[:, None]
+        weighted = FluidEquation(self, *plain.blocks, plain.deficit, weights).weighted
+        Tpp, Tpm, Tmp, Tmm = map(
+            weighted, map(to_rationals, plain.blocks), ("pp", "pm", "mp", "mm")
+        )
+        return FluidEquation(self, Tpp, Tpm, Tmp, Tmm, plain.deficit, weights)
+
+    def arrays(self) -> dict[str, Floats]:
+        Tpp, Tpm, Tmp, Tmm = self.float_equation().blocks
+        return {"A": 0 - Tpp, "B": Tpm.copy(), "C": Tmp.copy(), "D": 0 - Tmm}
+
+    def perturbed(self, noise: Noise) -> Self:
+        return self.rescaling(self.fluid.perturbed(noise), self._weights)
+
+    def transformed(self, variable: str, value: object) -> Self:
+        """A and D gain sI."""
+        return self.rescaling(self.fluid.transformed(variable, value), self._weights)
+
+    def killed(self, rate: fmpq) -> Self:
+        return self.rescaling(self.fluid.killed(rate), self._weights)
+
+    def require_stationary(self) -> None:
+        raise ModelError("a Riccati equation has no stationary distribution; build an mv.Fluid")
+
+    def describe(self) -> str:
+        if not self.is_conservative:
+            return "The M-matrix is nonsingular, like that of a fluid model that can be killed."
+        kind = "singular and critical" if self.recurrence == "null" else "singular"
+        return f"The M-matrix is {kind}. As a fluid model: {super().describe()}"
+
+    def lookalikes(self) -> list[Lookalike]:
+        mirrored = self.fluid.with_rates(-self.fluid.exact_rates)
+        return [
+            Lookalike(
+                "up-down-swapped",
+                "The answer solves the dual equation, YBY - DY - YA + C = 0.",
+                self.rescaling(mirrored, np.roll(self._weights, -self.shape[0])),
+            )
+        ]

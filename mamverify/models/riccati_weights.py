@@ -1,0 +1,114 @@
+"""The diagonal scaling that turns minus an M-matrix into a generator, perhaps with killing."""
+
+import numpy as np
+from flint import fmpq, nmod_mat
+
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import Exact, Floats, row_sums, to_floats, to_rationals
+from mamverify.models.fluid_generator import rational_matrix
+from mamverify.models.graphs import closed_classes
+from mamverify.models.rows import EPSILON
+
+_PRIME = 2**61 - 1
+_INVERSE_ITERATIONS = 4
+
+
+def as_generator(T: Exact) -> tuple[Exact, Exact]:
+    """Weights v > 0, and diag(v)^-1 T diag(v), none of whose rows sums to more than zero.
+
+    A class of phases that misses being singular by rounding alone has its diagonal re-derived,
+    unless it is stated exactly and is an M-matrix as it stands.
+    """
+    floats = to_floats(T)
+    if _is_generator(T, floats):
+        return np.ones(len(T)), T
+
+    weights = np.full(len(T), fmpq(0), dtype=object)
+    for phases in closed_classes(floats != 0):
+        block = np.ix_(phases, phases)
+        if (null_vector := _null_vector(floats[block])) is not None:
+            weights[phases] = to_rationals(null_vector)
+    closed = weights != 0
+    is_rounded = closed.copy()
+    for phases in closed_classes(floats != 0):
+        if closed[phases[0]] and (exact := _exact_weights(T[np.ix_(phases, phases)])) is not None:
+            weights[phases], is_rounded[phases] = exact, False
+    if not closed.all():
+        inflow = floats[~closed] @ to_floats(weights)
+        rest = _inverse_iteration(floats[np.ix_(~closed, ~closed)], inflow, 0)
+        if rest is None:
+            raise _not_an_m_matrix(floats)
+        weights[~closed] = to_rationals(rest)
+
+    scaled = to_rationals(T) * weights / weights[:, None]
+    sums = row_sums(scaled)
+    if any(sums[~is_rounded] > 0):
+        raise _not_an_m_matrix(floats)
+    np.fill_diagonal(scaled, scaled.diagonal() - np.where(is_rounded, sums, fmpq(0)))
+    return weights, scaled
+
+
+def _rounding(T: Floats) -> float:
+    return max(16, len(T)) * EPSILON
+
+
+def _is_generator(T: Exact, floats: Floats) -> bool:
+    if T.dtype == object:
+        return all(row_sums(T) <= 0)
+    return bool((floats.sum(axis=1) <= _rounding(floats) * abs(floats.diagonal())).all())
+
+
+def _inverse_iteration(T: Floats, inflow: Floats, shift: float) -> Floats | None:
+    """A positive v with T v + inflow < shift |diagonal| v, if there is one.
+
+    T is rescaled by v at each step, so that weights of any size come out with all their digits.
+    """
+    diagonal = np.where(T.diagonal() == 0, 1, abs(T.diagonal()))
+    weights = np.ones(len(T))
+    with np.errstate(all="ignore"):
+        for _ in range(_INVERSE_ITERATIONS):
+            scaled = T * weights / (diagonal * weights)[:, None]
+            try:
+                factors = np.linalg.solve(
+                    shift * np.eye(len(T)) - scaled, 1 + inflow / (diagonal * weights)
+                )
+            except np.linalg.LinAlgError:
+                return None
+            weights = weights * abs(factors)
+    return weights if (factors > 0).all() and np.isfinite(weights).all() else None
+
+
+def _null_vector(T: Floats) -> Floats | None:
+    """A positive v with T v = 0 to rounding, if there is one."""
+    weights = _inverse_iteration(T, np.zeros(len(T)), 4 * _rounding(T))
+    if weights is None or not (abs(T @ weights) <= _rounding(T) * (abs(T) @ weights)).all():
+        return None
+    return weights / float(weights.max())
+
+
+def _exact_weights(T: Exact) -> Exact | None:
+    """For an irreducible M-matrix -T, the v with v_1 = 1 that closes every row but the first."""
+    if len(T) == 1:
+        return np.array([fmpq(1)])
+    # Floats count as exact only if they are exactly singular, which one prime can rule out.
+    if T.dtype != object and nmod_mat(rational_matrix(T).numer_denom()[0], _PRIME).det() != 0:
+        return None
+    try:
+        rest = rational_matrix(-T[1:, 1:]).solve(rational_matrix(T[1:, :1]))
+    except ZeroDivisionError:
+        return None
+    weights = np.array([fmpq(1), *rest.entries()], dtype=object)
+    return weights if all(weights > 0) and to_rationals(T[0]) @ weights <= 0 else None
+
+
+def _not_an_m_matrix(T: Floats) -> ModelError:
+    least = 0 - np.linalg.eigvals(T).real.max()
+    if least < -_rounding(T) * abs(T).max():
+        return ModelError(
+            f"[D -C; -B A] is not an M-matrix, since it has the eigenvalue {least:.6g}, "
+            "so XCX - AX - XD + B = 0 need not have a nonnegative solution"
+        )
+    return ModelError(
+        "[D -C; -B A] is singular to rounding, and no positive v with [D -C; -B A] v >= 0 was "
+        "found, so XCX - AX - XD + B = 0 need not have a nonnegative solution"
+    )
