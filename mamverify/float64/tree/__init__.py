@@ -1,0 +1,1 @@
+"""Extinction probabilities of a Markovian binary tree, in float64."""

@@ -1,0 +1,236 @@
+"""Markovian binary trees."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.models.equation import Equation
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import (
+    Exact,
+    Floats,
+    exact_matrix,
+    exact_vector,
+    require_shape,
+    require_square,
+    to_rationals,
+)
+from mamverify.models.graphs import Booleans, Indices, Pattern, reachable
+from mamverify.models.growth import Growth, growth_of
+from mamverify.models.model import Conservation, Model, Noise
+from mamverify.models.rows import BlockRow
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True, eq=False)
+class TreeEquation(Equation[M]):
+    """death + local x + birth (x kron x) = 0, for a column x, with `local` in generator form.
+
+    `births[j]` holds the births whose first offspring is in phase j, and `picks[j]` is row j of
+    the identity. With them the Kronecker product needs only + and @.
+    """
+
+    model: BinaryTree
+    death: M
+    local: M
+    births: tuple[M, ...]
+    picks: tuple[M, ...]
+    deficit: M
+
+    def residual(self: TreeEquation[Any], X: M) -> M:
+        total = self.death + self.local @ X
+        for block, pick in zip(self.births, self.picks, strict=True):
+            total = total + (block @ X) @ (pick @ X)
+        return total
+
+    def birth_tensor(self: TreeEquation[Floats]) -> Floats:
+        """Entry (i, j, k) is the rate at which phase i splits into phases j and k."""
+        return np.stack(self.births, axis=1)
+
+    def correction_solver(self: TreeEquation[Any], X: Floats) -> Callable[[Floats], Floats]:
+        birth, x = self.birth_tensor(), X[:, 0]
+        try:
+            inverse = np.linalg.inv(-(self.local + birth @ x + x @ birth))
+        except np.linalg.LinAlgError:
+            raise ArithmeticError("the derivative is singular in float64") from None
+        return lambda constant: inverse @ constant
+
+    def lost_mass(self, X: Floats) -> float:
+        return float(abs(1 - X[self.model.dies_out]).max(initial=0))
+
+
+class BinaryTree(Model):
+    """A population in which each individual changes phase, splits in two, or dies.
+
+    Entry i of the column x is the probability that the family of one individual in phase i dies
+    out. It is the minimal nonnegative solution of death + local x + birth (x kron x) = 0 in
+    continuous time, and of the same with x on the right in discrete time, where `local` may be
+    left out. `birth` is m x m^2, with the offspring's phases (j, k) in column j m + k, or
+    m x m x m. Entries, `time` and `rows` are as for a QBD.
+    """
+
+    family = "tree"
+    unknown = "x"
+
+    def __init__(
+        self,
+        *,
+        death: Any,
+        birth: Any,
+        local: Any = None,
+        time: str | None = None,
+        rows: str | None = None,
+    ) -> None:
+        death = exact_vector(death, "death")[:, None]
+        m = self.order = len(death)
+        local = np.zeros((m, m)) if local is None else exact_matrix(local, "local")
+        require_square(local, "local")
+        require_shape(local, "local", (m, m), "to match death")
+        birth = exact_matrix(_flattened(birth, m), "birth")
+        require_shape(birth, "birth", (m, m * m), "with a column for each pair of phases")
+        self.row = BlockRow({"death": death, "local": local, "birth": birth}, "local", time, rows)
+        self.time = self.row.time
+        self.is_conservative = not self.row.deficit.any()
+
+        _, local, birth = self.row.floats
+        self._leads_to = reachable(_mean_matrix(abs(local), birth) > 0)
+        communicating = np.unique(self._leads_to & self._leads_to.T, axis=0)
+        self._classes = [np.flatnonzero(members) for members in communicating]
+        for phases in self._classes:
+            self._require_mortal(phases)
+
+    def _require_mortal(self, phases: Indices) -> None:
+        """Refuse a class whose head count never changes, as nothing can be inverted there."""
+        death, local, birth = (block[phases] for block in self.row.floats)
+        inside = np.isin(np.arange(self.order), phases)
+        changes_count = np.equal.outer(inside, inside).ravel()
+        changes = (death, local[:, ~inside], birth[:, changes_count], self.row.deficit[phases])
+        if not any(rates.any() for rates in changes):
+            raise ModelError(
+                f"an individual in phase {phases[0] + 1} (counted from 1) always leaves exactly "
+                "one that can return to that phase, so it is immortal; give it a way to die"
+            )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.order, 1
+
+    @cached_property
+    def _growths(self) -> list[Growth]:
+        _, local, birth = self.row.floats
+        mean, sizes = _mean_matrix(local, birth), _mean_matrix(abs(local), birth)
+        return [
+            growth_of(phases, mean, sizes, lambda: self._exact_mean) for phases in self._classes
+        ]
+
+    @cached_property
+    def _exact_mean(self) -> Exact:
+        (_, local, birth), _ = self.row.exact
+        return _mean_matrix(to_rationals(local), to_rationals(birth))
+
+    @cached_property
+    def dies_out(self) -> Booleans:
+        """The phases whose families are sure to die out: none ahead grows or is killed."""
+        escapes = self.row.deficit > 0
+        if not escapes.all():
+            for growth in self._growths:
+                escapes[growth.phases] |= growth.rate > 0
+        return np.asarray(~self._leads_to[:, escapes].any(axis=1))
+
+    @property
+    def drift(self) -> float:
+        """The rate at which the mean population grows: the Perron root of the mean generator."""
+        return max(growth.rate for growth in self._growths)
+
+    @property
+    def recurrence(self) -> str:
+        """Subcritical is "positive", critical is "null" and supercritical is "transient"."""
+        if not self.dies_out.all():
+            return "transient"
+        return "positive" if self.drift < 0 else "null"
+
+    @cached_property
+    def closeness(self) -> float:
+        # A critical class that can escape is singular only at x = 1, which is not its answer.
+        return max(
+            self.spread if not g.rate and not self.dies_out[g.phases[0]] else g.closeness
+            for g in self._growths
+        )
+
+    @cached_property
+    def spread(self) -> float:
+        rates = abs(np.column_stack([*self.row.floats, self.row.deficit]))
+        return math.log10(rates.max()) - math.log10(rates[rates > 0].min())
+
+    def _equation(self, blocks: list[Exact], deficit: Exact) -> TreeEquation[Exact]:
+        death, local, birth = blocks
+        births, picks = np.hsplit(birth, self.order), np.vsplit(np.eye(self.order), self.order)
+        return TreeEquation(self, death, local, tuple(births), tuple(picks), deficit[:, None])
+
+    def float_equation(self) -> TreeEquation[Floats]:
+        return self._equation(self.row.floats, self.row.deficit)
+
+    def exact_equation(self) -> TreeEquation[Exact]:
+        return self._equation(*self.row.exact)
+
+    def pattern_equation(self) -> TreeEquation[Pattern]:
+        return self.float_equation().map(lambda rates: Pattern(rates != 0))
+
+    def arrays(self) -> dict[str, Floats]:
+        return {name: self.row.stated(index) for index, name in enumerate(self.row.names)}
+
+    def perturbed(self, noise: Noise) -> BinaryTree:
+        death, local, birth = map(noise, self.row.floats)
+        np.fill_diagonal(local, 0)
+        leaving = np.column_stack([death, local, birth, noise(self.row.deficit)]).sum(axis=1)
+        np.fill_diagonal(local, -leaving)
+        rows = "normalize" if self.is_conservative else "substochastic"
+        return BinaryTree(death=death, local=local, birth=birth, time="continuous", rows=rows)
+
+    def killed(self, rate: fmpq) -> Self:
+        other = copy.copy(self)
+        for cached in ("_growths", "_exact_mean", "dies_out", "closeness", "spread"):
+            other.__dict__.pop(cached, None)
+        other.row, other.is_conservative = self.row.discounted(fmpq(1), rate), False
+        return other
+
+    def conservation(self) -> Conservation | None:
+        return Conservation(np.ones(1), np.ones(self.order)) if self.dies_out.all() else None
+
+    def describe(self) -> str:
+        if not self.is_conservative:
+            return "Some rows leak, and a family that meets a leak does not count as dying out."
+        meaning = {
+            "positive": "shrinks on average, so the tree is subcritical: it is sure to die out",
+            "null": "neither grows nor shrinks on average, so the tree is critical: "
+            "it is sure to die out, but not in finite mean time",
+            "transient": "grows on average, so the tree is supercritical: it may never die out",
+        }
+        return f"Growth rate {self.drift:.6g}: the population {meaning[self.recurrence]}."
+
+
+def _flattened(birth: Any, m: int) -> Any:
+    """An m x m x m array as m x m^2. Anything else is left for `exact_matrix` to judge."""
+    try:
+        array = birth if isinstance(birth, np.ndarray) else np.array(birth, dtype=object)
+    except ValueError:
+        return birth
+    if array.ndim != 3:
+        return birth
+    require_shape(array, "birth", (m, m, m), "to match death")
+    return array.reshape(m, m * m)
+
+
+def _mean_matrix(local: Exact, birth: Exact) -> Exact:
+    """The generator of the mean number of individuals in each phase."""
+    by_offspring = birth.reshape(len(local), len(local), len(local))
+    return local + by_offspring.sum(axis=1) + by_offspring.sum(axis=2)

@@ -1,0 +1,1 @@
+"""Extinction probabilities of a Markovian binary tree, at any precision."""
