@@ -17,6 +17,8 @@ from mamverify.models.scalars import log10_abs, nearest_float
 # Below these ratios of net to gross motion, float64 cannot give the sign, or nine digits.
 _SIGN_IS_SAFE = 1e-10
 _VALUE_IS_SAFE = 1e-6
+_LARGE_ORDER = 50
+_AVERAGING_STEPS = 6
 
 
 class PhaseProcess:
@@ -79,8 +81,27 @@ class PhaseProcess:
 
     @cached_property
     def recurrence(self) -> str:
-        drift = max(self._drifts(_SIGN_IS_SAFE))
+        drift = self._evident_sign() or max(self._drifts(_SIGN_IS_SAFE))
         return "positive" if drift < 0 else "null" if drift == 0 else "transient"
+
+    def _evident_sign(self) -> int:
+        """The drift's sign if a few products with vectors show it, which spares an inverse; else 0.
+
+        Averaging rise and fall over the next change of phase leaves their stationary means alone.
+        """
+        if len(self.generator) < _LARGE_ORDER or not self.is_irreducible:
+            return 0
+        own = self.generator.diagonal()[:, None]
+        leaving = self.generator.sum(axis=1, keepdims=True)
+        if own.any() or leaving.min() < 1e-100:
+            return 0
+        motion = np.stack([self.rise, self.fall], axis=1)
+        for _ in range(_AVERAGING_STEPS):
+            motion = self.generator @ (motion / leaving)
+            net, margin = motion[:, 0] - motion[:, 1], _SIGN_IS_SAFE * motion.sum(axis=1) + 1e-100
+            if (net > margin).all() or (net < -margin).all():
+                return int(np.sign(net[0]))
+        return 0
 
     @cached_property
     def closeness(self) -> float:

@@ -148,3 +148,12 @@ def test_r_and_u_satisfy_their_own_equations(case, digits):
     assert abs(model.up + R @ (model.local - shift) + R @ R @ model.down).max() < 1e-14
     assert abs(model.local + R @ model.down - U).max() < 1e-14
     assert abs(model.down + (U - shift) @ G).max() < 1e-14
+
+
+@pytest.mark.parametrize(
+    "case", ["butools", "near-null-1e-2", "transient", "null-recurrent", "bilby-killed"]
+)
+def test_the_steps_taken_in_scalars_after_the_phases_mix_are_the_same_steps(case):
+    rough, fine = (iterates(model_of(case), "accurate-reduction", 12, d) for d in (None, 20))
+    for first, second in zip(rough, fine, strict=True):
+        assert entrywise_digits(first, second) > 14

@@ -170,3 +170,12 @@ def test_the_callers_arrays_are_neither_changed_nor_shared():
 def test_a_model_survives_a_pickle_exactly():
     model = mv.load_case("near-null", drift="1e-40").model
     assert pickle.loads(pickle.dumps(model)).drift == model.drift
+
+
+@pytest.mark.parametrize("load", ["0.5", "0.999", "1.001", "2"])
+def test_the_short_cut_to_a_large_models_recurrence_agrees_with_exact_arithmetic(load):
+    random = np.random.default_rng(0)
+    down, local, up = random.random((3, 60, 60))
+    up *= float(load) * down.sum() / up.sum()
+    model = mv.QBD(down=down, local=local, up=up, time="continuous", rows="normalize")
+    assert model.phases._evident_sign() == (1 if model.phases.proven_drifts[0] > 0 else -1)
