@@ -24,28 +24,31 @@ class Schur:
 def sylvester(A: Schur, B: Schur, C: Floats) -> Floats:
     """The X with AX + XB = C. The two forms must be both real or both complex."""
     Y = A.adjoint @ C @ B.basis
-    _solve_triangular(A.triangle, B.triangle, Y)
+    solve_triangular(A.triangle, B.triangle, Y)
     X = A.basis @ Y @ B.adjoint
     is_real = A.is_of_real_matrix and B.is_of_real_matrix and not np.iscomplexobj(C)
     return np.ascontiguousarray(X.real) if is_real else X
 
 
-def _solve_triangular(A: Floats, B: Floats, C: Floats) -> None:
-    """Overwrite C. Halving turns the work into products, where trsyl goes entry by entry."""
+def solve_triangular(A: Floats, B: Floats, C: Floats) -> None:
+    """AX + XB = C for upper triangular A and B, with X in place of C.
+
+    Halving turns the work into products, where trsyl goes entry by entry.
+    """
     rows, columns = C.shape
     if max(rows, columns) <= _LEAF_ORDER:
         solution, scale, _ = lapack("trsyl", C.dtype)(A, B, C)
         C[...] = solution / scale
     elif rows >= columns:
         k = _middle(A)
-        _solve_triangular(A[k:, k:], B, C[k:])
+        solve_triangular(A[k:, k:], B, C[k:])
         C[:k] -= A[:k, k:] @ C[k:]
-        _solve_triangular(A[:k, :k], B, C[:k])
+        solve_triangular(A[:k, :k], B, C[:k])
     else:
         k = _middle(B)
-        _solve_triangular(A, B[:k, :k], C[:, :k])
+        solve_triangular(A, B[:k, :k], C[:, :k])
         C[:, k:] -= C[:, :k] @ B[:k, k:]
-        _solve_triangular(A, B[k:, k:], C[:, k:])
+        solve_triangular(A, B[k:, k:], C[:, k:])
 
 
 def _middle(triangle: Floats) -> int:

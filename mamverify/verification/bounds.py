@@ -14,6 +14,8 @@ class Bounds:
     upper: Matrix | None = None
     reason: str = ""
     """Why there are no bounds, if there are none."""
+    converged: bool = True
+    """False if even the run that gave the value did not converge."""
 
     def proven_digits(self) -> float:
         """-log10 of the widest gap between the bounds, relative to its entry."""

@@ -30,13 +30,14 @@ _COMPANION_ATTEMPTS = 4
 class Reference:
     """If `certified`, then lower <= truth <= upper, and they agree to `digits` in every entry.
 
-    If not, `reason` says why, the bounds are None, and `matrix` is only a multiprecision solution.
+    If not, `reason` says why, the bounds are None, and `matrix` is only a multiprecision solution,
+    from a run that may not even have `converged`.
     """
 
     def __init__(self, name: str, digits: int, bounds: Bounds) -> None:
         self.name, self.digits, self.bounds = name, digits, bounds
         self.certified = bounds.lower is not None
-        self.reason = bounds.reason
+        self.reason, self.converged = bounds.reason, bounds.converged
 
     @cached_property
     def matrix(self) -> Any:
@@ -133,4 +134,4 @@ def _unproved(model: Model, name: str, digits: int, reason: str) -> Bounds:
         family = catalogue.family(model.family)
         derive = family.function(solution.twin.name, "derived", family.derived[name])
         value = derive(solution.twin.equation(model), value)
-    return Bounds(value, reason=reason)
+    return Bounds(value, reason=reason, converged=solution.converged)
