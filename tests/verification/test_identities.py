@@ -105,7 +105,9 @@ def test_row_sums_above_one_fail_on_a_transient_model(monkeypatch):
 
 def test_an_algorithm_that_is_one_step_ahead_fails(tamper):
     tamper("logarithmic-reduction", lambda steps: islice(steps, 1, None))
-    assert names_where(checks_of("butools"), False) == {"logarithmic-reduction"}
+    checks = checks_of("butools")
+    assert names_where(checks, False) == {"logarithmic-reduction", "sample-paths"}
+    assert checks["sample-paths"].note == "the rationals differ for logarithmic-reduction"
 
 
 def test_an_algorithm_out_of_order_fails(tamper):

@@ -1,16 +1,27 @@
 """Identities of a QBD. Blocks are in generator form."""
 
+import math
 from collections.abc import Callable
 
-from mamverify.verification.identities.identity import FEW_PRODUCTS, Identity, Outcome, equal
+from mamverify.models.errors import ModelError
+from mamverify.verification.identities.identity import (
+    FEW_PRODUCTS,
+    Identity,
+    NotChecked,
+    Outcome,
+    equal,
+)
 from mamverify.verification.identities.shared import (
     ordered,
     radius_below_one,
     stochastic_if_recurrent,
 )
 from mamverify.verification.identities.workings import Workings
+from mamverify.verification.paths.exact_check import check_rules
+from mamverify.verification.paths.rules import RULES
 
 _DOUBLINGS = 5
+_PATH_LENGTH = 7
 
 
 def _level_crossings(workings: Workings) -> Outcome:
@@ -33,6 +44,16 @@ def _skips_through_u_based(
         return equal(((G, slow[index(n) - 1]) for n, G in fast), f"n = 1 to {_DOUBLINGS}")
 
     return measure
+
+
+def _path_rules(workings: Workings) -> Outcome:
+    try:
+        checks = check_rules(workings.model, list(RULES.values()), _PATH_LENGTH)
+    except ModelError as error:
+        raise NotChecked(str(error)) from None
+    if wrong := [check.algorithm for check in checks if not check.holds]:
+        return Outcome(0.0, f"the rationals differ for {', '.join(wrong)}")
+    return Outcome(-math.inf, f"{checks[0].paths} paths of up to {_PATH_LENGTH} moves, exactly")
 
 
 IDENTITIES = (
@@ -61,4 +82,9 @@ IDENTITIES = (
     ),
     ordered("linear-order", ("natural", "traditional", "u-based"), "G"),
     ordered("newton-order", ("u-based", "lowest-trough", "newton"), "G"),
+    Identity(
+        "sample-paths",
+        "Each iterate is the probability of the paths that its algorithm's rule names",
+        _path_rules,
+    ),
 )

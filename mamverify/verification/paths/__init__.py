@@ -1,0 +1,1 @@
+"""Iterate n of a QBD algorithm is the probability of a set of paths: which, and the check."""
