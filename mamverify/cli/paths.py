@@ -1,0 +1,184 @@
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mamverify.cli import options
+from mamverify.cli.models import model_from
+from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.models.errors import ModelError, whole_number
+from mamverify.reports.text import printable
+
+if TYPE_CHECKING:
+    from mamverify.models.model import Model
+    from mamverify.models.qbd import QBD
+    from mamverify.verification.paths.rules import Rule
+
+_ALGORITHMS = ("traditional", "u-based", "lowest-trough", "logarithmic-reduction", "newton")
+_STEPS, _STEPS_CHARTED, _MOST_STEPS = 2, 12, 100
+_LENGTH = 11
+
+
+def paths(
+    model: options.ModelName = "samuelson",
+    algorithms: Annotated[
+        list[str] | None, typer.Option("--algorithm", help="Only this QBD algorithm.")
+    ] = None,
+    steps: Annotated[
+        int | None, typer.Option(help=f"The iterate to show; {_STEPS} if left out.")
+    ] = None,
+    words: Annotated[
+        list[str] | None, typer.Option("--path", help="A path to draw, such as UUDLDD.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Save the picture: .png, .svg or .pdf.")] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Check each algorithm's rule exactly instead.")
+    ] = False,
+    length: Annotated[
+        int | None, typer.Option(help=f"With --check: the longest path; {_LENGTH} if left out.")
+    ] = None,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Check G or Psi against a simulation instead.")
+    ] = False,
+    samples: Annotated[int | None, typer.Option(help="With --simulate: paths a phase.")] = None,
+    seed: Annotated[int | None, typer.Option(help="With --simulate: 0 if left out.")] = None,
+    confidence: Annotated[
+        float | None, typer.Option(help="With --simulate: 0.99 if left out.")
+    ] = None,
+    moves: Annotated[
+        int | None, typer.Option(help="With --simulate: moves allowed a path, on average.")
+    ] = None,
+    parameters: options.Parameters = None,
+    convention: options.Convention = None,
+    family: options.Family = None,
+    time: options.Time = None,
+    rows: options.Rows = None,
+    as_json: options.Json = False,
+) -> None:
+    """Draw the paths that each QBD algorithm has counted, or simulate first passages."""
+    sampling = {"samples": samples, "seed": seed, "confidence": confidence, "moves": moves}
+    if check or simulate:
+        mode = "--simulate" if simulate else "--check"
+        _refuse({"steps": steps, "path": words, "out": out}, f"does not go with {mode}")
+    if simulate:
+        _refuse({"check": check or None, "algorithm": algorithms}, "does not go with --simulate")
+    else:
+        _refuse(sampling, "needs --simulate")
+    if not check:
+        _refuse({"length": length}, "needs --check")
+
+    name, chain = model_from(model, parameters, convention, family, time, rows)
+    if simulate:
+        given = {key: value for key, value in sampling.items() if value is not None}
+        has_passed = _simulate(name, chain, given, as_json)
+    elif check:
+        length = _LENGTH if length is None else length
+        has_passed = _check(name, _as_qbd(chain), _rules(algorithms), length, as_json)
+    else:
+        steps = whole_number("--steps", _STEPS if steps is None else steps, 1, _MOST_STEPS)
+        _draw(name, _as_qbd(chain), _rules(algorithms), words, steps, out, as_json)
+        return
+    if not has_passed:
+        raise typer.Exit(FAILED_CHECK)
+
+
+def _refuse(flags: dict[str, Any], reason: str) -> None:
+    for flag, value in flags.items():
+        if value is not None:
+            raise ModelError(f"--{flag} {reason}")
+
+
+def _as_qbd(model: Model) -> QBD:
+    from mamverify.models.qbd import QBD
+
+    if not isinstance(model, QBD):
+        raise ModelError(
+            f"paths are drawn and checked for QBDs, and this is a {model.family} model; "
+            "--simulate also takes M/G/1-type and fluid models"
+        )
+    return model
+
+
+def _rules(algorithms: list[str] | None) -> list[Rule]:
+    from mamverify.verification.paths.rules import rule_of
+
+    return list(dict.fromkeys(map(rule_of, algorithms or _ALGORITHMS)))
+
+
+def _introduce(name: str, model: Model) -> None:
+    from mamverify.reports import terminal
+
+    terminal.console().print(f"{printable(name)}. {model.describe()}\n")
+
+
+def _draw(
+    name: str,
+    model: QBD,
+    rules: list[Rule],
+    words: list[str] | None,
+    steps: int,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    from mamverify.reports import path_pictures, path_tables
+    from mamverify.verification.paths.missing import digits_for, missing_probabilities
+    from mamverify.verification.paths.words import read_path
+
+    if out is not None:
+        path_pictures.require_picture_format(out)
+    gallery = [read_path(word) for word in words or path_pictures.GALLERY]
+    names = [rule.algorithm for rule in rules]
+    missing = missing_probabilities(model, names, max(steps, _STEPS_CHARTED))
+    if out is not None:
+        figure = path_pictures.counted_paths_figure(printable(name), rules, gallery, steps, missing)
+        path_pictures.save(figure, out)
+    if as_json:
+        listed = [
+            {
+                "algorithm": rule.algorithm,
+                "rule": rule.name,
+                "first_iterate": {path: rule.first_iterate(path) for path in gallery},
+                "missing": missing[rule.algorithm],
+            }
+            for rule in rules
+        ]
+        print_json({"model": name, "steps": steps, "algorithms": listed})
+        return
+    _introduce(name, model)
+    path_tables.show_counted(rules, gallery, steps)
+    path_tables.show_missing(missing, steps, in_float64=digits_for(model) is None)
+    print("\n--out FILE.png saves a picture." if out is None else f"\nSaved {printable(out)}.")
+
+
+def _check(name: str, model: QBD, rules: list[Rule], length: int, as_json: bool) -> bool:
+    from mamverify.reports.path_tables import show_checks
+    from mamverify.verification.paths.exact_check import check_rules
+
+    checks = check_rules(model, rules, length)
+    if as_json:
+        listed = [asdict(check) | {"holds": check.holds} for check in checks]
+        print_json({"model": name, "length": length, "algorithms": listed})
+    else:
+        _introduce(name, model)
+        show_checks(checks, rules, length)
+    return all(check.holds for check in checks)
+
+
+def _simulate(name: str, model: Model, sampling: dict[str, Any], as_json: bool) -> bool:
+    import mamverify as mv
+    from mamverify.reports.path_tables import show_simulation
+    from mamverify.verification.simulation import simulate
+
+    simulation = simulate(model, **sampling)
+    answer = mv.solve(model).matrix
+    agrees = simulation.agrees_with(answer)
+    if as_json:
+        verdict = {"agrees": agrees, "is_informative": simulation.is_informative}
+        print_json({"model": name, **verdict, "solved": answer, **asdict(simulation)})
+    else:
+        _introduce(name, model)
+        show_simulation(simulation, model.unknown, answer)
+    return agrees

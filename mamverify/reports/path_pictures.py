@@ -1,0 +1,115 @@
+"""Pictures of the paths that each algorithm has counted, in text and with matplotlib."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mamverify.atomic import write_atomically
+from mamverify.models.errors import ModelError
+from mamverify.verification.paths.rules import Rule
+from mamverify.verification.paths.words import levels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+GALLERY = (
+    "ULDLD",  # a pause, which only the natural iteration charges for
+    "UUUUDDDDD",  # one tall peak
+    "UDUDUDUDD",  # many low ones
+    "UUUDUDDDD",  # a trough high up
+    "UDUUDUUDUDDDD",  # troughs above troughs
+    "UUDUDDUUDUDDD",  # peaks within peaks
+)
+
+_FORMATS = (".png", ".svg", ".pdf")
+# Okabe and Ito's colours, which most colour-blind readers can tell apart.
+_COLOURS = ("#D55E00", "#E69F00", "#009E73", "#0072B2", "#CC79A7", "#56B4E9", "#000000", "#7F7F00")
+_MARKERS = "os^DvPX*"
+_WAITING = "#9A9A9A"
+_STROKES = {"U": "/", "L": "_", "D": "\\"}
+
+
+def sketch(path: str) -> str:
+    """The path in slashes, one character for each move."""
+    visited = levels(path)
+    rows = [level - (move == "D") for move, level in zip(path, visited, strict=False)]
+    return "\n".join(
+        "".join(_STROKES[move] if at == row else " " for move, at in zip(path, rows, strict=True))
+        for row in range(max(rows), -2, -1)
+    )
+
+
+def require_picture_format(file: Path) -> None:
+    if file.suffix.lower() not in _FORMATS:
+        raise ModelError(
+            f"a picture's name must end in {', '.join(_FORMATS)}, unlike {file.name!r}"
+        )
+
+
+def save(figure: Figure, file: Path) -> None:
+    content = io.BytesIO()
+    figure.savefig(content, format=file.suffix.lower()[1:], dpi=100)
+    write_atomically(file, content.getvalue())
+
+
+def counted_paths_figure(
+    title: str,
+    rules: Sequence[Rule],
+    paths: Sequence[str],
+    steps: int,
+    missing: Mapping[str, Sequence[float]],
+) -> Figure:
+    """A row of paths for each rule, filled if iterate `steps` counts them, beside `missing`."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(12, max(3.6, 0.6 + 0.95 * len(rules))), layout="constrained")
+    grid = figure.add_gridspec(1, 2, width_ratios=(2.2, 1))
+    left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    left.suptitle(f"Filled: counted by iterate {steps}.   Number: the first iterate to count it.")
+    rows = left.subplots(len(rules), squeeze=False)[:, 0]
+    chart = right.subplots()
+    for axes, rule, colour, marker in zip(rows, rules, _COLOURS, _MARKERS, strict=False):
+        _draw_row(axes, rule, paths, steps, colour)
+        sizes = [size for size in missing[rule.algorithm] if size > 0]
+        chart.plot(sizes, color=colour, marker=marker, markersize=4, label=rule.algorithm)
+    right.suptitle(f"Probability still missing: {title}", parse_math=False, wrap=True)
+    right.legend(loc="outside lower center", ncols=2, fontsize=8.5, frameon=False)
+    _finish_chart(chart, steps)
+    return figure
+
+
+def _draw_row(axes: Axes, rule: Rule, paths: Sequence[str], steps: int, colour: str) -> None:
+    top = max(max(levels(path)) for path in paths) + 1
+    gap = max(2, sum(map(len, paths)) // 30)
+    start = 0
+    for path in paths:
+        first = rule.first_iterate(path)
+        times, ink = range(start, start + len(path) + 1), colour if first <= steps else _WAITING
+        axes.plot(times, levels(path), color=ink, linewidth=1.6 if first <= steps else 1)
+        if first <= steps:
+            axes.fill_between(times, levels(path), -1, color=ink, alpha=0.3, linewidth=0)
+        axes.text(start + len(path) / 2 - 0.5, -1, str(first), ha="center", va="bottom", size=9)
+        start += len(path) + gap
+    taboo = rule.taboo_level(steps)
+    if taboo is not None:
+        if taboo < top:
+            axes.axhline(taboo, color=colour, linestyle="--", linewidth=0.9)
+        label, height = f"taboo: {taboo:.6g} up", min(taboo, top - 1)
+        axes.text(-gap / 2, height, label, color=colour, va="bottom", size=8)
+    axes.set(xlim=(-gap / 2, start - gap / 2), ylim=(-1, top), xticks=[], yticks=[])
+    axes.set_ylabel(
+        f"{rule.algorithm}\n({rule.name})", rotation=0, ha="right", va="center", size=9.5
+    )
+    axes.spines[["top", "left", "right"]].set_visible(False)
+    axes.spines["bottom"].set_color("#CCCCCC")
+
+
+def _finish_chart(chart: Axes, steps: int) -> None:
+    chart.axvline(steps, color=_WAITING, linewidth=0.8, zorder=0)
+    chart.set(yscale="log", xlabel="iterate n", ylabel="largest row sum of $G - G_n$")
+    chart.locator_params(axis="x", integer=True)
+    chart.spines[["top", "right"]].set_visible(False)
