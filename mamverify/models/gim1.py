@@ -1,0 +1,118 @@
+"""Chains of GI/M/1 type."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from mamverify.models.boundary import Boundary
+from mamverify.models.correction import correction_solver
+from mamverify.models.equation import Equation
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import Floats
+from mamverify.models.mg1 import MG1
+from mamverify.models.model import Conservation, Lookalike
+from mamverify.models.skip_free import SkipFreeChain
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True, eq=False)
+class GIM1Equation(Equation[M]):
+    """F(X) = blocks[0] + X blocks[1] + X^2 blocks[2] + ..., with the blocks in generator form.
+
+    `deficit` is the column by which the rows of the blocks' sum fall short of zero.
+    """
+
+    model: GIM1
+    blocks: tuple[M, ...]
+    deficit: M
+
+    def residual(self, X: Any) -> M:
+        total = self.blocks[-1]
+        for block in self.blocks[-2::-1]:
+            total = X @ total + block
+        return total
+
+    def correction_solver(self: GIM1Equation[Any], X: Floats) -> Callable[[Floats], Floats]:
+        solve = correction_solver(np.array(self.blocks).transpose(0, 2, 1), X.T)
+        return lambda constant: solve(constant.T).T
+
+    def lost_mass(self, X: Floats) -> float:
+        if not self.model.has_dual:
+            return 0.0
+        if self.model.recurrence != "positive":
+            weights = self.model.phases.stationary
+            return float(abs(weights @ X - weights).max())
+        # Every step up is undone: blocks[0] e is the sum over k >= 1 of X^k (blocks beyond k) e.
+        rises, _, *falls = (block.sum(axis=1) for block in self.model.row.floats)
+        beyond = undone = np.zeros_like(rises)
+        for sums in reversed(falls):
+            beyond = beyond + sums
+            undone = X @ (beyond + undone)
+        return float(abs(1 - undone[rises > 0] / rises[rises > 0]).max(initial=0))
+
+
+class GIM1(SkipFreeChain):
+    """A chain whose level rises one at a time, and falls by any amount.
+
+    `blocks[0]` goes one level up, `blocks[1]` is local, `blocks[2]` goes one level down, and so on.
+    They are a list of matrices, a 3-D array or a `QBD`. R is the minimal nonnegative solution of
+    sum of R^k blocks[k] = R in discrete time, and of the same with 0 on the right in continuous
+    time. Entry (i, j) is the time spent in phase j one level up, per unit of time in phase i,
+    before the chain is back at its own level or below.
+
+    `boundary.down` lists the blocks from levels 1, 2, ... to level 0. Entries, `time` and `rows`
+    are as for a `QBD`.
+    """
+
+    family = "gim1"
+    unknown = "R"
+    direction = -1
+    equation_type = GIM1Equation
+
+    @property
+    def boundary(self) -> Boundary:
+        within, leaving, entering = self.level_zero.stated()
+        return Boundary(local=within, up=leaving[0], down=entering)
+
+    @property
+    def has_dual(self) -> bool:
+        """Reversing time needs a stationary phase process with weight on every phase."""
+        return self.is_conservative and self.phases.is_irreducible
+
+    def require_dual(self, what: str) -> None:
+        if not self.has_dual:
+            cause = "its phases are reducible" if self.is_conservative else "it can be killed"
+            raise ModelError(f"{what} needs a dual chain, which this model lacks because {cause}")
+
+    def require_shiftable(self) -> None:
+        self.require_dual("a shift")
+
+    def conservation(self) -> Conservation | None:
+        """Without a negative drift, the phases' stationary vector is a left eigenvector of R."""
+        if not self.has_dual or self.phases.proven_drifts[0] < 0:
+            return None
+        balance = self._exact_phase_process()[0].T.copy()
+        balance[0] = fmpq(1)
+        total = fmpq_mat(self.order, 1, [1] + [0] * (self.order - 1))
+        solution = fmpq_mat(self.order, self.order, balance.ravel().tolist()).solve(total)
+        weights = np.array(solution.entries(), dtype=object)
+        return Conservation(weights, weights, on_left=True)
+
+    def lookalikes(self) -> list[Lookalike]:
+        sentence = "The answer is G of the M/G/1-type chain with these blocks, not R."
+        found = [Lookalike("g-instead-of-r", sentence, self.read_as(MG1))]
+        if len(self.steps) == 3:
+            swapped = "The answer is R of the model with its up and down blocks swapped."
+            found += [
+                Lookalike(
+                    "g-instead-of-r", "The answer is G, not R.", self.read_as(MG1, reverse=True)
+                ),
+                Lookalike("up-down-swapped", swapped, self.read_as(GIM1, reverse=True)),
+            ]
+        return found

@@ -1,0 +1,69 @@
+"""Chains of M/G/1 type."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mamverify.models.boundary import Boundary
+from mamverify.models.correction import correction_solver
+from mamverify.models.exact import Floats
+from mamverify.models.g_equation import GEquation
+from mamverify.models.model import Conservation, Lookalike
+from mamverify.models.skip_free import SkipFreeChain
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True, eq=False)
+class MG1Equation(GEquation[M]):
+    """blocks[0] + blocks[1] X + blocks[2] X^2 + ... = 0."""
+
+    def correction_solver(self: MG1Equation[Any], X: Floats) -> Callable[[Floats], Floats]:
+        return correction_solver(np.array(self.blocks), X)
+
+
+class MG1(SkipFreeChain):
+    """A chain whose level falls one at a time, and rises by any amount.
+
+    `blocks[0]` goes one level down, `blocks[1]` is local, `blocks[2]` goes one level up, and so on.
+    They are a list of matrices, a 3-D array or a `QBD`. G is the minimal nonnegative solution of
+    sum of blocks[k] G^k = G in discrete time, and of the same with 0 on the right in continuous
+    time. Entry (i, j) is the probability that, from phase i, the chain first enters the level
+    below in phase j.
+
+    `boundary.up` lists the blocks from level 0 to levels 1, 2, ... Entries, `time` and `rows` are
+    as for a `QBD`.
+    """
+
+    family = "mg1"
+    unknown = "G"
+    direction = 1
+    equation_type = MG1Equation
+
+    @property
+    def boundary(self) -> Boundary:
+        within, leaving, entering = self.level_zero.stated()
+        return Boundary(local=within, up=leaving, down=entering[0])
+
+    def conservation(self) -> Conservation | None:
+        ones = np.ones(self.order)
+        return Conservation(ones, ones) if self.is_proven_recurrent else None
+
+    def lookalikes(self) -> list[Lookalike]:
+        from mamverify.models.gim1 import GIM1  # each family is the other's lookalike
+
+        sentence = "The answer is R of the GI/M/1-type chain with these blocks, not G."
+        found = [Lookalike("r-instead-of-g", sentence, self.read_as(GIM1))]
+        if len(self.steps) == 3:
+            swapped = "The answer is G of the model with its up and down blocks swapped."
+            found += [
+                Lookalike(
+                    "r-instead-of-g", "The answer is R, not G.", self.read_as(GIM1, reverse=True)
+                ),
+                Lookalike("up-down-swapped", swapped, self.read_as(MG1, reverse=True)),
+            ]
+        return found
