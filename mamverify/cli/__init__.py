@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import mamverify
-from mamverify.cli.output import BAD_INPUT, complain
+from mamverify.cli.output import BAD_INPUT, INTERRUPTED, complain
 from mamverify.models.errors import ModelError
 
 # Each is the function of that name in the module of that name.
@@ -27,7 +27,7 @@ COMMANDS = (
     "paths",
 )
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 
 def _show_version(wanted: bool) -> None:
@@ -54,8 +54,13 @@ for _name in COMMANDS:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(args=arguments, prog_name="mamverify")
+        sys.exit(app(args=arguments or ["--help"], prog_name="mamverify", standalone_mode=False))
+    except typer.TyperException as error:
+        complain(" ".join(error.format_message().split()))
+    except typer.Abort:
+        sys.exit(INTERRUPTED)
     except ModelError as error:
         complain(str(error))
     except OSError as error:

@@ -33,7 +33,7 @@ def algorithms(
             print(*map(_markdown_row, each.algorithms), "", sep="\n")
         else:
             rows = [
-                (r.name, r.summary, r.order, " ".join(_options(r, "|"))) for r in each.algorithms
+                (r.name, r.summary, r.order, "\n".join(_options(r, " | "))) for r in each.algorithms
             ]
             console.print(f"{each.title} (--family {each.name})", style="bold")
             console.print(

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -25,6 +26,10 @@ Time = Annotated[
 ]
 Rows = Annotated[
     str | None, typer.Option(help="normalize or substochastic, for rows that miss their sum.")
+]
+MatrixFile = Annotated[
+    Path | None,
+    typer.Option("--out", help="Save the matrix: .txt, .csv, .json, .npy, .npz or .mat."),
 ]
 
 

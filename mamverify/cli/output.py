@@ -4,16 +4,26 @@ import json
 import math
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from mamverify.reports.text import printable
 
 FAILED_CHECK = 1
 BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def complain(message: str) -> None:
     print(f"error: {printable(message)}", file=sys.stderr)
+
+
+def note_rounding(path: Path, digits: int | None) -> None:
+    from mamverify.formats import holds_float64
+
+    if digits is not None and digits > 16 and holds_float64(path):
+        message = f"note: {path} holds float64; .txt, .csv and .json keep all {digits} digits"
+        print(printable(message), file=sys.stderr)
 
 
 def print_json(document: Any) -> None:

@@ -1,13 +1,13 @@
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mamverify.cli import options
 from mamverify.cli.models import model_from
-from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.cli.output import FAILED_CHECK, note_rounding, print_json
+from mamverify.models.errors import MAX_DIGITS, ModelError
 from mamverify.reports.text import decimal_rows, printable
 
 if TYPE_CHECKING:
@@ -21,9 +21,8 @@ def reference(
     digits: Annotated[int, typer.Option(help="Correct digits in every entry.")] = 50,
     matrix: Annotated[str | None, typer.Option(help="R, for R of a QBD.")] = None,
     cache: Annotated[bool, typer.Option(help="Use and fill the cache on disk.")] = True,
-    out: Annotated[
-        Path | None, typer.Option(help="Save the matrix: .txt, .csv, .json, .npy, .npz or .mat.")
-    ] = None,
+    out: options.MatrixFile = None,
+    bounds: Annotated[bool, typer.Option("--bounds", help="Save the bounds in --out too.")] = False,
     parameters: options.Parameters = None,
     convention: options.Convention = None,
     family: options.Family = None,
@@ -36,12 +35,20 @@ def reference(
     from mamverify import formats
     from mamverify.reports import terminal
 
+    if bounds and out is None:
+        raise ModelError("--bounds saves the bounds in the file --out; --json prints them")
     if out is not None:
-        formats.refuse_overwriting(out, Path(model))
+        formats.check_output(out, several=bounds)
+        formats.refuse_overwriting(out, model)
     name, chain = model_from(model, parameters, convention, family, time, rows)
     result = mv.reference(chain, digits, matrix=matrix, cache=cache)
     if out is not None:
-        formats.write_matrix(out, result.name, result.matrix, digits + _BOUND_SPARE_DIGITS)
+        saved = {result.name: result.matrix}
+        if bounds and result.certified:
+            saved |= {"lower": result.lower, "upper": result.upper}
+        outwards = {"lower": "down", "upper": "up"}
+        formats.write_matrices(out, saved, _digits_shown(result), rounding=outwards)
+        note_rounding(out, digits)
     if as_json:
         print_json({"model": name, **_document(result)})
     else:
@@ -56,12 +63,16 @@ def reference(
         raise typer.Exit(FAILED_CHECK)
 
 
+def _digits_shown(result: Reference) -> int:
+    return min(result.digits + _BOUND_SPARE_DIGITS, MAX_DIGITS)
+
+
 def _document(result: Reference) -> dict[str, Any]:
     """The bounds are rounded outwards, so that they still hold as decimals."""
     from mamverify.reports.bounds import directed_rows
 
     lower, upper = result.bounds.lower, result.bounds.upper
-    digits = result.digits + _BOUND_SPARE_DIGITS
+    digits = _digits_shown(result)
     return {
         "name": result.name,
         "digits": result.digits,

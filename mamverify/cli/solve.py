@@ -1,14 +1,13 @@
 from __future__ import annotations
 
 import warnings
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mamverify.cli import options
 from mamverify.cli.models import model_from
-from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.cli.output import FAILED_CHECK, note_rounding, print_json
 from mamverify.models.errors import ConvergenceWarning, ModelError, one_of
 from mamverify.reports.text import decimal_rows, printable
 
@@ -49,9 +48,7 @@ def solve(
     ] = None,
     matrix: Annotated[str | None, typer.Option(help="Give R, U or K instead.")] = None,
     trace: Annotated[bool, typer.Option("--trace", help="Measure every iterate.")] = False,
-    out: Annotated[
-        Path | None, typer.Option(help="Save the matrix: .txt, .csv, .json, .npy, .npz or .mat.")
-    ] = None,
+    out: options.MatrixFile = None,
     parameters: options.Parameters = None,
     convention: options.Convention = None,
     family: options.Family = None,
@@ -64,7 +61,8 @@ def solve(
     from mamverify import catalogue, formats
 
     if out is not None:
-        formats.refuse_overwriting(out, Path(model))
+        formats.check_output(out)
+        formats.refuse_overwriting(out, model)
     name, chain = model_from(model, parameters, convention, family, time, rows)
     known = [chain.unknown, *catalogue.family(chain.family).derived]
     wanted = one_of("matrix", matrix or chain.unknown, known)
@@ -79,6 +77,7 @@ def solve(
         )
     if out is not None:
         formats.write_matrix(out, wanted, getattr(solution, wanted), digits)
+        note_rounding(out, digits)
     if as_json:
         print_json(_document(name, solution, wanted))
     else:
