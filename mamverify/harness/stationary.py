@@ -1,24 +1,28 @@
 """`mv.stationary` and `mv.decay_rate`."""
 
+import math
 from typing import Any
 
 from mamverify import catalogue
 from mamverify.harness.machine import blas_threads
 from mamverify.harness.solve import solve
-from mamverify.models.errors import ModelError
+from mamverify.models.errors import MAX_DIGITS, ModelError, digit_count
 from mamverify.models.model import Model, require_model
 
 
 def stationary(model: Model, digits: int | None = None, *, engine: str | None = None) -> Any:
     """The stationary distribution of a positive recurrent model.
 
-    On levels it has `level(n)`, `tail(n)`, `moment(k)` and `decay_rate`. For a fluid model it has
-    `mass_at_zero`, `density(x)`, `cdf(x)` and `moment(k)`.
+    On levels it has `level(n)`, `tail(n)`, `moment(k)` and `decay_rate`. For a fluid model, and the
+    waiting time of a GI/PH/1 queue, it has `mass_at_zero`, `density(x)`, `cdf(x)` and `moment(k)`.
     """
     family = catalogue.family(require_model(model).family)
     if not family.has_stationary:
         raise ModelError(f"a {model.family} model has no stationary distribution")
     model.require_stationary()
+    if digits is not None:
+        # Near null recurrence, I - R cancels as many digits as the drift is small.
+        digits = min(digit_count(digits) + math.ceil(min(model.closeness, 1000)), MAX_DIGITS)
     solution = solve(model, digits=digits, engine=engine)
     function = family.function(solution.twin.name, "stationary")
     with blas_threads(1):

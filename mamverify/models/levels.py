@@ -31,8 +31,6 @@ from mamverify.models.transforms import discount, keeps_signs
 class LevelChain(Model):
     """A chain in which block i changes the level by `steps[i]`."""
 
-    transform_variables = ("z", "s")
-
     def __init__(
         self, blocks: Mapping[str, Any], steps: Sequence[int], time: str | None, rows: str | None
     ) -> None:

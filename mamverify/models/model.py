@@ -51,7 +51,8 @@ class Model(ABC):
     family: ClassVar[str]
     unknown: ClassVar[str]
     companions: ClassVar[tuple[str, ...]] = ()
-    transform_variables: ClassVar[tuple[str, ...]] = ()
+    is_normwise: ClassVar[bool] = False
+    """True if entries can cancel to zero, which an unproven reference cannot tell from tiny."""
 
     is_conservative: bool = True
     """False if the chain can be killed, as it is under a transform."""

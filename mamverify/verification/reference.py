@@ -134,4 +134,7 @@ def _unproved(model: Model, name: str, digits: int, reason: str) -> Bounds:
         family = catalogue.family(model.family)
         derive = family.function(solution.twin.name, "derived", family.derived[name])
         value = derive(solution.twin.equation(model), value)
+    if model.is_normwise:
+        log_sizes = value.log10_abs()
+        value = value.where(log_sizes > log_sizes.max() - digits - 3)
     return Bounds(value, reason=reason, converged=solution.converged)
