@@ -1,0 +1,9 @@
+"""What follows from R."""
+
+from mamverify.models.exact import Floats
+from mamverify.models.giph1 import GIPH1Equation
+
+
+def generator(equation: GIPH1Equation[Floats], R: Floats) -> Floats:
+    """Sengupta's T = S + R s alpha."""
+    return equation.S + (R @ equation.s) @ equation.alpha

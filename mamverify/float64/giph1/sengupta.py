@@ -1,0 +1,14 @@
+from collections.abc import Iterator
+
+from mamverify.float64.giph1.derived import generator
+from mamverify.float64.giph1.transform import Transform
+from mamverify.models.exact import Floats
+from mamverify.models.giph1 import GIPH1Equation
+
+
+def sengupta(equation: GIPH1Equation[Floats]) -> Iterator[Floats]:
+    """R <- the integral of e^(Tx) dH(x), with T = S + R s alpha."""
+    transform, T = Transform(equation), equation.S
+    while True:
+        yield (R := transform(T))
+        T = generator(equation, R)

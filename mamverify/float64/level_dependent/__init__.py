@@ -1,0 +1,1 @@
+"""R_0 and the stationary distribution of a level-dependent QBD, in float64."""

@@ -1,0 +1,165 @@
+"""The GI/PH/1 queue, in Sengupta's matrix-exponential form."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.models.equation import NonPolynomialEquation
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import Exact, Floats, to_floats
+from mamverify.models.graphs import Booleans, reachable
+from mamverify.models.laws import Atoms, PhaseType
+from mamverify.models.model import Model, Noise
+from mamverify.models.scalars import log10_abs, nearest_float
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True, eq=False)
+class GIPH1Equation(NonPolynomialEquation[M]):
+    """R = the integral of e^(Tx) dH(x), with T = S + R s alpha.
+
+    Service is phase-type (alpha, S), with s = -Se. H is the law of a sum of two independent times.
+    `atoms` has the values and weights of one, and `phases` has the start, rates and exits of the
+    other. Either may be empty.
+    """
+
+    model: GIPH1
+    alpha: M
+    S: M
+    s: M
+    atoms: tuple[M, ...]
+    phases: tuple[M, ...]
+
+
+class GIPH1(Model):
+    """One server, first come first served, with renewal arrivals and phase-type service.
+
+    A phase-type law is the row `*_start`, by default phase 1, and the matrix `*_rates`, whose rows
+    fall short of zero by the rates of ending. The time between arrivals is phase-type, or is one
+    of `arrival_times` with the probabilities `arrival_weights`, by default equal. Given both, it
+    is their sum.
+
+    R is Neuts' rate matrix of the queue seen at arrivals, which for GI/M/1 is the classical root.
+    A solution also has Sengupta's T, and `mv.stationary` gives the law of the waiting time.
+    """
+
+    family = "giph1"
+    unknown = "R"
+
+    def __init__(
+        self,
+        *,
+        service_rates: Any,
+        service_start: Any = None,
+        arrival_rates: Any = None,
+        arrival_start: Any = None,
+        arrival_times: Any = None,
+        arrival_weights: Any = None,
+    ) -> None:
+        self._service = PhaseType.read(service_start, service_rates, "service")
+        self._phases = self._atoms = None
+        if arrival_rates is not None or arrival_start is not None:
+            self._phases = PhaseType.read(arrival_start, arrival_rates, "arrival")
+        if arrival_times is not None or arrival_weights is not None:
+            self._atoms = Atoms.read(arrival_times, arrival_weights, "arrival")
+        self._mean_gap = sum((law.mean for law in (self._phases, self._atoms) if law), fmpq(0))
+        if self._mean_gap == 0:
+            raise ModelError("no time passes between arrivals; give arrival_times or arrival_rates")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self._service.rates), len(self._service.rates)
+
+    @property
+    def load(self) -> float:
+        return nearest_float(self._service.mean / self._mean_gap)
+
+    @property
+    def drift(self) -> float:
+        """The mean change in waiting time from one customer to the next, in a busy period."""
+        return nearest_float(self._service.mean - self._mean_gap)
+
+    @property
+    def recurrence(self) -> str:
+        return "positive" if self.drift < 0 else "null" if self.drift == 0 else "transient"
+
+    @property
+    def closeness(self) -> float:
+        service, gap = self._service.mean, self._mean_gap
+        return log10_abs(service + gap) - log10_abs(service - gap)
+
+    @cached_property
+    def spread(self) -> float:
+        equation, arrivals = self.float_equation(), to_floats(np.array([1 / self._mean_gap]))
+        blocks = [equation.S, equation.s, *equation.phases[1:], arrivals]
+        rates = abs(np.concatenate([block.ravel() for block in blocks]))
+        return math.log10(rates.max()) - math.log10(rates[rates > 0].min())
+
+    @cached_property
+    def support(self) -> Booleans:
+        equation = self.float_equation()
+        return reachable((equation.S > 0) | (equation.alpha > 0))
+
+    @property
+    def unprovable(self) -> str:
+        return (
+            "its equation is an integral of a matrix exponential, and the proof covers polynomials "
+            "only; the digits are relative to the largest entry"
+        )
+
+    def require_shiftable(self) -> None:
+        if self.recurrence == "transient":
+            raise ModelError(f"a shift needs a load of at most 1, not {self.load:.15g}")
+
+    def float_equation(self) -> GIPH1Equation[Floats]:
+        return self._float_equation
+
+    @cached_property
+    def _float_equation(self) -> GIPH1Equation[Floats]:
+        return self.exact_equation().map(to_floats)
+
+    def exact_equation(self) -> GIPH1Equation[Exact]:
+        service, atoms, phases = self._service, self._atoms, self._phases
+        return GIPH1Equation(
+            self,
+            service.start,
+            service.rates,
+            service.exits,
+            (atoms.times, atoms.weights) if atoms else (),
+            (phases.start, phases.rates, phases.exits) if phases else (),
+        )
+
+    def arrays(self) -> dict[str, Floats]:
+        return self._arguments(lambda values: values.copy())
+
+    def perturbed(self, noise: Noise) -> GIPH1:
+        return GIPH1(**self._arguments(noise))
+
+    def _arguments(self, noise: Noise) -> dict[str, Floats]:
+        """The laws in float64, with `noise` on their rates, times and probabilities."""
+
+        def distribution(row: Exact) -> Floats:
+            weights = noise(to_floats(row[0]))
+            return weights / weights.sum()
+
+        arguments = {}
+        for prefix, law in {"service": self._service, "arrival": self._phases}.items():
+            if law:
+                rates = noise(to_floats(law.rates))
+                np.fill_diagonal(rates, 0)
+                np.fill_diagonal(rates, -rates.sum(axis=1) - noise(to_floats(law.exits[:, 0])))
+                arguments |= {f"{prefix}_start": distribution(law.start), f"{prefix}_rates": rates}
+        if self._atoms:
+            arguments["arrival_times"] = noise(to_floats(self._atoms.times[0]))
+            arguments["arrival_weights"] = distribution(self._atoms.weights)
+        return arguments
+
+    def describe(self) -> str:
+        return f"Load {self.load:.6g}; the level is the waiting time. {super().describe()}"

@@ -1,0 +1,171 @@
+"""QBDs whose blocks depend on the level."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from mamverify.models import level_table
+from mamverify.models.equation import NonPolynomialEquation
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import Exact, Floats, exact_matrix
+from mamverify.models.graphs import Booleans
+from mamverify.models.level_rows import FLOAT_DIGITS, LevelRows
+from mamverify.models.model import Model, Noise
+from mamverify.models.rows import EPSILON
+from mamverify.models.truncation import Truncation, truncations
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True, eq=False)
+class LevelDependentEquation(NonPolynomialEquation[M]):
+    """up(0) + X (local(1) + R_1 down(2)) = 0, where R_1 obeys the same one level higher.
+
+    There is no end to the coefficients, so `blocks(n)` gives down, local and up of level n, in
+    generator form, when they are asked for.
+    """
+
+    model: LevelDependentQBD
+    blocks: Callable[[int], list[M]]
+
+    def map(self, convert: Callable[[M], Any]) -> Any:
+        return dataclasses.replace(self, blocks=lambda n: list(map(convert, self.blocks(n))))
+
+    def coefficients(self) -> list[M]:
+        """Those of the two levels that X joins."""
+        return [*self.blocks(0), *self.blocks(1)]
+
+
+class LevelDependentQBD(Model):
+    """A QBD in which `down(n)`, `local(n)` and `up(n)` are the blocks that leave level n.
+
+    Each is a function of n, or one matrix for all levels. Levels may differ in size, `down(0)` is
+    never asked for, and the chain ends at the first level whose `up` is None or zero. Entries and
+    `time` are as for a QBD. With `rows="normalize"` and `time="continuous"` the diagonal may be
+    left at zero.
+
+    R is R_0, with pi_1 = pi_0 R_0: the time spent in each phase of level 1 before the chain is
+    back in level 0, per unit of time there. It is found by truncation, at up to `max_level` levels
+    for each 16 digits: by default 10,000, or fewer if the blocks reach 50 million entries.
+    """
+
+    family = "level-dependent"
+    unknown = "R"
+
+    def __init__(
+        self,
+        *,
+        down: Any,
+        local: Any,
+        up: Any,
+        time: str | None = None,
+        rows: str | None = None,
+        max_level: int | None = None,
+    ) -> None:
+        blocks = {
+            name: block if callable(block) else exact_matrix(block, name)
+            for name, block in {"down": down, "local": local, "up": up}.items()
+        }
+        self.rows = LevelRows(blocks, time, rows, max_level)
+        self.time = self.rows[0].time
+        if self.rows.last == 0:
+            raise ModelError("up(0) is zero or missing, so the chain never leaves level 0")
+        self._shape = len(self.rows[0].deficit), len(self.rows[1].deficit)
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> Self:
+        return cls(**level_table.unstacked(table))
+
+    @cached_property
+    def _survey(self) -> Truncation | str:
+        """The first truncation that settles in float64, or why there is none."""
+        try:
+            with np.errstate(all="ignore"):
+                return next(cut for cut in truncations(self.rows) if cut.remainder <= EPSILON)
+        except ModelError as error:
+            return str(error)
+
+    def settled(self) -> Truncation:
+        """Refuses a chain that does not settle, at float64's speed."""
+        if isinstance(self._survey, str):
+            raise ModelError(self._survey)
+        return self._survey
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._shape
+
+    @property
+    def drift(self) -> float:
+        """NaN, as each level has its own."""
+        return math.nan
+
+    @property
+    def recurrence(self) -> str:
+        """As far as a truncation shows: "positive" if one settles, and else "undecided"."""
+        return "undecided" if isinstance(self._survey, str) else "positive"
+
+    @property
+    def closeness(self) -> float:
+        """log10 of the levels needed for each digit, which is what it comes to for a QBD."""
+        top = 1 if isinstance(self._survey, str) else self._survey.top
+        return max(0.0, math.log10(top / FLOAT_DIGITS))
+
+    @property
+    def spread(self) -> float:
+        """That of levels 0 and 1."""
+        rates = abs(np.concatenate([c.ravel() for c in self.float_equation().coefficients()]))
+        return math.log10(rates.max()) - math.log10(rates[rates > 0].min())
+
+    @cached_property
+    def support(self) -> Booleans:
+        return self.settled().R > 0
+
+    @property
+    def unprovable(self) -> str:
+        return (
+            "its levels are truncated, where the paths left out are too rare to change the digits "
+            "asked for, and that bound is computed in rounded arithmetic"
+        )
+
+    def float_equation(self) -> LevelDependentEquation[Floats]:
+        return LevelDependentEquation(self, lambda n: self.rows[n].floats)
+
+    def exact_equation(self) -> LevelDependentEquation[Exact]:
+        return LevelDependentEquation(self, lambda n: self.rows[n].exact[0])
+
+    def arrays(self) -> dict[str, Floats]:
+        """A finite chain: the levels that float64 needs."""
+        return level_table.stacked(self.rows, self.settled().top)
+
+    def perturbed(self, noise: Noise) -> LevelDependentQBD:
+        def block(index: int, n: int) -> Floats:
+            return noise(self.rows[n].floats[index])
+
+        down, local, up = (partial(block, index) for index in range(3))
+        return LevelDependentQBD(
+            down=down,
+            local=local,
+            up=up,
+            time="continuous",
+            rows="normalize",
+            max_level=self.rows.max_level,
+        )
+
+    def require_stationary(self) -> None:
+        self.settled()
+
+    def describe(self) -> str:
+        if isinstance(self._survey, str):
+            return f"Recurrence is undecided, as {self._survey}."
+        return (
+            f"The drift depends on the level. In float64 the levels above {self._survey.top} are "
+            "too rare to matter, so the model is taken to be positive recurrent."
+        )
