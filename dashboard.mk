@@ -28,6 +28,9 @@ dashboard-compare: asv-machine
 asv-machine: $(VENV)/has-dashboard
 	@grep -qsF "\"$$(uname -n)\"" ~/.asv-machine.json || $(ASV) machine --yes >/dev/null
 
+# The slow tests run `asv check` and a quick `asv run`.
+test-slow: $(VENV)/has-dashboard
+
 baseline: $(VENV)/has-test
 	$(BIN)/python -m tests.benchmarks.baseline
 

@@ -1,0 +1,74 @@
+"""The runs that CI benchmarks, and what each one scores."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import mamverify as mv
+from benchmarks import selection
+from mamverify import catalogue
+from mamverify.harness.truths import truth_for
+from tests.support.runs import model_of
+
+
+@dataclass(frozen=True)
+class Run:
+    family: str
+    case: str
+    algorithm: str
+    digits: int | None = None
+
+    def __str__(self):
+        return f"{self.case} {self.algorithm} {self.digits or 'float64'}"
+
+    @property
+    def model(self):
+        return model_of(self.case)
+
+    @cached_property
+    def is_easy(self):
+        """Every algorithm must solve an easy case, so none is stopped early on one."""
+        return "well-conditioned" in mv.load_case(self.case).tags
+
+    def solve(self, model):
+        limit = None if self.is_easy else selection.MAX_ITERATIONS
+        with warnings.catch_warnings(action="ignore", category=mv.ConvergenceWarning):
+            return mv.solve(model, self.algorithm, self.digits, max_iterations=limit)
+
+    def score(self, model, solution):
+        """Digits past the precision asked for are luck, and are not counted."""
+        accuracy = _truth(model, self.digits).grade(solution.iterate)
+        most = self.digits or 16
+        return {
+            "status": solution.status,
+            "iterations": solution.iterations,
+            "digits": _tenths(min(accuracy.digits, most)),
+            "entrywise_digits": _tenths(min(accuracy.entrywise_digits, most)),
+        }
+
+
+_truth = cache(truth_for)
+
+
+def _tenths(digits):
+    return math.floor(10 * digits) / 10
+
+
+def family_runs(family):
+    """Every variant on the quick cases and an easy one, and each algorithm's twin on the latter."""
+    easy = selection.cases(family, "well-conditioned")[:1]
+    in_float64 = [
+        Run(family.name, case, algorithm)
+        for case in dict.fromkeys([*easy, *mv.case_names(family.name, "quick")])
+        for algorithm in selection.algorithms(family, with_options=True)
+    ]
+    return in_float64 + [
+        Run(family.name, case, algorithm, selection.DIGITS)
+        for case in easy
+        for algorithm in selection.algorithms(family, with_options=False)
+    ]
+
+
+def all_runs():
+    return [run for family in catalogue.families() for run in family_runs(family)]

@@ -1,0 +1,125 @@
+"""asv accepts the suite, its series say what the harness says, and old commits are skipped."""
+
+import itertools
+import json
+import math
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import mamverify as mv
+from benchmarks import selection
+from mamverify import catalogue
+
+ROOT = Path(__file__).parents[2]
+CONFIG = json.loads((ROOT / "asv.conf.json").read_text())
+
+
+def run(folder, *command, **environment):
+    finished = subprocess.run(
+        command, cwd=folder, env=os.environ | environment, capture_output=True, text=True
+    )
+    assert finished.returncode == 0, finished.stdout[-5000:] + finished.stderr
+    return finished.stdout
+
+
+@pytest.mark.parametrize("suite", selection.SUITES)
+def test_the_plan_has_every_algorithm_and_each_kind_of_case_that_a_family_offers(suite):
+    plan = selection.plan(suite)["families"]
+    for family in catalogue.families():
+        chosen = plan[family.name]
+        assert {row.name for row in family.algorithms} <= set(chosen["algorithms"])
+        assert chosen["multiprecision"]
+        for tag in ("quick", "near-null", "low-rank", "large-m"):
+            offered = set(selection.cases(family, tag))
+            assert not offered or offered & set(chosen["float64"]), (family.name, tag)
+
+
+SETUP = """
+from benchmarks.suite import float64, multiprecision, references
+
+def outcome(benchmark, *parameters):
+    try:
+        benchmark().setup(*parameters)
+    except NotImplementedError:
+        return "skipped"
+    return "runs"
+
+print(
+    outcome(float64.qbd, "samuelson", "newton"),
+    outcome(references.Proof, "samuelson"),
+    outcome(float64.qbd, "samuelson", "not-written-yet"),
+    outcome(float64.qbd, "samuelson", "newton[shift=not-written-yet]"),
+    outcome(multiprecision.qbd, "not-written-yet", "newton"),
+    outcome(multiprecision.Memory, "not-written-yet"),
+)
+"""
+
+
+def test_what_a_commit_lacks_is_skipped(tmp_path):
+    outcomes = run(tmp_path, sys.executable, "-c", SETUP, PYTHONPATH=str(ROOT))
+    assert outcomes.split() == ["runs"] * 2 + ["skipped"] * 4
+
+
+def test_a_commit_without_a_case_library_is_skipped(tmp_path):
+    (tmp_path / "mamverify").mkdir()
+    (tmp_path / "mamverify" / "__init__.py").touch()
+    outcomes = run(tmp_path, sys.executable, "-c", SETUP, PYTHONPATH=str(ROOT))
+    assert outcomes.split() == ["skipped"] * 6
+
+
+@pytest.fixture
+def asv(tmp_path):
+    """asv on this interpreter, with its own home, repository and results."""
+    pytest.importorskip("asv")
+    config = CONFIG | {"benchmark_dir": str(ROOT / CONFIG["benchmark_dir"])}
+    (tmp_path / "asv.conf.json").write_text(json.dumps(config))
+    home = {"HOME": str(tmp_path), "MAMVERIFY_SUITE": "default"}
+    run(tmp_path, "git", "init", **home)
+    author = ("-c", "user.name=test", "-c", "user.email=test@example.org")
+    run(tmp_path, "git", *author, "commit", "--allow-empty", "--message=Start", **home)
+
+    # A real asv environment has only the packages of the matrix, so the others are hidden.
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    hidden = tmp_path / "hidden"
+    hidden.mkdir()
+    for name in {re.split("[<>=]", line)[0] for line in needed} - set(CONFIG["matrix"]["req"]):
+        (hidden / f"{name}.py").write_text(f"raise ImportError('asv.conf.json lacks {name}')")
+
+    return lambda *arguments: run(
+        tmp_path, sys.executable, "-m", "asv", *arguments, ASV_PYTHONPATH=str(hidden), **home
+    )
+
+
+@pytest.mark.slow
+def test_asv_checks_runs_and_publishes_the_suite(asv, tmp_path):
+    asv("machine", "--yes")
+    assert "No problems found" in asv("check", "--python=same")
+    every_run_and_every_series = "--bench=track_iterations|'auto'|references|Memory"
+    quickly = ("--python=same", "--quick", "--set-commit-hash=HEAD", "--show-stderr")
+    asv("run", *quickly, every_run_and_every_series)
+    asv("publish")
+
+    html = tmp_path / CONFIG["html_dir"]
+    described = json.loads((html / "index.json").read_text())["benchmarks"]
+    series = {}
+    for graph in (html / "graphs").glob("arch-*/**/*.json"):
+        if graph.stem in described:
+            [(_, values)] = json.loads(graph.read_text())
+            parameters = itertools.product(*described[graph.stem]["params"])
+            series[graph.stem] = dict(zip(parameters, values, strict=True))
+    assert series.keys() == described.keys()
+    for name, values in series.items():
+        assert any(value is not None and math.isfinite(value) for value in values.values()), name
+
+    near_null = mv.load_case("near-null-1e-8").model
+    auto = ("'near-null-1e-8'", "'auto'")
+    assert series["float64.qbd.track_iterations"][auto] == mv.solve(near_null).iterations
+    assert 1 <= series["float64.qbd.track_digits_lost"][auto] < 3
+    assert series["multiprecision.qbd.track_digits_lost"][auto] == 1
+    assert series["multiprecision.qbd.track_monotonicity_violations"][auto] == 0
