@@ -4,10 +4,14 @@ Nothing here trusts how a bound was found. Bounds are exact numbers, the equatio
 model in ball arithmetic, and a comparison holds only if it holds throughout a ball.
 """
 
+from flint import arb
+
 from mamverify.models.equation import Equation
 from mamverify.models.exact import to_rationals
 from mamverify.models.model import Conservation
 from mamverify.verification.balls import Balls
+
+_ZERO = arb(0)
 
 
 class NotProved(ArithmeticError):
@@ -49,9 +53,9 @@ def upper_bound_by_conservation(
 def _require_on_support(equation: Equation[Balls], bound: Balls, name: str) -> None:
     """Off the support F vanishes identically, as the support is closed under the equation."""
     entries = bound.entries()
-    if not (entries >= 0).all():
+    if not (entries >= _ZERO).all():
         raise NotProved(f"the {name} bound has a negative entry")
-    if not (entries[~equation.model.support] == 0).all():
+    if not (entries[~equation.model.support] == _ZERO).all():
         raise NotProved(f"the {name} bound is not zero where the solution is")
 
 

@@ -1,10 +1,12 @@
 """The fast way to a reference: refine a float64 answer, then prove bounds around it."""
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from mamverify.models.equation import Equation
 from mamverify.models.exact import Floats
 from mamverify.models.flint_precision import flint_bits
 from mamverify.models.model import Model
@@ -40,31 +42,44 @@ def refined_bounds(model: Model, start: Floats, digits: int) -> Bounds:
     log_condition = math.log10(max(condition, 1))
     gap_digits = log_condition + max(digits + 1, log_condition + 4)
     gap_bits = math.ceil(gap_digits * math.log2(10))
-    arithmetic = Arithmetic(math.ceil(gap_digits) + 8)
+    arithmetic = Arithmetic(math.ceil(gap_digits + math.log10(len(equation.coefficients()))) + 3)
     with flint_bits(arithmetic.engine.bits):
         balls = model.exact_equation().map(Balls.of)
-        X, bits = Balls.of(start), 0
-        for _ in range(gap_bits):
-            # Scaled, since at many digits the residual is below the range of float64.
-            residual = balls.residual(X).times_power_of_two(bits).to_floats()
-            worst = float((abs(residual[support]) / size[support]).max(initial=0))
-            if worst == 0 or bits - math.log2(worst) > gap_bits + 3:
-                break
-            if bits and not worst < 0.7:
-                raise NotProved("the float64 correction does not contract")
-            step = np.where(support, solve(residual / worst), 0) * worst
-            X = (X + Balls.of(step).times_power_of_two(-bits)).midpoints()
-            bits += math.floor(-math.log2(worst))
         gap = Balls.of(slack).times_power_of_two(-gap_bits)
-        lower, upper = (X - gap).midpoints(), (X + gap).midpoints()
-        check_enclosure(balls, lower, upper)
-        value, below, above = (bound.to_matrix(arithmetic) for bound in (X, lower, upper))
-        return Bounds(value, below, above)
+        for X, expected_bits in _refinements(balls, start, size, solve):
+            if expected_bits < gap_bits:
+                continue
+            lower, upper = (X - gap).midpoints(), (X + gap).midpoints()
+            with contextlib.suppress(NotProved):
+                check_enclosure(balls, lower, upper)
+                value, below, above = (bound.to_matrix(arithmetic) for bound in (X, lower, upper))
+                return Bounds(value, below, above)
+    raise NotProved("the float64 correction does not contract")
+
+
+def _refinements(
+    balls: Equation[Balls], start: Floats, size: Floats, solve: Callable[[Floats], Floats]
+) -> Iterator[tuple[Balls, float]]:
+    """Ever better X, each with the bits to which F(X) / size should vanish, while steps gain."""
+    support = balls.model.support
+    X, bits = Balls.of(start), 0
+    while True:
+        # Scaled, since at many digits the residual is below the range of float64.
+        residual = balls.residual(X).times_power_of_two(bits).to_floats()
+        worst = float((abs(residual[support]) / size[support]).max(initial=0))
+        if not 0 < worst < 0.5:
+            yield X, math.inf if worst == 0 else bits
+            return
+        step = np.where(support, solve(residual / worst), 0) * worst
+        X = (X + Balls.of(step).times_power_of_two(-bits)).midpoints()
+        gain = math.floor(-math.log2(worst))
+        bits += gain
+        yield X, bits + min(gain, 52) - 4
 
 
 def refined_without_proof(model: Model, start: Floats) -> DoubleDouble:
     """About 25 digits of the largest entries, with BLAS alone, for models too large for balls."""
-    solve: Callable[[Floats], Floats] = model.float_equation().correction_solver(start)
+    solve = model.float_equation().correction_solver(start)
     equation = model.exact_equation().map(DoubleDouble.of)
     X = DoubleDouble.of(start)
     for _ in range(2):
