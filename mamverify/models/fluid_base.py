@@ -29,7 +29,6 @@ class PsiModel(Model):
     family = "fluid"
     unknown = "Psi"
     companions = ("K", "U")
-    transform_variables = ("s",)
 
     phases: PhaseProcess
     is_weighted: bool = False

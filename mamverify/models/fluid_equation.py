@@ -91,12 +91,12 @@ class FluidEquation(Equation[M]):
 
         return solve
 
-    def lost_mass(self: FluidEquation[Any], X: Floats) -> float:
+    def lost_mass(self, X: Floats) -> float:
         """A recurrent level always returns. A transient one crosses down as often as it falls."""
         model = self.model
         if not model.is_conservative or len(model.phases.classes) > 1:
             return 0.0
-        X = self.weighted(X, "pm", -1)
+        X = model.float_equation().weighted(X, "pm", -1)
         if not model.seems_transient:
             return float(abs(1 - X.sum(axis=1)).max())
         up, down = model.flux

@@ -64,9 +64,10 @@ class Riccati(PsiModel):
     def _float_equation(self) -> FluidEquation[Floats]:
         if not self.is_weighted:
             return FluidEquation(self, *self.fluid.float_equation().coefficients())
-        coefficients = [to_floats(c) for c in self._exact_equation.coefficients()]
-        kind = np.result_type(*coefficients)
-        return FluidEquation(self, *(c.astype(kind) for c in coefficients[:5]), coefficients[5])
+        *rates, weights = map(to_floats, self._exact_equation.coefficients())
+        kind = np.result_type(*rates)  # at a complex s, every block must be complex
+        Tpp, Tpm, Tmp, Tmm, deficit = (block.astype(kind) for block in rates)
+        return FluidEquation(self, Tpp, Tpm, Tmp, Tmm, deficit, weights)
 
     @cached_property
     def _exact_equation(self) -> FluidEquation[Exact]:

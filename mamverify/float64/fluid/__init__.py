@@ -1,0 +1,1 @@
+"""Algorithms for Psi of a fluid model, in float64."""

@@ -1,0 +1,21 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from mamverify.float64.sylvester import Schur, sylvester
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_equation import FluidEquation
+
+
+def asmussen_rowwise(equation: FluidEquation[Floats]) -> Iterator[Floats]:
+    """Row i is uniformised at its own rate, -Tpp_ii.
+
+    That is a Sylvester equation with a diagonal on its left, so one Schur form of U serves every
+    row, where a factorisation for each would cost O(m^4).
+    """
+    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    left, X = Schur(np.diag(Tpp.diagonal())), np.zeros_like(Tpm)
+    while True:
+        U = Tmm + Tmp @ X
+        X = X - sylvester(left, Schur(U), Tpm + Tpp @ X + X @ U)
+        yield X

@@ -1,0 +1,17 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from mamverify.float64.sylvester import Schur, sylvester
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_equation import FluidEquation
+
+
+def first_exit(equation: FluidEquation[Floats]) -> Iterator[Floats]:
+    """Tpp X' + X' U = -Tpm, with U = Tmm + Tmp X. One new Schur form a step."""
+    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    left, X = Schur(Tpp), np.zeros_like(Tpm)
+    while True:
+        U = Tmm + Tmp @ X
+        X = X - sylvester(left, Schur(U), Tpm + Tpp @ X + X @ U)
+        yield X

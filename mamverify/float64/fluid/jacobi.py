@@ -1,0 +1,18 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_equation import FluidEquation
+
+
+def jacobi(equation: FluidEquation[Floats]) -> Iterator[Floats]:
+    """Each entry solves its own equation, with the others as they were. Three products a step."""
+    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    leaving = -np.add.outer(Tpp.diagonal(), Tmm.diagonal())
+    leaving[leaving == 0] = 1  # between two absorbing phases, where the entry stays zero
+    among_rising, among_falling = (T - np.diag(T.diagonal()) for T in (Tpp, Tmm))
+    X = Tpm / leaving
+    while True:
+        yield X
+        X = (Tpm + (among_rising + X @ Tmp) @ X + X @ among_falling) / leaving

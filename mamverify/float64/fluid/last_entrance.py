@@ -1,0 +1,17 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from mamverify.float64.sylvester import Schur, sylvester
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_equation import FluidEquation
+
+
+def last_entrance(equation: FluidEquation[Floats]) -> Iterator[Floats]:
+    """K X' + X' Tmm = -Tpm, with K = Tpp + X Tmp. One new Schur form a step."""
+    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    right, X = Schur(Tmm), np.zeros_like(Tpm)
+    while True:
+        K = Tpp + X @ Tmp
+        X = X - sylvester(Schur(K), right, Tpm + K @ X + X @ Tmm)
+        yield X

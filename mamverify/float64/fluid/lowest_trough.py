@@ -1,0 +1,20 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from mamverify.float64.sylvester import Schur, sylvester
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_equation import FluidEquation
+
+
+def lowest_trough(equation: FluidEquation[Floats]) -> Iterator[Floats]:
+    """Tpp X' + X' Tmm = -Tpm - X Tmp X, with both Schur forms made once.
+
+    It solves for X' - X, whose right side is the residual, so that the rounding errors of the Schur
+    forms shrink with the step. The other Sylvester iterations do the same.
+    """
+    left, right = Schur(equation.Tpp), Schur(equation.Tmm)
+    X = np.zeros_like(equation.Tpm)
+    while True:
+        X = X - sylvester(left, right, equation.residual(X))
+        yield X

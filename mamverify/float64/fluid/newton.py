@@ -1,0 +1,17 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from mamverify.float64.sylvester import Schur, sylvester
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_equation import FluidEquation
+
+
+def newton(equation: FluidEquation[Floats]) -> Iterator[Floats]:
+    """The correction V solves K V + V U = -F(X). Two new Schur forms a step."""
+    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    X = np.zeros_like(Tpm)
+    while True:
+        K, U = Tpp + X @ Tmp, Tmm + Tmp @ X
+        X = X - sylvester(Schur(K), Schur(U), Tpm + K @ X + X @ Tmm)
+        yield X

@@ -1,0 +1,22 @@
+from collections.abc import Iterator
+from typing import Any
+
+from mamverify.catalogue.fluid import qbd_iterates
+from mamverify.float64.linear import norm
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_embeddings import embedded_equation, psi_iterates
+from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.step import log10
+
+
+def qbd_reduction(
+    equation: FluidEquation[Floats], *, embedding: str, qbd_algorithm: str, shift: str
+) -> Iterator[Any]:
+    """Uniformise the model into a QBD, and read Psi off the iterates of its G."""
+    rising = equation.model.shape[0]
+    embedded = embedded_equation(equation.model.fluid, embedding, exact=False)
+    yield from psi_iterates(
+        qbd_iterates("float64", embedded, qbd_algorithm, shift),
+        lambda G: equation.weighted(G[:rising, rising:], "pm"),
+        lambda matrix: log10(norm(matrix)),
+    )

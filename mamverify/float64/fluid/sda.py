@@ -1,0 +1,14 @@
+from collections.abc import Iterator
+
+from mamverify.float64.fluid.doubling import doubling
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid_parameters import sda_steps
+from mamverify.models.step import Step
+
+
+def sda(
+    equation: FluidEquation[Floats], *, shift: str, alpha: object, beta: object
+) -> Iterator[Step[Floats]]:
+    """Doubling with alpha = beta."""
+    return doubling(equation, sda_steps(equation, alpha, beta), shift)

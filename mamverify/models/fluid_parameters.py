@@ -1,0 +1,98 @@
+"""The scalars that the fluid twins take: uniformisation rates, alpha and beta, levels and times.
+
+They are found once, here, so that the twins take the same steps.
+"""
+
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.models.errors import ModelError, brief
+from mamverify.models.exact import Floats
+from mamverify.models.fluid_base import PsiModel
+from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.rows import EPSILON
+from mamverify.models.scalars import rational, real_or_complex
+
+# A user's own min |c_i / T_ii| can exceed ours by rounding.
+_SLACK = 1 + rational(1024 * EPSILON)
+_LARGEST_POINT = 10**300
+
+
+def _fastest(equation: FluidEquation[Any]) -> tuple[fmpq, fmpq]:
+    """The largest rate of leaving a rising phase, and a falling one. Neither is ever zero."""
+    if not equation.model.is_nonnegative:
+        up = down = rational(max(equation.model.leaving_rates))
+    else:
+        up, down = (-rational(T.diagonal().min()) for T in (equation.Tpp, equation.Tmm))
+    return up or down or fmpq(1), down or up or fmpq(1)
+
+
+def _leaving(model: PsiModel) -> Floats:
+    equation = model.float_equation()
+    return -np.concatenate([equation.Tpp.diagonal(), equation.Tmm.diagonal()])
+
+
+def uniformisation_rate(equation: FluidEquation[Any]) -> Any:
+    """The least lambda with I + T / lambda >= 0, for an exact or a float64 equation.
+
+    At a complex s it takes the largest imaginary part too, without which iterations diverge.
+    """
+    if equation.model.is_nonnegative:
+        return max(_fastest(equation))
+    rates = _leaving(equation.model)
+    rate = complex(rates.real.max(), rates.imag[abs(rates.imag).argmax()])
+    return real_or_complex(rate, "the uniformisation rate")
+
+
+def adda_steps(
+    equation: FluidEquation[Any], alpha: object = None, beta: object = None
+) -> tuple[fmpq, fmpq]:
+    """alpha and beta, each the largest that keeps P_0 nonnegative unless it is given."""
+    up, down = _fastest(equation)
+    steps = _checked("alpha", alpha, 1 / down), _checked("beta", beta, 1 / up)
+    if not any(steps):
+        raise ModelError("alpha and beta cannot both be zero")
+    return steps
+
+
+def sda_steps(equation: FluidEquation[Any], alpha: object, beta: object) -> tuple[fmpq, fmpq]:
+    """alpha = beta. Giving either gives both."""
+    largest = 1 / max(_fastest(equation))
+    given = {"alpha": alpha, "beta": beta}
+    steps = {_checked(name, value, largest) for name, value in given.items() if value is not None}
+    if len(steps) > 1:
+        raise ModelError("sda has alpha = beta; give one of them, or use adda")
+    step = steps.pop() if steps else largest
+    return adda_steps(equation, step, step)
+
+
+def sda_ss_steps(equation: FluidEquation[Any], alpha: object, beta: object) -> tuple[fmpq, fmpq]:
+    """alpha = 0."""
+    if alpha is not None and rational(alpha, "alpha") != 0:
+        raise ModelError("sda-ss has alpha = 0; give beta alone, or use adda")
+    if beta is None and not equation.model.is_nonnegative:
+        # Only so short a step keeps |1 + beta T_ii| below 1.
+        rates = _leaving(equation.model)
+        beta = float((np.maximum(rates.real, 1e-3 * abs(rates)) / abs(rates) ** 2).min())
+    return adda_steps(equation, 0, beta)
+
+
+def _checked(name: str, value: object, largest: fmpq) -> fmpq:
+    if value is None:
+        return largest
+    step = rational(value, name)
+    if not 0 <= step <= largest * _SLACK:
+        raise ModelError(
+            f"{name} must be from 0 to {float(largest):.15g} for this model, not {brief(value)}"
+        )
+    return min(step, largest)
+
+
+def nonnegative(name: str, value: object) -> fmpq:
+    """A level or a time, exactly."""
+    number = rational(value, name)
+    if not 0 <= number <= _LARGEST_POINT:
+        raise ModelError(f"{name} must be from 0 to 1e300, not {brief(value)}")
+    return number
