@@ -17,7 +17,7 @@ from mamverify.models.errors import one_of
 SUITES = ("default", "full")
 DIGITS = 50
 # A limit on iterations, unlike one on time, ends a slow run at the same iterate on any machine.
-MAX_ITERATIONS = 300
+MAX_ITERATIONS = 100
 
 _HARD_TAGS = ("near-null", "null-recurrent", "transient", "stiff", "weakly-coupled", "graded")
 _COSTLY_TAGS = ("large-m", "high-degree")

@@ -4,6 +4,8 @@ import tracemalloc
 
 from . import commit, plan, series
 
+_ITERATIONS_TRACED = 20
+
 
 class _Float64(series.Runs):
     digits = None
@@ -13,7 +15,7 @@ class _Float64(series.Runs):
         """What the run allocates. The size of the whole process would hide it."""
         commit.solve(case, algorithm, None, iterations=1)  # imports are not the run's memory
         tracemalloc.start()
-        commit.solve(case, algorithm, None)
+        commit.solve(case, algorithm, None, _ITERATIONS_TRACED)
         return float(tracemalloc.get_traced_memory()[1])
 
 

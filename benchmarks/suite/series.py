@@ -30,7 +30,7 @@ class Timed:
     rounds = 1
     warmup_time = 0
     min_run_count = 1
-    repeat = (1, 25, 0.05)
+    repeat = (1, 15, 0.025)
     """The least and most samples, and the seconds after which no more are taken."""
 
 

@@ -11,6 +11,8 @@ from mamverify import catalogue
 from mamverify.harness.truths import truth_for
 from tests.support.runs import model_of
 
+_MAX_ITERATIONS = 300
+
 
 @dataclass(frozen=True)
 class Run:
@@ -32,7 +34,7 @@ class Run:
         return "well-conditioned" in mv.load_case(self.case).tags
 
     def solve(self, model):
-        limit = None if self.is_easy else selection.MAX_ITERATIONS
+        limit = None if self.is_easy else _MAX_ITERATIONS
         with warnings.catch_warnings(action="ignore", category=mv.ConvergenceWarning):
             return mv.solve(model, self.algorithm, self.digits, max_iterations=limit)
 
