@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from mamverify.cli.options import assignments
+from mamverify.models.errors import ModelError
 
 if TYPE_CHECKING:
     from mamverify.models.model import Model
+
+Variable = Annotated[
+    str | None, typer.Option("--var", help="The wide matrix or struct that holds the model.")
+]
+
+_LOOKS_LIKE_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]{1,4}$")
+_KEYWORD = re.compile(r'\b(convention|family|time|rows|variable)="(\w+)"')
 
 
 def model_from(
@@ -18,11 +32,57 @@ def model_from(
     family: str | None = None,
     time: str | None = None,
     rows: str | None = None,
+    variable: str | None = None,
+    variable_flag: str = "--var",
 ) -> tuple[str, Model]:
     """The name to show, and the model: from the file of that name, or else from the library."""
     import mamverify as mv
 
-    if Path(name).is_file():
-        return name, mv.load_model(name, convention, family, time=time, rows=rows)
-    case = mv.load_case(name, **assignments("--set", parameters))
+    changes = assignments("--set", parameters)
+    if names_a_file(name):
+        with in_flags(variable_flag):
+            return name, mv.load_model(
+                name,
+                convention,
+                family,
+                time=time,
+                rows=rows,
+                variable=variable,
+                parameters=changes,
+            )
+    case = mv.load_case(name, **changes)
+    for_files = {
+        "--convention": convention,
+        "--time": time,
+        "--rows": rows,
+        variable_flag: variable,
+    }
+    for flag, value in for_files.items():
+        if value is not None:
+            raise ModelError(f"{flag} says how to read a file, but {name} is a case of the library")
+    if family not in (None, case.family):
+        raise ModelError(f"{name} is a {case.family} case, not {family}")
     return case.name, case.model
+
+
+def names_a_file(name: str) -> bool:
+    """A file or a pipe comes before a case of the same name, and a folder after it."""
+    from mamverify.library import case_names
+
+    exists = os.path.lexists(name)
+    if exists and not Path(name).is_dir():
+        return True
+    return name not in case_names() and (exists or bool(_LOOKS_LIKE_A_PATH.search(name)))
+
+
+@contextmanager
+def in_flags(variable_flag: str = "--var") -> Iterator[None]:
+    """Reword advice such as rows="normalize" for the command line."""
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(as_flags(str(error), variable_flag)) from None
+
+
+def as_flags(message: str, variable_flag: str = "--var") -> str:
+    return _KEYWORD.sub(r"--\1 \2", message).replace("--variable", variable_flag)

@@ -1,5 +1,6 @@
 """Users' files. docs/files.md lists what is read and written."""
 
+from mamverify.formats.loading import load_answer, load_model
 from mamverify.formats.writing import (
     check_output,
     holds_float64,
@@ -8,4 +9,12 @@ from mamverify.formats.writing import (
     write_matrix,
 )
 
-__all__ = ["check_output", "holds_float64", "refuse_overwriting", "write_matrices", "write_matrix"]
+__all__ = [
+    "check_output",
+    "holds_float64",
+    "load_answer",
+    "load_model",
+    "refuse_overwriting",
+    "write_matrices",
+    "write_matrix",
+]

@@ -1,0 +1,107 @@
+"""Which way each block of a chain on levels goes. Where the file does not say, the user must."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mamverify.formats.variables import Pages, Variables, key
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import exact_matrix
+from mamverify.models.model import Model
+
+LEVEL_FAMILIES = ("qbd", "mg1", "gim1")
+CONVENTIONS = ("smcsolver", "neuts")
+
+Builder: TypeAlias = Callable[[str, dict[str, Any]], Model]
+"""From a family's name and the arrays of one of its models, to that model."""
+
+
+def numbered(variables: Variables) -> dict[int, str]:
+    """The names of ..., Am1, A0, A1, ... by their index, if A0 and A1 are among them."""
+    matches = (re.fullmatch(r"a(m?)([0-9]{1,6})", key(name)) for name in variables.names)
+    names = {
+        int(m[1].replace("m", "-") + m[2]): variables.require(m[0].title()) for m in matches if m
+    }
+    if not names.keys() >= {0, 1}:
+        return {}
+    for index in range(min(names), max(names)):
+        if index not in names:
+            raise ModelError(f"it has {names[max(names)]}, but no A{index}".replace("A-", "Am"))
+    return dict(sorted(names.items()))
+
+
+def split(value: Any, name: str) -> list[Any]:
+    """The square blocks of a list, of a stack, or of a matrix that has them side by side."""
+    if isinstance(value, list) and value and _is_block(value[0]):
+        return value
+    if isinstance(value, np.ndarray) and value.ndim == 3:
+        first, second, third = value.shape
+        by_last = first == second and (second != third or isinstance(value, Pages))
+        return list(np.moveaxis(value, -1, 0) if by_last else value)
+    is_vector = isinstance(value, list) and value and not isinstance(value[0], list)
+    is_vector = is_vector or getattr(value, "ndim", 2) == 1
+    matrix = exact_matrix([list(value)] if is_vector else value, name)
+    rows, columns = matrix.shape
+    count, rest = divmod(max(rows, columns), min(rows, columns))
+    if rest or count < 2:
+        raise ModelError(f"{name} is {rows} x {columns}, so it is not square blocks side by side")
+    return np.split(matrix, count, axis=int(columns > rows))
+
+
+def _is_block(item: Any) -> bool:
+    if isinstance(item, list):
+        return bool(item) and isinstance(item[0], list)
+    return isinstance(item, np.ndarray)
+
+
+def from_steps(blocks: Mapping[int, Any], family: str | None, build: Builder) -> Model:
+    """The chain in which `blocks[k]` changes the level by k."""
+    rising = [blocks[step] for step in sorted(blocks)]
+    fall, rise = -min(blocks), max(blocks)
+    tables: dict[str, dict[str, Any]] = {}
+    if fall == rise == 1:
+        tables["qbd"] = {"down": blocks[-1], "local": blocks[0], "up": blocks[1]}
+    if fall == 1:
+        tables["mg1"] = {"blocks": rising}
+    if rise == 1:
+        tables["gim1"] = {"blocks": rising[::-1]}
+    family = family or next(iter(tables), "qbd")
+    if family not in tables:
+        raise ModelError(f"its blocks go from {fall} down to {rise} up, as no {family} model's do")
+    return build(family, tables[family])
+
+
+def from_sequence(
+    blocks: Sequence[Any], what: str, family: str | None, convention: str | None, build: Builder
+) -> Model:
+    """Neuts and SMCSolver number the blocks alike, except those of a QBD."""
+    if family in ("mg1", "gim1"):
+        return build(family, {"blocks": list(blocks)})
+    if len(blocks) != 3:
+        if family is not None:
+            raise ModelError(f"a QBD has 3 blocks, but it holds {len(blocks)} in {what}")
+        as_mg1, as_gim1 = (build(name, {"blocks": list(blocks)}) for name in ("mg1", "gim1"))
+        raise ModelError(
+            f"the {len(blocks)} blocks in {what} need a family: "
+            f'family="mg1" has the first go down, for {_drift(as_mg1)}; '
+            f'family="gim1" has it go up, for {_drift(as_gim1)}'
+        )
+
+    def read_as(convention: str) -> Model:
+        steps = (-1, 0, 1) if convention == "smcsolver" else (1, 0, -1)
+        return from_steps(dict(zip(steps, blocks, strict=True)), "qbd", build)
+
+    if convention is None:
+        raise ModelError(
+            f"the blocks in {what} need a convention: "
+            f'convention="smcsolver" has the first go down, for {_drift(read_as("smcsolver"))}; '
+            f'convention="neuts" has it go up, for {_drift(read_as("neuts"))}'
+        )
+    return read_as(convention)
+
+
+def _drift(model: Model) -> str:
+    kind = "transient" if model.recurrence == "transient" else f"{model.recurrence} recurrent"
+    return f"drift {model.drift:.6g} ({kind})"

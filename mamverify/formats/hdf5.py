@@ -1,0 +1,81 @@
+"""MATLAB's version 7.3 files, which are HDF5 with every array transposed."""
+
+import io
+from functools import partial
+from typing import Any
+
+import h5py
+import numpy as np
+import scipy.sparse
+
+from mamverify.formats.limits import require_size, require_unpacked_size
+from mamverify.formats.variables import Pages, decoding, unusable
+from mamverify.models.errors import ModelError
+
+_KIND = "version 7.3 .mat"
+_NUMERIC = ("double", "single", "logical", "int", "uint")
+
+
+def read(content: bytes) -> dict[str, Any]:
+    with decoding(_KIND):
+        file = h5py.File(io.BytesIO(content), "r")
+        # Other programs do not transpose, and a guess could turn G into its transpose.
+        if not content.startswith(b"MATLAB"):
+            raise ModelError("it is HDF5, but not MATLAB's; save it as .mat (-v7) or .npz")
+        return _fields(file)
+
+
+def _fields(group: Any) -> dict[str, Any]:
+    return {
+        name: _value(group[name])
+        for name in group
+        if not name.startswith("#") and isinstance(group.get(name, getlink=True), h5py.HardLink)
+    }
+
+
+def _value(node: Any) -> Any:
+    kind = node.attrs.get("MATLAB_class", "double")
+    kind = kind.decode() if isinstance(kind, bytes) else str(kind)
+    if "MATLAB_sparse" in node.attrs:
+        return partial(_sparse, node)
+    if isinstance(node, h5py.Group):
+        return _fields(node)
+    if node.attrs.get("MATLAB_empty"):
+        return np.zeros((0, 0))
+    if kind == "cell":
+        return partial(_cells, node)
+    if kind == "char":
+        return _stored(node).astype("<u2").tobytes().decode("utf-16-le", errors="replace")
+    if kind.startswith(_NUMERIC):
+        return lambda: _stored(node).T.view(Pages)
+    return unusable(f"it is a MATLAB {kind}, not a matrix")
+
+
+def _stored(dataset: Any) -> Any:
+    with decoding(_KIND):
+        if dataset.external or dataset.is_virtual:
+            raise ModelError("its numbers are in another file")
+        require_size(dataset.shape)
+        require_unpacked_size(dataset.nbytes)
+        values = np.asarray(dataset[()])
+        return values["real"] + 1j * values["imag"] if values.dtype.names else values
+
+
+def _cells(dataset: Any) -> list[Any]:
+    with decoding(_KIND):
+        nodes = [dataset.file[reference] for reference in _stored(dataset).flat]
+        require_unpacked_size(sum(getattr(node, "nbytes", 0) for node in nodes))
+        return [_value(node) for node in nodes]
+
+
+def _sparse(group: Any) -> Any:
+    with decoding(_KIND):
+        starts = _stored(group["jc"]).astype(np.int64)
+        shape = int(group.attrs["MATLAB_sparse"]), len(starts) - 1
+        require_size(shape)
+        if "data" not in group:
+            return np.zeros(shape)
+        rows = _stored(group["ir"]).astype(np.int64)
+        matrix = scipy.sparse.csc_array((_stored(group["data"]), rows, starts), shape=shape)
+        matrix.check_format()
+        return matrix
