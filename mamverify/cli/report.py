@@ -1,0 +1,70 @@
+"""`mamverify report`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mamverify.cli.options import Json
+from mamverify.cli.output import print_json
+from mamverify.cli.ranges import split_list
+from mamverify.models.errors import ModelError, one_of
+from mamverify.reports.text import printable
+
+if TYPE_CHECKING:
+    from mamverify.harness.results import Results
+
+
+def report(
+    saved: Annotated[
+        Path, typer.Argument(metavar="[RESULTS]", help="The folder of a run or audit, or its rows.")
+    ] = Path("results"),
+    out: Annotated[
+        Path | None, typer.Option(help="The page. The default is report.html beside the rows.")
+    ] = None,
+    tables: Annotated[
+        Path | None, typer.Option(help="A folder for tables in CSV, Markdown and LaTeX.")
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(help="A folder for figures in PDF and SVG.")
+    ] = None,
+    cases: Annotated[list[str] | None, typer.Option("--case", help="Only this case.")] = None,
+    algorithms: Annotated[
+        list[str] | None, typer.Option("--algorithm", help="Only this algorithm.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Make the report of a saved run or audit again, and its tables and figures for a paper."""
+    from mamverify.harness.journal import REPORT_FILE
+    from mamverify.harness.results import Results, rows_file
+    from mamverify.reports.document import Report
+
+    labels = [label for text in algorithms or () for label in split_list(text)]
+    document = Report(_only(_only(Results.read(saved), "case", cases), "algorithm", labels))
+    # A part of the results never takes the place of the whole report.
+    if out is None and not (cases or algorithms):
+        out = rows_file(saved).with_name(REPORT_FILE)
+    if not (out or tables or figures):
+        raise ModelError("say where this part of the results goes: --out, --tables or --figures")
+
+    written: list[Path] = []
+    if out is not None:
+        written.append(document.save(out if out.suffix and not out.is_dir() else out / REPORT_FILE))
+    if tables is not None:
+        written += document.save_tables(tables)
+    if figures is not None:
+        written += document.save_figures(figures)
+    if as_json:
+        print_json({"files": [str(path) for path in written]})
+    else:
+        print("\n".join(map(printable, written)))
+
+
+def _only(results: Results, column: str, wanted: list[str] | None) -> Results:
+    if not wanted:
+        return results
+    present = dict.fromkeys(row[column] for row in results.rows)
+    names = {one_of(column, name, present) for name in wanted}
+    return results.where(lambda row: row[column] in names)

@@ -1,0 +1,130 @@
+"""`mamverify run`."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mamverify.cli.options import Convention, Family, Json, Rows, Tags, Time
+from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.models.errors import ModelError
+from mamverify.reports.text import printable
+
+if TYPE_CHECKING:
+    from mamverify.harness.results import Entry
+
+_INTERRUPTED = 130
+# These say how and where a sweep is carried out. The others say what it is.
+_NOT_OF_THE_PLAN = ("jobs", "scheduler", "out", "resume", "as_json")
+
+
+def _values(help_text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar="VALUES", help=help_text, rich_help_panel="Ranges")
+
+
+def run(
+    cases: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[MODEL]...", help="Cases or files. The default is the quick cases."
+        ),
+    ] = None,
+    more_cases: Annotated[list[str] | None, typer.Option("--case", hidden=True)] = None,
+    tags: Tags = None,
+    family: Family = None,
+    everything: Annotated[bool, typer.Option("--all", help="The whole library.")] = False,
+    algorithms: Annotated[
+        list[str] | None,
+        typer.Option("--algorithm", help="Only this algorithm, as `algorithms` lists them."),
+    ] = None,
+    variants: Annotated[
+        bool, typer.Option("--variants", help="Every choice of each algorithm's options.")
+    ] = False,
+    digits: Annotated[list[str] | None, _values("Precisions. The default is float64,50.")] = None,
+    drift: Annotated[list[str] | None, _values("Such as -1e-2..-1e-12:x100.")] = None,
+    m: Annotated[list[str] | None, _values("Such as 8..128:x2.", "--m")] = None,
+    rank: Annotated[list[str] | None, _values("Such as 1..5 or 1,2,10.")] = None,
+    parameters: Annotated[
+        list[str] | None, _values("Any parameter, such as load=0.5..0.9:0.1.", "--set")
+    ] = None,
+    engine: Annotated[str | None, typer.Option(help="flint or mpmath.")] = None,
+    tol: Annotated[float | None, typer.Option(help="Stop each run at a step this small.")] = None,
+    max_iterations: Annotated[int | None, typer.Option(help="The most steps of a run.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="CPU seconds for each run. The default is 120.")
+    ] = None,
+    convention: Convention = None,
+    time: Time = None,
+    rows: Rows = None,
+    jobs: Annotated[int, typer.Option(help="Processes to use, or -1 for one per core.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The folder for rows and report.")] = Path("results"),
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Complete the sweep that is in the folder.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Measure algorithms on models, in float64 and multiprecision, and write a report."""
+    given = {name: value for name, value in locals().items() if name not in _NOT_OF_THE_PLAN}
+    from mamverify.cli.selection import chosen_options, plan_from
+    from mamverify.harness.executors import executor_for
+    from mamverify.harness.measure import FAILED
+    from mamverify.harness.sweep import journal_for, saved_entries
+    from mamverify.reports.folder import write_report
+    from mamverify.reports.summary import print_results
+
+    options = chosen_options(given) or (_stored_options(out) if resume else {})
+    plan = plan_from(options)
+    with (
+        executor_for(jobs, scheduler) as executor,
+        journal_for(plan, executor, out, resume, options) as journal,
+    ):
+        try:
+            _follow(saved_entries(plan, executor, journal), len(journal.done), len(plan))
+        except KeyboardInterrupt:
+            again = printable(shlex.join(["mamverify", "run", "--resume", "--out", str(out)]))
+            print(f"Interrupted. The finished rows are saved; to go on: {again}", file=sys.stderr)
+            raise typer.Exit(_INTERRUPTED) from None
+        saved = write_report(journal)
+
+    if as_json:
+        print_json(saved.results.rows)
+    else:
+        print_results(saved.results)
+    print(saved.sentence, file=sys.stderr if as_json else sys.stdout)
+    if any(row["status"] == FAILED for row in saved.results.rows):
+        raise typer.Exit(FAILED_CHECK)
+
+
+def _stored_options(folder: Path) -> Mapping[str, Any]:
+    from mamverify.harness.journal import first_heading
+
+    options = first_heading(folder).get("options")
+    if not isinstance(options, dict):
+        raise ModelError(f"the rows in {folder} are not from `mamverify run`, which cannot resume")
+    return options
+
+
+def _follow(entries: Iterator[Entry], done: int, total: int) -> None:
+    from rich import progress
+
+    from mamverify.reports.terminal import console
+
+    columns = (
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    with progress.Progress(*columns, console=console(stderr=True)) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        for entry in entries:
+            bar.update(task, advance=1, description=printable(entry.row["case"])[:40])
+        bar.update(task, description="")

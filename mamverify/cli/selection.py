@@ -1,0 +1,67 @@
+"""From the options of `mamverify run` to a plan."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mamverify as mv
+from mamverify.cli.options import assignments
+from mamverify.cli.ranges import split_list, values_in
+from mamverify.harness.planning import DEFAULT_DIGITS, Plan, plan_for
+from mamverify.harness.sources import having, is_file_name
+from mamverify.models.errors import ModelError, brief
+
+_PASSED_ON = ("variants", "engine", "tol", "max_iterations", "time_limit")
+
+
+def chosen_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that the user gave."""
+    return {k: v for k, v in given.items() if v is not None and v is not False and v != []}
+
+
+def plan_from(options: Mapping[str, Any]) -> Plan:
+    ranges = {
+        name: [value for text in options[name] for value in values_in(f"--{name}", text)]
+        for name in ("drift", "m", "rank")
+        if name in options
+    }
+    for pair in options.get("parameters", ()):
+        for name, text in assignments("--set", [pair]).items():
+            ranges.setdefault(name, []).extend(values_in(f"--set {name}", text))
+    labels = [label for text in options.get("algorithms", ()) for label in split_list(text)]
+    digits = [value for text in options.get("digits", ()) for value in values_in("--digits", text)]
+    return plan_for(
+        _cases(options, ranges),
+        labels or None,
+        [_precision(text) for text in digits] or DEFAULT_DIGITS,
+        parameters=ranges,
+        **{name: options[name] for name in _PASSED_ON if name in options},
+    )
+
+
+def _precision(text: str) -> int | None:
+    if text.lower() == "float64":
+        return None
+    if not text.isdecimal() or len(text) > 18:
+        raise ModelError(f"--digits takes float64 or a number of digits, not {brief(text)}")
+    return int(text)
+
+
+def _cases(options: Mapping[str, Any], ranges: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Those that are named, and those that --tag or --all picks. None is the default set."""
+    family, tags = options.get("family"), options.get("tags", [])
+    named = [*options.get("cases", ()), *options.get("more_cases", ())]
+    cases = {name: _named_case(name, options) for name in named}
+    if tags or "everything" in options or (family and not named):
+        picked = mv.case_names(family, tags)
+        if not picked:
+            of_family = f" of the family {family}" if family else ""
+            raise ModelError(f"no case{of_family} has the tags {' and '.join(tags)}")
+        cases |= {name: name for name in having(picked, ranges)}
+    return cases or None
+
+
+def _named_case(name: str, options: Mapping[str, Any]) -> Any:
+    if not is_file_name(name):
+        return name
+    reading = {key: options.get(key) for key in ("convention", "family", "time", "rows")}
+    return mv.load_model(name, **reading)

@@ -1,0 +1,96 @@
+"""The report as one HTML file, with its style, script and data inside it."""
+
+import dataclasses
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from mamverify.harness.results import Results, Row
+from mamverify.reports import standings as rules
+from mamverify.reports import tables
+from mamverify.reports.galleries import Group, case_groups, profile_groups, sweep_groups
+from mamverify.reports.standings import Standing, grouped, scores, standings
+from mamverify.reports.text import printable
+
+# With the tables of the whole library, the page then stays under 10 MB.
+_MOST_BYTES = {"cases": 5_500_000, "sweeps": 700_000, "profiles": 300_000}
+
+
+def page(results: Results) -> str:
+    by_precision = standings(results.rows)
+    galleries = {
+        "cases": _gallery(case_groups(results), _MOST_BYTES["cases"]),
+        "sweeps": _gallery(sweep_groups(results), _MOST_BYTES["sweeps"]),
+        "profiles": _gallery(profile_groups(results), _MOST_BYTES["profiles"]),
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mamverify.reports", "assets"),
+        autoescape=True,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html").render(
+        results=results,
+        rules=rules,
+        show=tables,
+        case_count=len({row["case"] for row in results.rows}),
+        standings=by_precision,
+        scores={name: scores(cases) for name, cases in by_precision.items()},
+        grids={name: _grids(cases) for name, cases in by_precision.items()},
+        runs=tables.runs_table(results.rows),
+        galleries=galleries,
+        environments=_environments(results),
+    )
+
+
+def _gallery(groups: Iterable[Group], most_bytes: int) -> dict[str, Any]:
+    """The groups that fit, as JSON that cannot close its script element."""
+    names, texts, left_out = [], [], 0
+    for group in groups:
+        if not (group.charts or group.heat_maps):
+            continue
+        text = json.dumps(_rounded(group), separators=(",", ":")).replace("<", "\\u003c")
+        most_bytes -= len(text)
+        if most_bytes < 0:
+            left_out += 1
+        else:
+            names.append(group.name)
+            texts.append(text)
+    return {"names": names, "json": Markup(f"[{','.join(texts)}]"), "left_out": left_out}
+
+
+def _rounded(value: Any) -> Any:
+    """Plain lists and dicts, with no more digits than a screen can show."""
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and value < 1e9 else float(f"{value:.3g}")
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        return {name: _rounded(item) for name, item in vars(value).items()}
+    return value
+
+
+def _grids(cases: Sequence[Standing]) -> list[dict[str, Any]]:
+    """For each family, its runs by case and algorithm."""
+    rows = (row for case in cases for row in case.rows)
+    return [
+        {
+            "family": family,
+            "algorithms": list(grouped(runs, lambda row: row["algorithm"])),
+            "cases": {
+                name: {row["algorithm"]: row for row in found}
+                for name, found in grouped(runs, lambda row: row["case"]).items()
+            },
+        }
+        for family, runs in grouped(rows, lambda row: row["family"]).items()
+    ]
+
+
+def _environments(results: Results) -> list[Row]:
+    found = [each for heading in results.headings for each in heading.get("environments", [])]
+    return [each for n, each in enumerate(found) if each not in found[:n]]

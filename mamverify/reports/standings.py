@@ -1,0 +1,118 @@
+"""The answer that a report opens with: who is fastest at full accuracy, and who loses digits."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from mamverify.harness.results import Row
+from mamverify.harness.stopping import BREAKDOWN, ITERATION_LIMIT, TIME_LIMIT
+
+FULL, LOSES, UNFINISHED, NO_ANSWER = "full accuracy", "loses digits", "unfinished", "no answer"
+RULE = (
+    "Full accuracy is within 2 digits of what float64 can attain on the model, "
+    "or all the digits asked for in multiprecision."
+)
+_FLOAT64_DIGITS = 16.0
+_SPARE_DIGITS = 2
+# The worst of many small entries is rounded more often than the largest one is.
+_SPARE_ENTRYWISE_DIGITS = 1
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
+    """In the order of first appearance."""
+    groups: dict[Key, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def precision_name(row: Row) -> str:
+    return "float64" if row["precision"] is None else f"{row['precision']} digits"
+
+
+def best_digits(row: Row) -> float:
+    """The most that can be expected of this run."""
+    attainable = _FLOAT64_DIGITS if row["attainable_digits"] is None else row["attainable_digits"]
+    return row["precision"] or min(attainable, _FLOAT64_DIGITS)
+
+
+def _aim(row: Row) -> float:
+    return best_digits(row) - (0 if row["precision"] else _SPARE_DIGITS)
+
+
+def outcome(row: Row) -> str:
+    if row["digits"] is None:
+        return UNFINISHED if row["status"] == TIME_LIMIT else NO_ANSWER
+    if row["digits"] >= _aim(row) and row.get("passed") is not False:
+        return FULL
+    return UNFINISHED if row["status"] in (ITERATION_LIMIT, TIME_LIMIT, BREAKDOWN) else LOSES
+
+
+def is_full_in_every_entry(row: Row) -> bool:
+    is_close = (row["entrywise_digits"] or 0) >= _aim(row) - _SPARE_ENTRYWISE_DIGITS
+    return outcome(row) == FULL and is_close and not row["negative_entries"]
+
+
+def _fastest(rows: Iterable[Row]) -> Row | None:
+    return min(
+        rows, key=lambda r: math.inf if r["cpu_time"] is None else r["cpu_time"], default=None
+    )
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The runs on one case at one precision."""
+
+    rows: Sequence[Row]
+
+    @property
+    def first(self) -> Row:
+        return self.rows[0]
+
+    @property
+    def is_unproven(self) -> bool:
+        return any(row["certified"] is False for row in self.rows)
+
+    @property
+    def fastest(self) -> Row | None:
+        return _fastest(self.that(FULL))
+
+    @property
+    def fastest_in_every_entry(self) -> Row | None:
+        return _fastest(filter(is_full_in_every_entry, self.rows))
+
+    def that(self, *outcomes: str) -> list[Row]:
+        return [row for row in self.rows if outcome(row) in outcomes]
+
+
+def standings(rows: Iterable[Row]) -> dict[str, list[Standing]]:
+    """By precision, a standing for each case."""
+    return {
+        precision: [Standing(runs) for runs in grouped(group, lambda row: row["case"]).values()]
+        for precision, group in grouped(rows, precision_name).items()
+    }
+
+
+def scores(cases: Sequence[Standing]) -> list[Row]:
+    """For each algorithm of each family, on how many of these cases it did what."""
+    winners = {id(case.fastest) for case in cases}
+    rows = (row for case in cases for row in case.rows)
+    return [
+        {
+            "family": family,
+            "algorithm": algorithm,
+            "cases": len(runs),
+            "fastest": sum(id(row) in winners for row in runs),
+            "every entry": sum(map(is_full_in_every_entry, runs)),
+            **{
+                name: sum(outcome(row) == name for row in runs)
+                for name in (FULL, LOSES, UNFINISHED, NO_ANSWER)
+            },
+        }
+        for (family, algorithm), runs in grouped(
+            rows, lambda row: (row["family"], row["algorithm"])
+        ).items()
+    ]

@@ -1,0 +1,69 @@
+"""A run's results in the terminal."""
+
+from rich.console import Console
+from rich.text import Text
+
+from mamverify.harness.results import Results, Row
+from mamverify.reports import terminal
+from mamverify.reports.standings import (
+    FULL,
+    LOSES,
+    NO_ANSWER,
+    RULE,
+    UNFINISHED,
+    grouped,
+    outcome,
+    precision_name,
+    standings,
+)
+from mamverify.reports.tables import Column, Table, note, runs_table, summary_table
+from mamverify.reports.text import printable
+
+_MOST_CASES_IN_FULL = 24
+_STYLES = {FULL: "", LOSES: "yellow", UNFINISHED: "dim", NO_ANSWER: "dim"}
+_KEY = (
+    "digits: correct digits of the whole matrix; entrywise: of its worst entry. monotone: whether "
+    "the iterates only rose towards the answer, with NO where theory says that they must."
+)
+
+
+def print_results(results: Results) -> None:
+    """A table for each case, unless there are many, and last what they come to."""
+    console = terminal.console()
+    cases = grouped(results.rows, lambda row: row["case"])
+    if len(cases) <= _MOST_CASES_IN_FULL:
+        abouts = {entry.row["case"]: entry.about for entry in results.entries if entry.about}
+        for name, rows in cases.items():
+            about = abouts.get(name, {})
+            title = f": {about['title']}" if about.get("title") else ""
+            order = f", m = {rows[0]['m']}" if rows[0]["m"] else ""
+            console.print(printable(f"{name} ({rows[0]['family']}{order}){title}"), style="bold")
+            console.print(printable(about.get("description", "")))
+            _print_case(console, rows)
+        console.print(_KEY, end="\n\n")
+    for precision, group in standings(results.rows).items():
+        summary = summary_table(row for case in group for row in case.rows)
+        kept = [c for c in summary.columns if c.key in ("case", "fastest", "cpu_time", "loses")]
+        console.print(f"In {precision}", style="bold")
+        _print_table(console, Table(kept, summary.rows), [""] * len(summary.rows))
+        console.print()
+    console.print(RULE)
+
+
+def _print_case(console: Console, rows: list[Row]) -> None:
+    for precision, runs in grouped(rows, precision_name).items():
+        table = runs_table(runs, without=("case", "arithmetic", "note"))
+        columns = [Column("algorithm", f"in {precision}"), *table.columns[1:]]
+        console.print()
+        _print_table(console, Table(columns, table.rows), [_STYLES[outcome(row)] for row in runs])
+        for text, noted in grouped(filter(note, runs), note).items():
+            names = ", ".join(row["algorithm"] for row in noted)
+            is_shared = len(noted) == len(runs) > 1
+            console.print(printable(f"{'all' if is_shared else names}: {text}"), style="dim")
+    console.print()
+
+
+def _print_table(console: Console, table: Table, styles: list[str]) -> None:
+    cells = ([Text(cell, s) for cell in row] for row, s in zip(table.cells(), styles, strict=True))
+    numeric = [column.heading for column in table.columns if column.is_numeric]
+    console.print(terminal.table(table.headings, cells, numeric))

@@ -1,0 +1,137 @@
+"""The tables of a report, apart from how they are written out."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mamverify.harness.results import Row
+from mamverify.reports.standings import (
+    LOSES,
+    NO_ANSWER,
+    UNFINISHED,
+    Standing,
+    precision_name,
+    standings,
+)
+from mamverify.reports.text import printable
+
+
+def seconds(value: float) -> str:
+    if value < 1:
+        return f"{value * 1000:.2f} ms" if value < 0.01 else f"{value * 1000:.0f} ms"
+    return f"{value:.1f} s"
+
+
+def digits(value: float) -> str:
+    """Rounded down, so that no digit is claimed that is not there."""
+    return f"{math.floor(value * 10) / 10:.1f}" if abs(value) < 1e300 else str(value)
+
+
+def size(value: float) -> str:
+    return f"{value:.1e}" if value else "0"
+
+
+def yes_or_no(value: bool) -> str:
+    return "yes" if value else "no"
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    heading: str
+    show: Callable[[Any], str] = printable
+    is_numeric: bool = False
+
+    def text(self, row: Row) -> str:
+        return "" if row.get(self.key) is None else self.show(row[self.key])
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+
+    @classmethod
+    def of(cls, columns: Iterable[Column], rows: Sequence[Row]) -> "Table":
+        """Without the columns that no row fills, such as iterations in an audit."""
+        return cls([c for c in columns if any(c.text(row) for row in rows)], rows)
+
+    @property
+    def headings(self) -> list[str]:
+        return [column.heading for column in self.columns]
+
+    def cells(self) -> list[list[str]]:
+        return [[column.text(row) for column in self.columns] for row in self.rows]
+
+
+_CASE = Column("case", "case")
+_PRECISION = Column("arithmetic", "precision")
+_RUN_COLUMNS = (
+    _CASE,
+    Column("algorithm", "algorithm"),
+    _PRECISION,
+    Column("status", "status"),
+    Column("passed", "passed", yes_or_no),
+    Column("iterations", "steps", str, True),
+    Column("cpu_time", "CPU time", seconds, True),
+    Column("digits", "digits", digits, True),
+    Column("entrywise_digits", "entrywise", digits, True),
+    Column("residual", "residual", size, True),
+    Column("monotonicity", "monotone"),
+    Column("note", "notes"),
+)
+_SUMMARY_COLUMNS = (
+    _CASE,
+    _PRECISION,
+    Column("fastest", "fastest at full accuracy"),
+    Column("cpu_time", "CPU time", seconds, True),
+    Column("every_entry", "fastest in every entry"),
+    Column("loses", "loses digits"),
+    Column("unfinished", "did not finish"),
+)
+
+
+def runs_table(rows: Iterable[Row], without: Sequence[str] = ()) -> Table:
+    shown = [
+        row | {"arithmetic": precision_name(row), "monotonicity": _monotone(row), "note": note(row)}
+        for row in rows
+    ]
+    return Table.of((column for column in _RUN_COLUMNS if column.key not in without), shown)
+
+
+def summary_table(rows: Iterable[Row]) -> Table:
+    cases = [case for group in standings(rows).values() for case in group]
+    return Table.of(_SUMMARY_COLUMNS, [summary_row(case) for case in cases])
+
+
+def summary_row(case: Standing) -> Row:
+    fastest, in_every_entry = case.fastest, case.fastest_in_every_entry
+    losers = (f"{row['algorithm']} ({digits(row['digits'])})" for row in case.that(LOSES))
+    return {
+        "case": case.first["case"] + " (unproven)" * case.is_unproven,
+        "arithmetic": precision_name(case.first),
+        "fastest": fastest["algorithm"] if fastest else "none",
+        "cpu_time": fastest["cpu_time"] if fastest else None,
+        "every_entry": in_every_entry["algorithm"] if in_every_entry else "none",
+        "loses": ", ".join(losers),
+        "unfinished": ", ".join(row["algorithm"] for row in case.that(UNFINISHED, NO_ANSWER)),
+    }
+
+
+def _monotone(row: Row) -> str | None:
+    """Capitals mark a run that breaks what theory promises."""
+    if row["monotone"] is None:
+        return None
+    return "yes" if row["monotone"] else "NO" if row["monotone_in_theory"] else "no"
+
+
+def note(row: Row) -> str:
+    negative = row["negative_entries"]
+    parts = (
+        row["detail"],
+        row.get("findings"),
+        negative and f"{negative} negative {'entry' if negative == 1 else 'entries'}",
+        row["certified"] is False and "the reference is not proven",
+    )
+    return "; ".join(part for part in parts if part)
