@@ -23,7 +23,7 @@ def _at_load(blocks: Floats, load: float) -> Floats:
 
 
 def qbd(m: int, rank: int | None = None, load: float = 0.95) -> Floats:
-    """Down, local and up, with uniform random entries; down is a product of thin factors if asked."""
+    """Down, local and up, with uniform random entries. With `rank`, down is a thin product."""
     draws = Draws(m)
     blocks = _uniform(draws, 3, m, m)
     if rank is not None:

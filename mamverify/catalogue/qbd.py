@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mamverify.catalogue.rows import Algorithm, Choice, Family
+from mamverify.catalogue.qbd_fastest import fastest_for
+from mamverify.catalogue.rows import Algorithm, Family
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
 
@@ -105,17 +106,13 @@ ALGORITHMS = (
 )
 
 
-def _fastest(model: Model) -> Choice:
-    return ACCURATE_REDUCTION.choose()
-
-
-FAMILY = Family(
+FAMILY: Family = Family(
     "qbd",
     "Quasi-birth-and-death processes",
     QBD,
     ALGORITHMS,
     auto=lambda _: ACCURATE_REDUCTION.choose(),
-    fastest=_fastest,
+    fastest=lambda model: FAMILY.choose(model, fastest_for(model), {}),
     derived={"R": "rate_matrix", "U": "return_matrix"},
     derived_scalars={"decay_rate": "decay_rate"},
 )

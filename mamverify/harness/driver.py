@@ -1,6 +1,5 @@
 """The one loop that runs every algorithm: it stops it, times it and names how it ended."""
 
-import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -108,10 +107,11 @@ class _Run:
     def _judge(self, current: _Iterate) -> str | None:
         remainder, tol = current.step.log_remainder, self.limits.tol
         if tol is None and remainder is not None:
-            if math.isnan(remainder):
-                raise FloatingPointError("an iterate is not finite")
             self.progress.record(remainder)
             has_converged = self.progress.remainder_is_negligible
+        elif tol is None and current.step.log_change is not None:
+            self.progress.record(current.step.log_change)
+            has_converged = self.progress.changes_are_negligible
         else:
             change = current.matrix - self.last.matrix
             log_change = self._require_finite(self.twin.log_norm(change))

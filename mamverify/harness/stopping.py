@@ -22,6 +22,8 @@ class Progress:
         self._slope = math.nan
 
     def record(self, log_distance: float) -> None:
+        if math.isnan(log_distance):
+            raise FloatingPointError("an iterate is not finite")
         self._count += 1
         slope = log_distance - self._last
         if log_distance < self._best:

@@ -68,7 +68,8 @@ class LevelChain(Model):
 
     def _require_free_level(self, phases: Indices) -> None:
         """Refuse a closed class in which the phase fixes the level, as nothing can be inverted."""
-        if self.row.deficit[phases].any():
+        moves_in_place = self.steps[0] != 0 and self.row.floats[0][phases[0], phases[0]] > 0
+        if moves_in_place or self.row.deficit[phases].any():
             return
         height, pending = np.full(self.order, np.nan), [phases[0]]
         height[phases[0]] = 0

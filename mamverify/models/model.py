@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -13,7 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from mamverify.models.equation import Equation
-from mamverify.models.errors import ModelError, brief
+from mamverify.models.errors import ModelError, brief, one_of
 from mamverify.models.exact import Exact, Floats
 from mamverify.models.graphs import Booleans, Pattern
 
@@ -101,6 +102,12 @@ class Model(ABC):
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> Self:
         """The model that the [model] table of a case file describes."""
+        parameters = inspect.signature(cls).parameters
+        for key in table:
+            one_of(f"part of a {cls.family} model", key, parameters)
+        for name, parameter in parameters.items():
+            if parameter.default is parameter.empty and name not in table:
+                raise ModelError(f"{name} is missing")
         return cls(**table)
 
     def transformed(self, variable: str, value: object) -> Self:

@@ -21,6 +21,8 @@ class Step(Generic[M]):
     form: Callable[[], M]
     log_remainder: float | None = None
     extras: Mapping[str, Callable[[], M] | int] = field(default_factory=dict)
+    log_change: float | None = None
+    """log10 of the relative change since the last iterate, if that is cheaper than the iterate."""
 
 
 def log10(size: float) -> float:
