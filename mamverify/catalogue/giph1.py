@@ -7,6 +7,8 @@ from mamverify.catalogue.rows import Algorithm, Choice, Family
 from mamverify.models.giph1 import GIPH1
 from mamverify.models.model import Model
 
+_HEAVY_TRAFFIC = 1.25  # the closeness at a load of about 0.9
+
 
 def _stack_entries(model: Model, _options: Mapping[str, Any]) -> int:
     """m matrices of order 2m + 2, for each arrival phase and for a few copies."""
@@ -33,7 +35,9 @@ SENGUPTA = Algorithm(
 
 
 def _newton(model: Model) -> Choice:
-    return NEWTON.choose(shift="none" if model.recurrence == "transient" else "one")
+    """The shift saves digits near a load of 1, but in light traffic it costs the small entries."""
+    is_heavy = model.recurrence != "transient" and model.closeness > _HEAVY_TRAFFIC
+    return NEWTON.choose(shift="one" if is_heavy else "none")
 
 
 FAMILY = Family(

@@ -77,6 +77,7 @@ class ContinuousPhaseQBD(Model):
     family = "continuous-phase"
     unknown = "G"
     is_nonnegative = False
+    is_normwise = True
 
     def __init__(
         self,
@@ -101,7 +102,7 @@ class ContinuousPhaseQBD(Model):
         blocks.setdefault("local", np.zeros((self.terms, self.terms)))
         self._blocks = self._closed(*(to_rationals(blocks[n]) for n in ("down", "local", "up")))
 
-        density = _stationary_density(sum(self._blocks))
+        density = _stationary_density(np.sum(self._blocks, axis=0))
         self._projector = np.outer(np.eye(self.terms, dtype=object)[0], density)
         self._fall, self._rise = (density @ self._blocks[index][:, 0] for index in (0, 2))
         if self._fall + self._rise <= 0:

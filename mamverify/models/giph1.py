@@ -149,7 +149,7 @@ class GIPH1(Model):
             weights = noise(to_floats(row[0]))
             return weights / weights.sum()
 
-        arguments = {}
+        arguments: dict[str, Floats] = {}
         for prefix, law in {"service": self._service, "arrival": self._phases}.items():
             if law:
                 rates = noise(to_floats(law.rates))

@@ -52,8 +52,9 @@ class LevelDependentQBD(Model):
     left at zero.
 
     R is R_0, with pi_1 = pi_0 R_0: the time spent in each phase of level 1 before the chain is
-    back in level 0, per unit of time there. It is found by truncation, at up to `max_level` levels
-    for each 16 digits: by default 10,000, or fewer if the blocks reach 50 million entries.
+    back in level 0, per unit of time there. It is found by truncation, first at `min_level`, and
+    then at up to `max_level` levels for each 16 digits: by default 10,000, or fewer if the blocks
+    reach 50 million entries.
     """
 
     family = "level-dependent"
@@ -67,13 +68,14 @@ class LevelDependentQBD(Model):
         up: Any,
         time: str | None = None,
         rows: str | None = None,
+        min_level: int = 1,
         max_level: int | None = None,
     ) -> None:
         blocks = {
             name: block if callable(block) else exact_matrix(block, name)
             for name, block in {"down": down, "local": local, "up": up}.items()
         }
-        self.rows = LevelRows(blocks, time, rows, max_level)
+        self.rows = LevelRows(blocks, time, rows, min_level, max_level)
         self.time = self.rows[0].time
         if self.rows.last == 0:
             raise ModelError("up(0) is zero or missing, so the chain never leaves level 0")
@@ -156,6 +158,7 @@ class LevelDependentQBD(Model):
             up=up,
             time="continuous",
             rows="normalize",
+            min_level=self.rows.min_level,
             max_level=self.rows.max_level,
         )
 

@@ -22,11 +22,18 @@ class LevelRows:
     """
 
     def __init__(
-        self, blocks: dict[str, Any], time: str | None, rows: str | None, max_level: int | None
+        self,
+        blocks: dict[str, Any],
+        time: str | None,
+        rows: str | None,
+        min_level: int,
+        max_level: int | None,
     ) -> None:
         self._blocks, self._time = blocks, time
         self._closing = rows if rows is None else one_of("rows", rows, ("normalize",))
         self.max_level = max_level if max_level is None else whole_number("max_level", max_level, 1)
+        most = self.max_level or _DEFAULT_LEVELS
+        self.min_level = whole_number("min_level, which max_level limits,", min_level, 1, most)
         self._rows: list[BlockRow] = []
         self._entries = 0
         self.last: int | None = None
@@ -68,12 +75,13 @@ class LevelRows:
             raise raised(f"{name}({n})", error) from error
 
     def truncation_above(self, top: int, digits: int) -> int:
-        """Twice `top`, or less if the chain or the limit on levels ends sooner.
+        """Twice `top`, or `min_level` at first, unless the chain or the limit ends sooner.
 
         A tail that is geometric needs levels in proportion to the digits, so the limit is too.
         """
         scale = max(1, digits / FLOAT_DIGITS)
-        higher = min(max(1, 2 * top), math.ceil((self.max_level or _DEFAULT_LEVELS) * scale))
+        limit = math.ceil((self.max_level or _DEFAULT_LEVELS) * scale)
+        higher = min(max(self.min_level, 2 * top), limit)
         while len(self._rows) <= higher and self.last is None and self._has_room:
             self._read_next()
         higher = min(higher, len(self._rows) - 1)

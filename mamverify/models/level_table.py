@@ -49,7 +49,7 @@ def unstacked(table: Mapping[str, Any]) -> dict[str, Any]:
     sizes = counts.astype(int).tolist()
     blocks = {name: _blocks(table.get(name), name, sizes) for name in _STEPS}
     closure = {key: table[key] for key in ("time", "rows") if key in table}
-    return {**blocks, **closure, "max_level": len(sizes)}
+    return {**blocks, **closure, "min_level": len(sizes), "max_level": len(sizes)}
 
 
 def _blocks(given: Any, name: str, sizes: list[int]) -> Callable[[int], Exact | None]:

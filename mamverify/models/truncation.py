@@ -47,7 +47,7 @@ def passages(rows: LevelRows, top: int) -> Iterator[Passage]:
 
 
 def truncations(rows: LevelRows) -> Iterator[Truncation]:
-    """R_0 with the chain cut off above level 1, 2, 4, 8, ..."""
+    """R_0 with the chain cut off above a level that doubles."""
     up, top = rows[0].floats[2], 0
     while top != rows.last:
         top = rows.truncation_above(top, FLOAT_DIGITS)

@@ -29,7 +29,8 @@ class Transform:
         if not self._atoms:
             return self._after_phases(T, np.eye(T.shape[-1]))
         (times,), (weights,) = self._atoms
-        mixture = sum(weight * expm(time * T) for time, weight in zip(times, weights, strict=True))
+        terms = (weight * expm(time * T) for time, weight in zip(times, weights, strict=True))
+        mixture = sum(terms, start=np.zeros_like(T))
         return self._after_phases(T, mixture) if self._phases else mixture
 
     def _after_phases(self, T: Floats, right: Floats) -> Floats:

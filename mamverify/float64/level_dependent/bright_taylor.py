@@ -7,6 +7,6 @@ from mamverify.models.truncation import truncations
 
 
 def bright_taylor(equation: LevelDependentEquation[Floats]) -> Iterator[Step[Floats]]:
-    """Run down from level 1, 2, 4, ... A level costs three products and an inverse."""
+    """Run down from a level that doubles. A level costs three products and an inverse."""
     for top, R, remainder in truncations(equation.model.rows):
         yield Step(R.copy, log10(remainder), {"truncation_level": top})

@@ -15,8 +15,9 @@ from mamverify.models.truncation import passages
 class TruncatedDistribution:
     """pi_(n+1) = pi_n R_n, up to `truncation_level`, which rises when a question needs it to.
 
-    An answer stands once a negligible share of it comes from time after which the chain passes
-    the truncation before it is back in level 0.
+    A level lacks about its mass times the odds that from there the chain passes the truncation
+    before it reaches level 0; for one phase that is exact. An answer stands once what it lacks is
+    negligible.
     """
 
     def __init__(self, rows: LevelRows, top: int) -> None:
@@ -28,16 +29,17 @@ class TruncatedDistribution:
         upwards = list(passages(self._rows, top))[::-1]
         _, local, up = self._rows[0].floats
         weights = stationary_distribution(local + up @ upwards[0].G)
-        levels, exponents, doubts, escape = [weights], [0], [0.0], np.zeros(len(weights))
+        levels, exponents, doubts = [weights], [0], [0.0]
+        escape, back = np.zeros(len(weights)), np.ones(len(weights))
         for n, passage in enumerate(upwards):
             weights = weights @ self._rows[n].floats[2] @ passage.stay
             # A busy system's likeliest level can be 1e400 times as likely as level 0.
             exponent = math.frexp(weights.max())[1]
             weights = np.ldexp(weights, -exponent)
-            escape = passage.escape + passage.G @ escape
+            escape, back = passage.escape + passage.G @ escape, passage.G @ back
             levels.append(weights)
             exponents.append(exponents[-1] + exponent)
-            doubts.append(weights @ escape)
+            doubts.append(weights.sum() * _odds(weights @ escape, weights @ back))
         shifts = np.array(exponents) - max(exponents)
         masses = np.ldexp([level.sum() for level in levels], shifts)
         total = masses.sum()
@@ -77,6 +79,10 @@ class TruncatedDistribution:
                 return float(np.ldexp(masses * mantissas**k, exponents * k).sum())
 
         return self._settled(weighted)
+
+
+def _odds(passing: float, returning: float) -> float:
+    return passing / returning if returning > 1e-290 else math.inf if passing else 0.0
 
 
 def stationary(

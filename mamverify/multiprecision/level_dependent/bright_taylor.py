@@ -10,7 +10,7 @@ from mamverify.multiprecision.matrix import Matrix
 def bright_taylor(equation: LevelDependentEquation[Matrix]) -> Iterator[Step[Matrix]]:
     """R_n = up(n) (-local(n + 1) - R_(n+1) down(n + 2))^-1, run down from a level that doubles.
 
-    Iterate k counts the paths that go no higher than level 2^(k-1) (after Bright and Taylor, 1995).
+    An iterate counts the paths that go no higher than that level (after Bright and Taylor, 1995).
     """
     for top, first, log_share in first_levels(equation):
         yield Step(partial(getattr, first, "R_below"), log_share, {"truncation_level": top})

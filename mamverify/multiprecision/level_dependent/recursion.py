@@ -47,7 +47,7 @@ def downwards(equation: LevelDependentEquation[Matrix], top: int) -> Iterator[Le
 
 
 def first_levels(equation: LevelDependentEquation[Matrix]) -> Iterator[tuple[int, Level, float]]:
-    """For top = 1, 2, 4, ...: level 1, and log10 of the largest share that an entry of R_0 lacks.
+    """For each truncation: level 1, and log10 of the largest share that an entry of R_0 lacks.
 
     Entry (i, j) lacks at most the rate of escape from i times the stay in j that begins in j.
     """

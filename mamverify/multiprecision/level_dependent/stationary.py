@@ -14,7 +14,8 @@ from mamverify.multiprecision.matrix import Arithmetic, Matrix
 class TruncatedDistribution:
     """pi_0 (local(0) + R_0 down(1)) = 0 and pi_(n+1) = pi_n R_n, up to `truncation_level`.
 
-    That level rises whenever the excursions that pass it would matter to an answer.
+    A level's doubt is its mass times the odds of passing the truncation before reaching level 0,
+    which for one phase is exactly what it lacks. The truncation rises until doubts do not matter.
     """
 
     def __init__(self, model: LevelDependentQBD, arithmetic: Arithmetic) -> None:
@@ -26,15 +27,17 @@ class TruncatedDistribution:
         equation = self._model.exact_equation().map(self._arithmetic.matrix)
         levels = list(downwards(equation, top))[::-1]
         pi = [stationary_vector(equation.blocks(0)[1] + levels[0].R_below @ levels[0].down)]
-        # By phase: the probability of passing the truncation before reaching level 0.
-        passing = [pi[0].T.zeros_like()]
+        passing, returning = pi[0].T.zeros_like(), self._arithmetic.ones(pi[0].shape[1])
+        odds = [self._arithmetic.scalar(0)]
         for level in levels:
             pi.append(pi[-1] @ level.R_below)
-            passing.append(level.stay @ (level.leak + level.down @ passing[-1]))
+            passing = level.stay @ (level.leak + level.down @ passing)
+            returning = level.stay @ (level.down @ returning)
+            lost, kept = pi[-1] @ passing, pi[-1] @ returning
+            odds.append(lost / kept if kept > 0 else lost)
         masses = block([[row.sum() for row in pi]])
-        doubts = block([[row @ column for row, column in zip(pi, passing, strict=True)]])
         self._pi, self._total = pi, masses.sum()
-        self._masses, self._doubts = masses / self._total, doubts / self._total
+        self._masses, self._doubts = masses / self._total, masses * block([odds]) / self._total
         self.truncation_level = top
 
     def _expectation(self, weight: Callable[[int], int], beyond: int = 0) -> Matrix:
