@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow lint benchmark
+.PHONY: run test test-slow lint benchmark docs peers
 
 run: $(VENV)/has-core
 	$(BIN)/mamverify run
@@ -20,6 +20,14 @@ lint: $(VENV)/has-lint $(VENV)/has-test
 
 benchmark: $(VENV)/has-test
 	$(BIN)/pytest tests/benchmarks --benchmark-only
+
+docs: $(VENV)/has-core
+	$(BIN)/python -m tests.docs.tables
+
+# The peer takes 600 MB and pins its own dependencies, so it gets an environment apart.
+peers:
+	$(MAKE) VENV=.venv-peers .venv-peers/has-peers
+	.venv-peers/bin/python -m benchmarks.peers
 
 $(VENV)/has-core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

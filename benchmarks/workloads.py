@@ -37,7 +37,7 @@ def mg1(m: int, count: int, load: float = 0.95) -> Floats:
     return _at_load(_uniform(Draws(m), count, m, m) * weights[:, None, None], load)
 
 
-def fluid(half: int, drift: float = -1e-6) -> tuple[Floats, Floats]:
+def fluid(half: int, drift: float = -1e-4) -> tuple[Floats, Floats]:
     """A dense generator, and rates +1 then -1, with about this drift."""
     generator = _uniform(Draws(half), 2 * half, 2 * half)
     np.fill_diagonal(generator, 0)
