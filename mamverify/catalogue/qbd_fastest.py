@@ -55,7 +55,7 @@ def _is_aperiodic(model: LevelChain, fastest_rate: float) -> bool:
 
 
 def _shifted_linear_rate(model: LevelChain) -> float:
-    """G is an average of the down block's rows, so its shifted part is as small as theirs differ."""
+    """G is an average of the down block's rows, so its shifted part is as small as theirs."""
     down, fall = model.row.floats[0], model.phases.fall
     if not fall.all():
         return 1.0

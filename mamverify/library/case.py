@@ -13,6 +13,7 @@ from typing import Any
 import mpmath
 
 from mamverify import catalogue
+from mamverify.models.arguments import call_with
 from mamverify.models.errors import ModelError, brief, digit_count, one_of, whole_number
 from mamverify.models.model import Model
 from mamverify.models.scalars import rational
@@ -40,8 +41,8 @@ class Case:
     def model(self) -> Model:
         if self.generator is None:
             return catalogue.family(self.family).model.from_table(self.table or {})
-        model: Model = self._function("GENERATORS", self.generator)(**self._arguments())
-        return model
+        generate = self._function("GENERATORS", self.generator)
+        return call_with(generate, self._arguments(), f"parameter of {self.generator}")
 
     def closed_form(self, digits: int = 50) -> Any:
         """The exact answer as an `mpmath.matrix` of at least `digits` digits, or None."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -13,8 +12,9 @@ from typing import Any, ClassVar, Self, TypeAlias
 import numpy as np
 from flint import fmpq
 
+from mamverify.models.arguments import call_with
 from mamverify.models.equation import Equation
-from mamverify.models.errors import ModelError, brief, one_of
+from mamverify.models.errors import ModelError, brief
 from mamverify.models.exact import Exact, Floats
 from mamverify.models.graphs import Booleans, Pattern
 
@@ -102,13 +102,7 @@ class Model(ABC):
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> Self:
         """The model that the [model] table of a case file describes."""
-        parameters = inspect.signature(cls).parameters
-        for key in table:
-            one_of(f"part of a {cls.family} model", key, parameters)
-        for name, parameter in parameters.items():
-            if parameter.default is parameter.empty and name not in table:
-                raise ModelError(f"{name} is missing")
-        return cls(**table)
+        return call_with(cls, table, f"part of a {cls.family} model")
 
     def transformed(self, variable: str, value: object) -> Self:
         """The model whose answer is the transform of a passage time at z or s."""
