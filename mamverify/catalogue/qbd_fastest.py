@@ -6,7 +6,7 @@ import numpy as np
 
 from mamverify.float64.thin import row_space
 from mamverify.models.levels import LevelChain
-from mamverify.models.mixing import mixing_rate
+from mamverify.models.probes import mixing_rate
 
 _STIFFNESS = 100
 _PATIENCE = 48

@@ -5,6 +5,7 @@ Floats stay floats for as long as they can, so that a large model costs only num
 """
 
 import math
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,6 +31,18 @@ def exact_matrix(value: Any, name: str) -> Exact:
     if array.size == 0:
         raise ModelError(f"{name} is empty")
     return _checked_entries(array, name)
+
+
+def float_stack(values: Collection[Any]) -> Floats | None:
+    """One private 3-D copy, if these are square float64 arrays of one shape.
+
+    Hundreds of blocks can then be checked in a few calls. Their entries are not checked here.
+    """
+    kinds = {(v.shape, v.dtype.char) if type(v) is np.ndarray else ((), "") for v in values}
+    shape, kind = kinds.pop()
+    if kinds or kind != "d" or len(shape) != 2 or not shape[0] == shape[1] > 0:
+        return None
+    return np.array(list(values), order="C")
 
 
 def exact_vector(value: Any, name: str) -> Exact:

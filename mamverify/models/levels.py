@@ -16,6 +16,7 @@ from mamverify.models.exact import (
     Exact,
     Floats,
     exact_matrix,
+    float_stack,
     require_shape,
     require_square,
     row_sums,
@@ -24,6 +25,7 @@ from mamverify.models.exact import (
 from mamverify.models.graphs import Indices
 from mamverify.models.model import Model, Noise
 from mamverify.models.phases import PhaseProcess
+from mamverify.models.polynomials import weighted_sum
 from mamverify.models.rows import BlockRow
 from mamverify.models.transforms import discount, keeps_signs
 
@@ -34,14 +36,18 @@ class LevelChain(Model):
     def __init__(
         self, blocks: Mapping[str, Any], steps: Sequence[int], time: str | None, rows: str | None
     ) -> None:
-        exact = {name: exact_matrix(block, name) for name, block in blocks.items()}
-        local = list(exact)[list(steps).index(0)]
-        require_square(exact[local], local)
-        for name, block in exact.items():
-            require_shape(block, name, exact[local].shape, f"like {local}")
+        local = list(blocks)[steps.index(0)]
+        stack = float_stack(blocks.values())
+        if stack is None:
+            exact = {name: exact_matrix(block, name) for name, block in blocks.items()}
+            require_square(exact[local], local)
+            for name, block in exact.items():
+                require_shape(block, name, exact[local].shape, f"like {local}")
+        else:
+            exact = dict(zip(blocks, stack, strict=True))
 
         self.steps = tuple(steps)
-        self.row = self._undiscounted = BlockRow(exact, local, time, rows)
+        self.row = self._undiscounted = BlockRow(exact, local, time, rows, stack)
         self.time = self.row.time
         self.order = len(self.row.deficit)
         self.is_conservative = not self.row.deficit.any()
@@ -50,13 +56,9 @@ class LevelChain(Model):
             self._require_free_level(phases)
 
     def _phase_process(self) -> PhaseProcess:
-        rise, fall = np.zeros(self.order), np.zeros(self.order)
-        generator = np.zeros((self.order, self.order))
-        for step, block in zip(self.steps, self.row.floats, strict=True):
-            generator += block
-            if step:
-                motion = rise if step > 0 else fall
-                motion += abs(step) * block.sum(axis=1)
+        steps = np.array(self.steps, dtype=float)
+        rise, fall = np.maximum(steps, 0) @ self.row.sums, np.maximum(-steps, 0) @ self.row.sums
+        generator = weighted_sum(self.row.stack, np.ones(len(steps)))
         np.fill_diagonal(generator, 0)
         return PhaseProcess(generator, rise, fall, self._exact_phase_process)
 

@@ -14,9 +14,9 @@ from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact, Floats, to_rationals, with_diagonal
 from mamverify.models.g_equation import GEquation
 from mamverify.models.graphs import Pattern
+from mamverify.models.level_zero import LevelZero
 from mamverify.models.levels import LevelChain
 from mamverify.models.model import Conservation, Lookalike, Noise
-from mamverify.models.qbd_boundary import QBDBoundary
 from mamverify.models.stein_series import SteinSeries
 
 M = TypeVar("M")
@@ -76,7 +76,9 @@ class QBD(LevelChain):
         rows: str | None = None,
     ) -> None:
         super().__init__({"down": down, "local": local, "up": up}, (-1, 0, 1), time, rows)
-        self.level_zero = QBDBoundary(self.row, as_boundary(boundary))
+        self.level_zero = LevelZero(self.row, self.steps, as_boundary(boundary))
+        if boundary is not None and len(self.level_zero.floats().leaving) > 1:
+            raise ModelError("boundary.up must be one block, as the level rises one at a time")
 
     @property
     def down(self) -> Floats:
@@ -92,7 +94,8 @@ class QBD(LevelChain):
 
     @property
     def boundary(self) -> Boundary:
-        return self.level_zero.stated()
+        local, (up,), (down,) = self.level_zero.stated()
+        return Boundary(local=local, up=up, down=down)
 
     def float_equation(self) -> QBDEquation[Floats]:
         return QBDEquation(self, tuple(self.row.floats), self.row.deficit[:, None])

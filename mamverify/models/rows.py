@@ -11,7 +11,15 @@ import numpy as np
 from flint import fmpq
 
 from mamverify.models.errors import ModelError, one_of, position
-from mamverify.models.exact import Exact, Floats, row_sums, to_floats, to_rationals, with_diagonal
+from mamverify.models.exact import (
+    Exact,
+    Floats,
+    exact_matrix,
+    row_sums,
+    to_floats,
+    to_rationals,
+    with_diagonal,
+)
 from mamverify.models.scalars import ComplexRational, rounded
 
 EPSILON = float(np.finfo(np.float64).eps)
@@ -24,6 +32,8 @@ class BlockRow:
     In generator form, the diagonal is minus the sum of the row's other entries and of its
     `deficit`, the rate at which the chain is killed. For discrete time that is the local block
     less the identity. `floats` and `deficit` are that form in float64, and `exact` is it exactly.
+    `sums[k]` holds the row sums of block k, without the diagonal. A caller that has the blocks as
+    slices of one private array passes that as `stack`, which then holds `floats`.
     """
 
     def __init__(
@@ -32,6 +42,7 @@ class BlockRow:
         local: str,
         time: str | None = None,
         rows: str | None = None,
+        stack: Floats | None = None,
     ) -> None:
         self.names = list(blocks)
         self.local = self.names.index(local)
@@ -39,35 +50,55 @@ class BlockRow:
         self._given = list(blocks.values())
         self._discounts: list[tuple[Any, Any]] = []
 
-        self.floats = [to_floats(block) for block in self._given]
+        self._stack = stack
+        self.floats = list(map(to_floats, self._given)) if stack is None else self._given.copy()
+        self._given[self.local] = self._given[self.local].copy()
+        if stack is None:
+            self.floats[self.local] = self.floats[self.local].copy()
         diagonal = self.floats[self.local].diagonal().copy()
-        self.floats[self.local] = self.floats[self.local].copy()
         np.fill_diagonal(self.floats[self.local], 0)
-        self.time = self._read_time(time, diagonal)
-        self._check_entries(diagonal)
-
-        leaving: Any = sum(block.sum(axis=1) for block in self.floats)
+        if stack is None or not (stack.min() >= 0 and stack.max() <= LARGEST_RATE):
+            self._check_rates()
+        if stack is None:
+            self.sums = np.array([block.sum(axis=1) for block in self.floats])
+        else:
+            order = len(diagonal)
+            self.sums = (stack.reshape(-1, order) @ np.ones(order)).reshape(-1, order)
+        leaving = self.sums.sum(axis=0)
+        self.time = self._read_time(time, leaving, diagonal)
+        self._check_diagonal(diagonal)
         self._close(leaving, diagonal, time_was_stated=time is not None)
 
-    def _read_time(self, time: str | None, diagonal: Floats) -> str:
+    @property
+    def stack(self) -> Floats:
+        """`floats` as one 3-D array, for blocks of one shape."""
+        if self._stack is None:
+            self._stack = np.array(self.floats)
+        return self._stack
+
+    def _read_time(self, time: str | None, leaving: Floats, diagonal: Floats) -> str:
         if time is not None:
             return one_of("time", time, ("discrete", "continuous"))
         if diagonal.min() >= 0:
             return "discrete"
         # A negative diagonal in rows that sum to 1 is a slip in a discrete-time model.
-        sums = diagonal + sum(block.sum(axis=1) for block in self.floats)
-        return "discrete" if abs(sums - 1).max() < 1e-9 else "continuous"
+        return "discrete" if abs(leaving + diagonal - 1).max() < 1e-9 else "continuous"
 
-    def _check_entries(self, diagonal: Floats) -> None:
+    def _check_rates(self) -> None:
         for name, block in zip(self.names, self.floats, strict=True):
+            if self._stack is not None:
+                exact_matrix(block, name)  # names an entry that is not finite
             if block.min() < 0:
                 index = np.unravel_index(block.argmin(), block.shape)
                 self._reject(name, "a negative entry", block[index], index)
             if block.max() > LARGEST_RATE:
                 index = np.unravel_index(block.argmax(), block.shape)
                 self._reject(name, f"an entry above {LARGEST_RATE:g}", block[index], index)
+
+    def _check_diagonal(self, diagonal: Floats) -> None:
         i = int(abs(diagonal).argmax())
         if not np.isfinite(diagonal[i]):
+            exact_matrix(self._given[self.local], self.names[self.local])
             self._reject(self.names[self.local], "an entry beyond float64", diagonal[i], (i, i))
         i = int(diagonal.argmin())
         # A diagonal computed as 1 minus the rest can fall below zero by rounding.
@@ -97,6 +128,7 @@ class BlockRow:
         elif self.time == "discrete":
             self._refuse_rows(sums == 0, sums, time_was_stated)
             self.floats = [block / sums[:, None] for block in self.floats]
+            self._stack, self.sums = None, self.sums / sums
             leaving, diagonal = leaving / sums, diagonal / sums
         np.fill_diagonal(self.floats[self.local], -(leaving + self.deficit))
         self._stay = np.maximum(diagonal, 0)
@@ -157,6 +189,7 @@ class BlockRow:
         scale, loss = rounded(factor), rounded(killing)
         other.floats = [block * (scale + 0 * loss) for block in self.floats]
         other.floats[self.local] -= loss * np.eye(len(self.deficit))
+        other._stack, other.sums = None, self.sums * scale
         other.deficit = self.deficit * scale + loss
         other._stay = self._stay * scale
         return other

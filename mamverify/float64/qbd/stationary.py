@@ -10,6 +10,6 @@ from mamverify.models.qbd import QBD, QBDEquation
 def stationary(model: QBD, equation: QBDEquation[Floats], G: Floats) -> MatrixGeometric:
     """Censor the chain to levels 0 and 1, solve that without a subtraction, and extend by R."""
     _, local, up = equation.blocks
-    within, leaving, entering = model.level_zero.floats()
+    within, (leaving,), (entering,) = model.level_zero.floats()
     weights = stationary_distribution(np.block([[within, leaving], [entering, local + up @ G]]))
     return MatrixGeometric(weights[: len(within)], weights[len(within) :], rate_matrix(equation, G))

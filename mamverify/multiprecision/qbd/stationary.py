@@ -9,7 +9,7 @@ from mamverify.multiprecision.qbd.derived import rate_matrix
 def stationary(model: QBD, equation: QBDEquation[Matrix], G: Matrix) -> MatrixGeometric:
     """Levels 0 and 1 are stationary for the chain watched on them, and R gives the others."""
     _, local, up = equation.blocks
-    within, leaving, entering = map(G.arithmetic.matrix, model.level_zero.exact())
+    within, (leaving,), (entering,) = model.level_zero.exact().map(G.arithmetic.matrix)
     weights = stationary_vector(block([[within, leaving], [entering, local + up @ G]]))
     size = within.shape[0]
     return MatrixGeometric(weights[:, :size], weights[:, size:], rate_matrix(equation, G))
