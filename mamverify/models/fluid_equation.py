@@ -74,6 +74,19 @@ class FluidEquation(Equation[M]):
         weights: Any = self.weights
         return FluidEquation(self.model.fluid, Tpp, Tpm, Tmp, Tmm, self.deficit, weights / weights)
 
+    def without_dead_ends(self: FluidEquation[Any]) -> tuple[M, M, M, M]:
+        """The blocks, with the chain killed in rising phases that lead to no falling one.
+
+        Their rows of Psi are zero either way, but their Sylvester equations may be singular.
+        """
+        dead = ~self.model.support.any(axis=1)
+        if not dead.any():
+            return self.blocks
+        killing = np.diag(dead * self.model.leaving_rates[0])
+        if not isinstance(self.Tpp, np.ndarray):
+            killing = self.Tpp.arithmetic.matrix(killing)
+        return self.Tpp - killing, self.Tpm, self.Tmp, self.Tmm
+
     def correction_solver(self: FluidEquation[Any], X: Floats) -> Callable[[Floats], Floats]:
         """-K V - V U = C is a Stein equation in nonnegative Cayley transforms of K and U."""
         balanced, X = self.balanced(), self.weighted(X, "pm", -1)

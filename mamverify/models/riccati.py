@@ -100,7 +100,10 @@ class Riccati(PsiModel):
 
     def describe(self) -> str:
         if not self.is_conservative:
-            return "The M-matrix is nonsingular, like that of a fluid model that can be killed."
+            leaks = self.fluid.float_equation().deficit[:, 0] != 0
+            always_leaks = self.largest_ahead(leaks * 1.0).all()
+            kind = "nonsingular" if always_leaks else "singular and reducible"
+            return f"The M-matrix is {kind}, like that of a fluid model that can be killed."
         kind = "singular and critical" if self.recurrence == "null" else "singular"
         return f"The M-matrix is {kind}. As a fluid model: {super().describe()}"
 

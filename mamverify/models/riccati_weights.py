@@ -23,22 +23,27 @@ def as_generator(T: Exact) -> tuple[Exact, Exact]:
     if _is_generator(T, floats):
         return np.ones(len(T)), T
 
-    weights = np.full(len(T), fmpq(0), dtype=object)
-    for phases in closed_classes(floats != 0):
+    weights, is_rounded = np.full(len(T), fmpq(0), dtype=object), np.zeros(len(T), dtype=bool)
+    classes = closed_classes(floats != 0)
+    for phases in classes:
         block = np.ix_(phases, phases)
         if (null_vector := _null_vector(floats[block])) is not None:
-            weights[phases] = to_rationals(null_vector)
-    closed = weights != 0
-    is_rounded = closed.copy()
-    for phases in closed_classes(floats != 0):
-        if closed[phases[0]] and (exact := _exact_weights(T[np.ix_(phases, phases)])) is not None:
-            weights[phases], is_rounded[phases] = exact, False
-    if not closed.all():
-        inflow = floats[~closed] @ to_floats(weights)
-        rest = _inverse_iteration(floats[np.ix_(~closed, ~closed)], inflow, 0)
+            exact = _exact_weights(T[block])
+            weights[phases] = to_rationals(null_vector) if exact is None else exact
+            is_rounded[phases] = exact is None
+
+    known = weights != 0
+    if not known.all():
+        block, inflow = np.ix_(~known, ~known), T[np.ix_(~known, known)]
+        if all(known[phases[0]] for phases in classes):  # no row need leak
+            rest = _exact_solution(T[block], to_rationals(inflow) @ weights[known])
+        else:
+            rest = _inverse_iteration(
+                floats[block], to_floats(inflow) @ to_floats(weights[known]), 0
+            )
         if rest is None:
             raise _not_an_m_matrix(floats)
-        weights[~closed] = to_rationals(rest)
+        weights[~known] = to_rationals(rest)
 
     scaled = to_rationals(T) * weights / weights[:, None]
     sums = row_sums(scaled)
@@ -93,12 +98,19 @@ def _exact_weights(T: Exact) -> Exact | None:
     # Floats count as exact only if they are exactly singular, which one prime can rule out.
     if T.dtype != object and nmod_mat(rational_matrix(T).numer_denom()[0], _PRIME).det() != 0:
         return None
+    if (rest := _exact_solution(T[1:, 1:], T[1:, 0])) is None:
+        return None
+    weights = np.array([fmpq(1), *rest], dtype=object)
+    return weights if to_rationals(T[0]) @ weights <= 0 else None
+
+
+def _exact_solution(T: Exact, inflow: Exact) -> Exact | None:
+    """The v with T v + inflow = 0, if there is one and it is positive."""
     try:
-        rest = rational_matrix(-T[1:, 1:]).solve(rational_matrix(T[1:, :1]))
+        entries = rational_matrix(-T).solve(rational_matrix(inflow[:, None])).entries()
     except ZeroDivisionError:
         return None
-    weights = np.array([fmpq(1), *rest.entries()], dtype=object)
-    return weights if all(weights > 0) and to_rationals(T[0]) @ weights <= 0 else None
+    return np.array(entries, dtype=object) if min(entries) > 0 else None
 
 
 def _not_an_m_matrix(T: Floats) -> ModelError:

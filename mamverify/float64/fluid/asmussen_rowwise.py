@@ -13,7 +13,7 @@ def asmussen_rowwise(equation: FluidEquation[Floats]) -> Iterator[Floats]:
     That is a Sylvester equation with a diagonal on its left, so one Schur form of U serves every
     row, where a factorisation for each would cost O(m^4).
     """
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     left, X = Schur(np.diag(Tpp.diagonal())), np.zeros_like(Tpm)
     while True:
         U = Tmm + Tmp @ X

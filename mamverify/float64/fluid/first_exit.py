@@ -9,7 +9,7 @@ from mamverify.models.fluid_equation import FluidEquation
 
 def first_exit(equation: FluidEquation[Floats]) -> Iterator[Floats]:
     """Tpp X' + X' U = -Tpm, with U = Tmm + Tmp X. One new Schur form a step."""
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     left, X = Schur(Tpp), np.zeros_like(Tpm)
     while True:
         U = Tmm + Tmp @ X

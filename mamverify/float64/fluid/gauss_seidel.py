@@ -12,7 +12,7 @@ def gauss_seidel(equation: FluidEquation[Floats]) -> Iterator[Floats]:
 
     With the rising phases in reverse order, both triangles are upper ones.
     """
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     left, right = -np.tril(Tpp)[::-1, ::-1], -np.triu(Tmm)
     rest_of_rising, rest_of_falling = np.triu(Tpp, 1), np.tril(Tmm, -1)
     X = np.zeros_like(Tpm)

@@ -8,9 +8,8 @@ from mamverify.models.fluid_equation import FluidEquation
 
 def jacobi(equation: FluidEquation[Floats]) -> Iterator[Floats]:
     """Each entry solves its own equation, with the others as they were. Three products a step."""
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     leaving = -np.add.outer(Tpp.diagonal(), Tmm.diagonal())
-    leaving[leaving == 0] = 1  # between two absorbing phases, where the entry stays zero
     among_rising, among_falling = (T - np.diag(T.diagonal()) for T in (Tpp, Tmm))
     X = Tpm / leaving
     while True:

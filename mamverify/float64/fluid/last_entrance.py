@@ -9,7 +9,7 @@ from mamverify.models.fluid_equation import FluidEquation
 
 def last_entrance(equation: FluidEquation[Floats]) -> Iterator[Floats]:
     """K X' + X' Tmm = -Tpm, with K = Tpp + X Tmp. One new Schur form a step."""
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     right, X = Schur(Tmm), np.zeros_like(Tpm)
     while True:
         K = Tpp + X @ Tmp

@@ -13,8 +13,8 @@ def lowest_trough(equation: FluidEquation[Floats]) -> Iterator[Floats]:
     It solves for X' - X, whose right side is the residual, so that the rounding errors of the Schur
     forms shrink with the step. The other Sylvester iterations do the same.
     """
-    left, right = Schur(equation.Tpp), Schur(equation.Tmm)
-    X = np.zeros_like(equation.Tpm)
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
+    left, right, X = Schur(Tpp), Schur(Tmm), np.zeros_like(Tpm)
     while True:
-        X = X - sylvester(left, right, equation.residual(X))
+        X = X - sylvester(left, right, Tpm + (Tpp + X @ Tmp) @ X + X @ Tmm)
         yield X

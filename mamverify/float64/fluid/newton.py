@@ -9,7 +9,7 @@ from mamverify.models.fluid_equation import FluidEquation
 
 def newton(equation: FluidEquation[Floats]) -> Iterator[Floats]:
     """The correction V solves K V + V U = -F(X). Two new Schur forms a step."""
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     X = np.zeros_like(Tpm)
     while True:
         K, U = Tpp + X @ Tmp, Tmm + Tmp @ X

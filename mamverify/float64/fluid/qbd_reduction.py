@@ -13,6 +13,8 @@ def qbd_reduction(
     equation: FluidEquation[Floats], *, embedding: str, qbd_algorithm: str, shift: str
 ) -> Iterator[Any]:
     """Uniformise the model into a QBD, and read Psi off the iterates of its G."""
+    if shift != "none":
+        equation.model.require_shiftable()
     rising = equation.model.shape[0]
     embedded = embedded_equation(equation.model.fluid, embedding, exact=False)
     yield from psi_iterates(

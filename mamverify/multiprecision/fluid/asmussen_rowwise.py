@@ -7,7 +7,7 @@ from mamverify.multiprecision.matrix import Matrix
 
 def asmussen_rowwise(equation: FluidEquation[Matrix]) -> Iterator[Matrix]:
     """As `asmussen`, with lambda = -Tpp_ii in row i: a path is split when its phase first moves."""
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     Psi = Tpm.zeros_like()
     while True:
         U, moves = Tmm + Tmp @ Psi, Tpm + Tpp.off_diagonal() @ Psi

@@ -10,7 +10,7 @@ def first_exit(equation: FluidEquation[Matrix]) -> Iterator[Matrix]:
 
     A path rises to its first peak, and its excursions on the way down count in Psi_n.
     """
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     Psi = Tpm.zeros_like()
     while True:
         Psi = integral(Tpp, Tpm, Tmm + Tmp @ Psi)

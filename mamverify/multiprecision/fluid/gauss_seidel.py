@@ -12,7 +12,7 @@ def gauss_seidel(equation: FluidEquation[Matrix]) -> Iterator[Matrix]:
 
     Each column of Psi_(n+1) then follows from those before it.
     """
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     rising, falling = Tpm.shape
     lower = Tpp.where(np.tri(rising, dtype=bool))
     upper = Tmm.where(np.tri(falling, dtype=bool).T)

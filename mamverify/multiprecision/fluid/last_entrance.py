@@ -10,7 +10,7 @@ def last_entrance(equation: FluidEquation[Matrix]) -> Iterator[Matrix]:
 
     A path falls from its last peak, and its excursions on the way up count in Psi_n.
     """
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     Psi = Tpm.zeros_like()
     while True:
         Psi = integral(Tpp + Psi @ Tmp, Tpm, Tmm)

@@ -10,7 +10,7 @@ def lowest_trough(equation: FluidEquation[Matrix]) -> Iterator[Matrix]:
 
     A path has a single peak, or else its two excursions above its lowest trough count in Psi_n.
     """
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     Psi = Tpm.zeros_like()
     while True:
         Psi = integral(Tpp, Tpm + Psi @ Tmp @ Psi, Tmm)

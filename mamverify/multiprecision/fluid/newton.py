@@ -10,7 +10,7 @@ def newton(equation: FluidEquation[Matrix]) -> Iterator[Matrix]:
 
     A path has excursions that count in Psi_n both on the way up and on the way down.
     """
-    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    Tpp, Tpm, Tmp, Tmm = equation.without_dead_ends()
     Psi = Tpm.zeros_like()
     while True:
         Psi = integral(Tpp + Psi @ Tmp, Tpm - Psi @ Tmp @ Psi, Tmm + Tmp @ Psi)

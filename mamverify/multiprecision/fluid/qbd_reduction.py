@@ -11,6 +11,8 @@ def qbd_reduction(
     equation: FluidEquation[Matrix], *, embedding: str, qbd_algorithm: str, shift: str
 ) -> Iterator[Any]:
     """Psi is the upper right block of G of the embedded QBD, which is built exactly."""
+    if shift != "none":
+        equation.model.require_shiftable()
     rising = equation.model.shape[0]
     exact = embedded_equation(equation.model.fluid, embedding, exact=True)
     embedded = exact.map(equation.Tpp.arithmetic.matrix)

@@ -72,7 +72,8 @@ def _to_phases(model: Fluid, Psi: Matrix) -> Matrix:
         T = matrix(model.row.exact[0][0])
         times = block([[times, solve_right(T[moving, still], -T[still, still])]])
     in_order = np.argsort(np.concatenate([moving, still]))
-    return (times / abs(matrix(model.exact_rates[moving, None])))[:, in_order]
+    is_recurrent = np.isin(np.arange(len(in_order)), model.phases.classes[0])
+    return (times / abs(matrix(model.exact_rates[moving, None])))[:, in_order].where(is_recurrent)
 
 
 def stationary(model: Fluid, equation: FluidEquation[Matrix], Psi: Matrix) -> FluidDistribution:
