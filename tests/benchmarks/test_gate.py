@@ -1,5 +1,7 @@
 """The gate fails on a real loss, and not on another machine's rounding."""
 
+from pathlib import Path
+
 import pytest
 
 import mamverify as mv
@@ -106,3 +108,12 @@ def test_other_rounding_passes(run):
     """Renumbering the phases changes the order of every sum, as another BLAS would."""
     model = mv.QBD(**{name: block[::-1, ::-1] for name, block in run.model.arrays().items()})
     assert baseline.losses(run, run.score(model, run.solve(model)), ROWS[str(run)]) == []
+
+
+def test_the_manual_gives_an_author_a_gate_that_passes_and_can_fail(pytester):
+    page = (Path(__file__).parents[2] / "docs" / "benchmarks-in-ci.md").read_text()
+    example = page.split("```python\n")[1].split("```")[0]
+    pytester.makepyfile(test_sound=example, test_hasty=example.replace("1e-14", "1e-9"))
+    finished = pytester.runpytest_subprocess("--benchmark-disable", "-v")
+    finished.assert_outcomes(passed=2, failed=2)
+    finished.stdout.no_fnmatch_line("*test_sound*FAILED*")
