@@ -1,5 +1,6 @@
 """The matrix-geometric distribution, in float64."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -12,20 +13,22 @@ from mamverify.models.exact import Floats
 _LONGEST_STAY = 1e14
 
 
+def summed_powers(R: Floats, first: Floats) -> tuple[LU, Floats]:
+    """I - R factored, and (I - R)^-1 e, unless rounding has ruined them for a start at `first`."""
+    with contextlib.suppress(ArithmeticError):
+        complement = LU(plus_identity(-R))
+        beyond = complement.solve(np.ones(len(R)))
+        if 0 < first @ beyond < _LONGEST_STAY * first.sum() or not first.any():
+            return complement, beyond
+    raise ModelError("float64 cannot tell this model's decay rate from 1; pass digits=30 or more")
+
+
 class MatrixGeometric:
     """Level n >= 1 has the probabilities `first` R^(n-1). The weights need not sum to one."""
 
     def __init__(self, zeroth: Floats, first: Floats, R: Floats) -> None:
         self._R = R
-        try:
-            self._complement = LU(plus_identity(-R))
-            self._beyond = self._complement.solve(np.ones(len(R)))
-        except ArithmeticError:
-            self._beyond = np.zeros(len(R))
-        if not 0 < first @ self._beyond < _LONGEST_STAY * first.sum() and first.any():
-            raise ModelError(
-                "float64 cannot tell this model's decay rate from 1; pass digits=30 or more"
-            )
+        self._complement, self._beyond = summed_powers(R, first)
         total = zeroth.sum() + first @ self._beyond
         self._zeroth, self._first = zeroth / total, first / total
 

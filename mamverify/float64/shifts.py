@@ -7,6 +7,7 @@ import numpy as np
 
 from mamverify.models.exact import Floats
 from mamverify.models.g_equation import GEquation
+from mamverify.models.perron import other_root
 
 Restore: TypeAlias = Callable[[Floats], Floats]
 
@@ -17,9 +18,19 @@ def shifted(equation: GEquation[Floats], shift: str) -> tuple[Sequence[Floats], 
     if shift == "none":
         return equation.blocks, _unchanged
     model.require_shiftable()
-    if model.recurrence == "transient":
-        return to_infinity(equation.blocks, 1, model.phases.stationary), _unchanged
-    return to_zero(equation.blocks, 1, np.ones(model.order))
+    # Of the roots 1 and tau, G has the inner one and lacks the outer one.
+    is_recurrent = model.recurrence != "transient"
+    tau = None if shift == "one" else other_root(model)
+    blocks: Sequence[Floats] = equation.blocks
+    if tau is not None and is_recurrent:
+        blocks = to_infinity(blocks, tau.value, tau.left)
+    if shift != "tau" and is_recurrent:
+        return to_zero(blocks, 1, np.ones(model.order))
+    if shift != "tau":
+        blocks = to_infinity(blocks, 1, model.phases.stationary)
+    if tau is not None and not is_recurrent:
+        return to_zero(blocks, tau.value, tau.right)
+    return blocks, _unchanged
 
 
 def _unchanged(G: Floats) -> Floats:
@@ -27,13 +38,17 @@ def _unchanged(G: Floats) -> Floats:
 
 
 def to_zero(blocks: Sequence[Floats], root: float, right: Floats) -> tuple[list[Floats], Restore]:
-    """Move a root of G, with P(root) right = 0, to zero. Each row of a block gains a constant."""
-    weight = root / right.sum()
+    """Move a root of G, with P(root) right = 0, to zero.
+
+    Each block gains multiples of the down block's column sums, which keeps G's zero columns zero.
+    """
+    row = abs(blocks[0]).sum(axis=0)
+    row *= root / (row @ right)
     moved, carried = [blocks[-1]], blocks[-1] @ right
     for block in blocks[-2::-1]:
-        moved.append(block + (weight * carried)[:, None])
+        moved.append(block + carried[:, None] * row)
         carried = block @ right + root * carried
-    correction = (weight * right)[:, None]
+    correction = right[:, None] * row
     return moved[::-1], lambda G: G + correction
 
 

@@ -14,6 +14,7 @@ from mamverify.models.correction import correction_solver
 from mamverify.models.equation import Equation
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Floats
+from mamverify.models.g_equation import GEquation
 from mamverify.models.mg1 import MG1
 from mamverify.models.model import Conservation, Lookalike
 from mamverify.models.skip_free import SkipFreeChain
@@ -37,6 +38,10 @@ class GIM1Equation(Equation[M]):
         for block in self.blocks[-2::-1]:
             total = X @ total + block
         return total
+
+    def transposed(self: GIM1Equation[Any]) -> GEquation[M]:
+        """The equation of R', which has the form of that of G, but no stochastic blocks."""
+        return GEquation(self.model, tuple(block.T for block in self.blocks), self.deficit)
 
     def correction_solver(self: GIM1Equation[Any], X: Floats) -> Callable[[Floats], Floats]:
         solve = correction_solver(np.array(self.blocks).transpose(0, 2, 1), X.T)

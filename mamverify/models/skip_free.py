@@ -53,7 +53,7 @@ class SkipFreeChain(LevelChain):
     @property
     def blocks(self) -> Floats:
         """A 3-D copy of the blocks as the model's own time has them: probabilities, or rates."""
-        stated = np.array(self.row.floats)
+        stated = self.row.stack.copy()
         stated[1] = self.row.stated(1)
         return stated
 
@@ -101,5 +101,6 @@ def _stated_exactly(blocks: Sequence[Exact], local: int, time: str) -> list[Exac
 
 
 def _boundary_of(qbd: QBD) -> Boundary:
-    local, up, down = _stated_exactly(qbd.level_zero.exact(), 0, qbd.time)
-    return Boundary(local=local, up=up, down=down)
+    within, leaving, entering = qbd.level_zero.exact()
+    (local,) = _stated_exactly([within], 0, qbd.time)
+    return Boundary(local=local, up=leaving, down=entering)

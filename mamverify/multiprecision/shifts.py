@@ -4,9 +4,13 @@ See Bini, Latouche and Meini, Numerical Methods for Structured Markov Chains, 20
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from functools import reduce
+from typing import Any, NamedTuple, TypeAlias
 
+from mamverify.models import perron
 from mamverify.models.g_equation import GEquation
+from mamverify.models.levels import LevelChain
+from mamverify.multiprecision.linear import block, solve, solve_right
 from mamverify.multiprecision.m_matrix import stationary_vector
 from mamverify.multiprecision.matrix import Matrix
 
@@ -18,10 +22,50 @@ def shifted(equation: GEquation[Matrix], shift: str) -> tuple[list[Matrix], Rest
     blocks = list(equation.blocks)
     if shift == "none":
         return blocks, lambda G: G
-    equation.model.require_shiftable()
-    if equation.model.recurrence == "transient":
-        return to_infinity(blocks, 1, phase_distribution(blocks)), lambda G: G
-    return to_zero(blocks, 1, blocks[0].arithmetic.ones(equation.model.order))
+    model = equation.model
+    model.require_shiftable()
+    one = None if shift == "tau" else root_at_one(blocks)
+    tau = None if shift == "one" else other_root(blocks, model)
+    inner, outer = (tau, one) if model.recurrence == "transient" else (one, tau)
+    if outer is not None:
+        blocks = to_infinity(blocks, outer.value, outer.left)
+    return (blocks, lambda G: G) if inner is None else to_zero(blocks, inner.value, inner.right)
+
+
+class Root(NamedTuple):
+    """left P(value) = 0 and P(value) right = 0."""
+
+    value: Matrix
+    left: Matrix
+    right: Matrix
+
+
+def root_at_one(blocks: Sequence[Matrix]) -> Root:
+    arithmetic, left = blocks[0].arithmetic, phase_distribution(blocks)
+    return Root(arithmetic.scalar(1), left, arithmetic.ones(left.shape[1]))
+
+
+def other_root(blocks: Sequence[Matrix], model: LevelChain) -> Root | None:
+    """The positive root tau besides 1, or None if it is at zero or infinity.
+
+    Newton's method refines the float64 root and its left vector. It works on P with the root 1
+    shifted away, where tau stays well conditioned however near to 1 it is.
+    """
+    start = perron.other_root(model)
+    if start is None:
+        return None
+    arithmetic = blocks[0].arithmetic
+    ones, zero = arithmetic.ones(model.order), arithmetic.zeros(1, 1)
+    deflated = to_zero(blocks, 1, ones)[0] if start.value > 0.5 else blocks
+    tau, left = arithmetic.scalar(start.value), arithmetic.matrix(start.left[None, :])
+    for _ in range(arithmetic.digits.bit_length()):
+        quotient = _divided_by_root(deflated, tau)
+        value, slope = deflated[0] + tau * quotient[0], _value(quotient, tau)
+        jacobian = block([[value, ones], [left @ slope, zero]])
+        step = solve_right(block([[left @ value, zero]]), jacobian)
+        left, tau = left - step[:, :-1], tau - step[:, -1]
+    bordered = block([[_value(blocks, tau), ones], [ones.T, zero]])
+    return Root(tau, left, solve(bordered, block([[ones.zeros_like()], [zero + 1]]))[:-1, :])
 
 
 def phase_distribution(blocks: Sequence[Matrix]) -> Matrix:
@@ -29,10 +73,14 @@ def phase_distribution(blocks: Sequence[Matrix]) -> Matrix:
 
 
 def to_zero(blocks: Sequence[Matrix], root: Any, right: Matrix) -> tuple[list[Matrix], Restore]:
-    """P(z) (I - (root/z) Q)^-1, for P(root) right = 0 and Q = right u' with u' right = 1."""
-    Q = right @ right.arithmetic.ones(1, right.shape[0]) / right.sum()
+    """P(z) (I - (root/z) Q)^-1, for P(root) right = 0 and Q = right u' with u' right = 1.
+
+    u holds the down block's column sums, so that Q vanishes on the columns where G does.
+    """
+    u = abs(blocks[0]).T.row_sums().T
+    Q = right @ u / (u @ right)
     quotient = _divided_by_root(blocks, root)
-    moved = [block + root * term @ Q for block, term in zip(blocks, quotient, strict=False)]
+    moved = [A + root * term @ Q for A, term in zip(blocks, quotient, strict=False)]
     return [*moved, blocks[-1]], lambda G: G + root * Q
 
 
@@ -46,13 +94,17 @@ def to_infinity(blocks: Sequence[Matrix], root: Any, left: Matrix) -> list[Matri
     quotient = _divided_by_root(blocks, root)
     return [
         blocks[0],
-        *(block - E @ term for block, term in zip(blocks[1:], quotient, strict=True)),
+        *(A - E @ term for A, term in zip(blocks[1:], quotient, strict=True)),
     ]
 
 
 def _divided_by_root(blocks: Sequence[Matrix], root: Any) -> list[Matrix]:
     """The coefficients of (P(z) - P(root)) / (z - root), by Horner's rule."""
     quotient = [blocks[-1]]
-    for block in blocks[-2:0:-1]:
-        quotient.append(block + root * quotient[-1])
+    for A in blocks[-2:0:-1]:
+        quotient.append(A + root * quotient[-1])
     return quotient[::-1]
+
+
+def _value(blocks: Sequence[Matrix], z: Matrix) -> Matrix:
+    return reduce(lambda total, term: term + z * total, reversed(blocks))

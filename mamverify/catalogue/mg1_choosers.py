@@ -1,0 +1,40 @@
+"""Which algorithm suits a chain of M/G/1 or GI/M/1 type, judged from its blocks.
+
+`doubling` names the family's subtraction-free reduction, which solves every model.
+"""
+
+from typing import Any
+
+from mamverify.models.long_jumps import longest_jump
+from mamverify.models.overlap import mixes
+from mamverify.models.perron import has_simple_roots
+
+# With this much overlap the iteration gains a digit in 22 steps at worst, and usually in 1 or 2.
+_LEAST_OVERLAP = 0.1
+# Below both of these, a doubling takes a few milliseconds.
+_MANY_BLOCKS = 16
+_MANY_PRODUCTS = 10**7
+_STIFFNESS = 100
+
+
+def most_accurate(model: Any, doubling: str) -> str:
+    count = len(model.steps)
+    is_large = count >= _MANY_BLOCKS or count**2 * model.order**3 >= _MANY_PRODUCTS
+    return "accurate-iteration" if is_large and mixes(model, _LEAST_OVERLAP) else doubling
+
+
+def quickest(model: Any, doubling: str) -> str:
+    if mixes(model, _LEAST_OVERLAP):
+        return "accurate-iteration"
+    # A doubling costs about K^2 m^3 for jumps up to K, and a Newton step K m^3 + m^4.
+    is_long = longest_jump(model, -36) ** 2 > 16 * max(4, model.order)
+    return "newton" if is_long and _suits_newton(model) else doubling
+
+
+def _suits_newton(model: Any) -> bool:
+    """Newton's method subtracts, so it loses what stiffness and a small drift amplify."""
+    if not has_simple_roots(model) or model.closeness > 1.7:
+        return False
+    motion = model.phases.rise + model.phases.fall
+    rates = -model.row.floats[1].diagonal()
+    return bool((rates < _STIFFNESS * motion).all()) and model.spread < 3

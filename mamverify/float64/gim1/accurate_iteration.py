@@ -1,0 +1,12 @@
+from collections.abc import Iterator
+
+from mamverify.float64.gim1.dual import Dual
+from mamverify.float64.mg1.accurate_iteration import accurate_iteration as on_G
+from mamverify.models.exact import Floats
+from mamverify.models.gim1 import GIM1Equation
+
+
+def accurate_iteration(equation: GIM1Equation[Floats], *, dual: str) -> Iterator[Floats]:
+    """The subtraction-free iteration, on a dual."""
+    equation.model.require_dual("accurate-iteration")
+    yield from Dual(equation, dual).run(on_G)

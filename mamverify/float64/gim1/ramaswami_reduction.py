@@ -1,0 +1,13 @@
+from collections.abc import Iterator
+
+from mamverify.float64.gim1.dual import Dual
+from mamverify.float64.mg1.ramaswami_reduction import ramaswami_reduction as on_G
+from mamverify.models.exact import Floats
+from mamverify.models.gim1 import GIM1Equation
+from mamverify.models.step import Step
+
+
+def ramaswami_reduction(equation: GIM1Equation[Floats], *, dual: str) -> Iterator[Step[Floats]]:
+    """Ramaswami's reduction, on a dual."""
+    equation.model.require_dual("ramaswami-reduction")
+    yield from Dual(equation, dual).run(on_G)

@@ -1,0 +1,72 @@
+"""How fast a chain forgets its phase as it moves from level to level."""
+
+import numpy as np
+
+from mamverify.models.errors import ModelError
+from mamverify.models.exact import Floats
+from mamverify.models.levels import LevelChain
+from mamverify.models.perron import has_simple_roots, other_root
+from mamverify.models.polynomials import evaluate
+
+_LOOKS = 3
+
+
+def perron_pair(model: LevelChain) -> tuple[float, Floats] | None:
+    """The spectral radius of G and its right vector, or those of R' for a GI/M/1-type chain.
+
+    The phases must be irreducible. None stands for a spectral radius of zero.
+    """
+    is_of_G = model.steps[0] < 0
+    if model.recurrence != ("transient" if is_of_G else "positive"):
+        return 1.0, np.ones(model.order) if is_of_G else model.phases.stationary
+    root = other_root(model)
+    return root and (root.value, root.right if is_of_G else root.left)
+
+
+def required_perron_pair(model: LevelChain) -> tuple[float, Floats]:
+    pair = perron_pair(model) if has_simple_roots(model) else None
+    if pair is None:
+        raise ModelError(
+            "accurate-iteration needs irreducible phases, no killing and a Perron root above zero; "
+            "auto solves any model"
+        )
+    return pair
+
+
+def mixes(model: LevelChain, least: float) -> bool:
+    """Whether any two rows of G, scaled to be stochastic, are sure to share a mass of `least`.
+
+    Its other eigenvalues are then at most 1 - `least` times the largest (Dobrushin, 1956). The rows
+    of G are mixtures of those of the down block, and lie above every U-based iterate.
+    """
+    if not has_simple_roots(model):
+        return False
+    blocks = model.row.stack if model.steps[0] < 0 else model.row.stack.transpose(0, 2, 1)
+    with np.errstate(all="ignore"):
+        try:
+            pair = perron_pair(model)
+            return pair is not None and _overlaps(blocks, *pair, least)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            return False
+
+
+def _overlaps(blocks: Floats, radius: float, vector: Floats, least: float) -> bool:
+    if not vector.min() > 1e-100 * vector.max():
+        return False
+    landings = (blocks[0] * vector)[blocks[0].any(axis=1)]
+    if _shared_mass(landings / landings.sum(axis=1, keepdims=True)) >= least:
+        return True
+    returns = blocks[1]
+    for _ in range(_LOOKS):
+        G = np.linalg.solve(-returns, blocks[0])
+        if _shared_mass(G * (vector / (radius * vector[:, None]))) >= least:
+            return True
+        returns = evaluate(blocks[1:], G)
+    return False
+
+
+def _shared_mass(rows: Floats) -> float:
+    """A lower bound on the mass that any two rows have in common, in O(m^2)."""
+    mean = rows.mean(axis=0)
+    through_mean = 2 * np.minimum(rows, mean).sum(axis=1).min() - mean.sum()
+    return float(max(through_mean, rows.min(axis=0).sum()))

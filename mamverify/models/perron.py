@@ -1,0 +1,108 @@
+"""The second positive root of P(z) = sum of blocks[k] z^k, in float64.
+
+P(z) / z has nonnegative entries off its diagonal, and its Perron eigenvalue is convex in log z. So
+besides z = 1 that eigenvalue vanishes at most once: at the root that the tau shift moves, and that
+gives the decay rate.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mamverify.models import m_matrix
+from mamverify.models.errors import Breakdown, ModelError
+from mamverify.models.exact import Floats
+from mamverify.models.levels import LevelChain
+from mamverify.models.polynomials import weighted_sum
+
+LARGEST_EXPONENT = 700.0
+_FARTHEST_LOG_ROOT = 230.0
+_MAX_NODA_STEPS = 500
+
+
+@dataclass(frozen=True)
+class Root:
+    """left P(value) = 0 and P(value) right = 0, with both vectors positive."""
+
+    value: float
+    left: Floats
+    right: Floats
+
+
+def has_simple_roots(model: LevelChain) -> bool:
+    return model.is_conservative and model.phases.is_irreducible
+
+
+def other_root(model: LevelChain) -> Root | None:
+    """The root other than 1, or 1 again at null recurrence. None if it is at zero or infinity."""
+    from scipy.optimize import brentq  # slow to load, and rarely needed
+
+    if not has_simple_roots(model):
+        cause = "its phases are reducible" if model.is_conservative else "it can be killed"
+        raise ModelError(f"this model has no one root tau, because {cause}")
+    if model.recurrence == "null":
+        return Root(1.0, model.phases.stationary, np.ones(model.order))
+    polynomial = _Polynomial(model)
+    if not polynomial.sums[0].any() or polynomial.degree < 2:
+        return None
+    is_outside = (model.recurrence == "positive") == (model.steps[0] < 0)
+    side, farthest = 1 if is_outside else -1, _FARTHEST_LOG_ROOT
+    if is_outside:
+        farthest = min(farthest, LARGEST_EXPONENT / polynomial.degree)
+
+    near, far = 0.0, 0.0
+    with np.errstate(all="ignore"):
+        while side * polynomial.imbalance(side * far) < 0:
+            if far == farthest:
+                return None
+            near, far = far, min(max(3 * far, 1 / polynomial.degree), farthest)
+        # With far = 0, the drift is too small for float64 to tell the two roots apart.
+        distance = far and brentq(
+            lambda x: polynomial.imbalance(side * x), near, far, xtol=2e-16, maxiter=200, disp=False
+        )
+        return polynomial.at(side * distance)
+
+
+class _Polynomial:
+    """P, as a function of s = log z."""
+
+    def __init__(self, model: LevelChain) -> None:
+        self.degree = int(np.flatnonzero(model.row.sums.any(axis=1)).max())
+        self.blocks, self.sums = (a[: self.degree + 1] for a in (model.row.stack, model.row.sums))
+        self.jumps = np.arange(-1.0, self.degree)
+        self._known: dict[float, Root] = {}
+
+    def at(self, s: float) -> Root:
+        """The Perron vectors at s, from row sums that do not cancel as s nears 0."""
+        if s not in self._known:
+            rates = weighted_sum(self.blocks, np.exp(s * self.jumps))
+            left, right = _perron_vectors(rates, np.expm1(s * self.jumps) @ self.sums)
+            self._known[s] = Root(math.exp(s), left, right)
+        return self._known[s]
+
+    def imbalance(self, s: float) -> float:
+        """Has the sign of the Perron eigenvalue over z - 1, so its root is simple even near 1."""
+        weights = np.expm1(s * self.jumps) / math.expm1(s) if s else self.jumps
+        flows = weights * (self.sums @ self.at(s).left)
+        imbalance = float(np.log(flows[2:].sum() / -flows[0]))
+        if math.isnan(imbalance):
+            raise Breakdown("the root tau is beyond the range of float64")
+        return imbalance
+
+
+def _perron_vectors(rates: Floats, row_sums: Floats) -> tuple[Floats, Floats]:
+    """Noda's inverse iteration, on rates and row sums alone (after Alfa, Xue and Ye, 2002)."""
+    right, exits = np.ones(len(rates)), row_sums.max() - row_sums
+    for _ in range(_MAX_NODA_STEPS):
+        if not exits.any():
+            break
+        times = m_matrix.inverse(rates, exits).sum(axis=1)
+        step = times / times.max()
+        rates, right = rates * (step / step[:, None]), right * step
+        right /= right.max()
+        exits = (1 / step - 1) / times.max()
+        if not step.min() < 1 - 1e-12:
+            break
+    left = m_matrix.stationary_vector(rates) / right
+    return left / left.sum(), right

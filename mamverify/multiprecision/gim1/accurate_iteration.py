@@ -1,0 +1,12 @@
+from collections.abc import Iterator
+
+from mamverify.models.gim1 import GIM1Equation
+from mamverify.multiprecision.gim1.dual import Dual
+from mamverify.multiprecision.matrix import Matrix
+from mamverify.multiprecision.mg1.accurate_iteration import accurate_iteration as on_G
+
+
+def accurate_iteration(equation: GIM1Equation[Matrix], *, dual: str) -> Iterator[Matrix]:
+    """The subtraction-free iteration, on a dual."""
+    equation.model.require_dual("accurate-iteration")
+    yield from Dual(equation, dual).run(on_G)

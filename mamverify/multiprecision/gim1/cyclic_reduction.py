@@ -1,0 +1,14 @@
+from collections.abc import Iterator
+
+from mamverify.models.gim1 import GIM1Equation
+from mamverify.models.step import Step
+from mamverify.multiprecision.gim1.dual import Dual
+from mamverify.multiprecision.matrix import Matrix
+from mamverify.multiprecision.mg1.cyclic_reduction import cyclic_reduction as on_G
+
+
+def cyclic_reduction(
+    equation: GIM1Equation[Matrix], *, dual: str, shift: str
+) -> Iterator[Step[Matrix]]:
+    """Cyclic reduction, on a dual."""
+    yield from Dual(equation, dual).run(on_G, shift=shift)

@@ -1,0 +1,13 @@
+from collections.abc import Iterator
+
+from mamverify.models.gim1 import GIM1Equation
+from mamverify.models.step import Step
+from mamverify.multiprecision.gim1.dual import Dual
+from mamverify.multiprecision.matrix import Matrix
+from mamverify.multiprecision.mg1.ramaswami_reduction import ramaswami_reduction as on_G
+
+
+def ramaswami_reduction(equation: GIM1Equation[Matrix], *, dual: str) -> Iterator[Step[Matrix]]:
+    """Ramaswami's reduction, on a dual."""
+    equation.model.require_dual("ramaswami-reduction")
+    yield from Dual(equation, dual).run(on_G)

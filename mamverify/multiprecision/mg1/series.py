@@ -1,0 +1,42 @@
+"""Power series with matrix coefficients, cut off where they fall below the working precision."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from mamverify.models.errors import Breakdown
+from mamverify.multiprecision.linear import block, inverse
+from mamverify.multiprecision.matrix import Matrix
+
+_MAX_TERMS = 100_000
+
+
+def plus(a: Sequence[Matrix], b: Sequence[Matrix]) -> list[Matrix]:
+    return [x + y for x, y in zip_longest(a, b, fillvalue=a[0].zeros_like())]
+
+
+def times(a: Sequence[Matrix], b: Sequence[Matrix]) -> list[Matrix]:
+    m, row, column = b[0].shape[0], block([a]), block([[term] for term in reversed(b)])
+    product = []
+    for k in range(len(a) + len(b) - 1):
+        low, high = max(0, k + 1 - len(b)), min(k + 1, len(a))
+        offset = len(b) - 1 - k
+        product.append(
+            row[:, m * low : m * high] @ column[m * (low + offset) : m * (high + offset), :]
+        )
+    sizes = [term.log10_norm() for term in product]
+    floor = max(sizes) - row.arithmetic.digits
+    return product[: max(k for k, size in enumerate(sizes) if size >= floor) + 1]
+
+
+def quotient(a: Sequence[Matrix], b: Sequence[Matrix]) -> list[Matrix]:
+    """a(z)^-1 b(z), term by term, until as many terms in a row as a has are negligible."""
+    leading, zero, digits = inverse(a[0]), b[0].zeros_like(), a[0].arithmetic.digits
+    later = block([[*a[1:], zero]])
+    terms, sizes = [zero] * len(a), list[float]()
+    while len(sizes) < len(b) or max(sizes[-len(a) :]) > max(sizes) - digits:
+        given = b[len(sizes)] if len(sizes) < len(b) else zero
+        terms.append(leading @ (given - later @ block([[t] for t in terms[: -len(a) - 1 : -1]])))
+        sizes.append(terms[-1].log10_norm())
+        if sizes[-1] > digits or len(sizes) > _MAX_TERMS:
+            raise Breakdown("a power series does not converge")
+    return terms[len(a) :]

@@ -1,0 +1,16 @@
+from collections.abc import Iterator
+
+from mamverify.models.g_equation import GEquation
+from mamverify.multiprecision.linear import solve
+from mamverify.multiprecision.matrix import Matrix
+from mamverify.multiprecision.mg1.sums import power_sum
+from mamverify.multiprecision.shifts import shifted
+
+
+def traditional(equation: GEquation[Matrix], *, shift: str) -> Iterator[Matrix]:
+    """G_(n+1) = (-A_1)^-1 (A_0 + sum over k >= 2 of A_k G_n^k)."""
+    A, restore = shifted(equation, shift)
+    G = A[0].zeros_like()
+    while True:
+        G = solve(-A[1], A[0] + power_sum(A[2:], G) @ G @ G)
+        yield restore(G)
