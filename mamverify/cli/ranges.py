@@ -43,8 +43,7 @@ def _range(text: str) -> Iterator[str]:
     is_inverse = is_geometric and (step > 1) != (abs(last) > abs(first))
     value = first
     while min(first, last) <= value <= max(first, last):
-        is_count = value == value.to_integral_value() and value.adjusted() < 18
-        yield str(int(value)) if is_count else format(value.normalize(), "g")
+        yield format(value.normalize(), "f" if -2 <= value.adjusted() < 18 else "e")
         if is_geometric:
             value = value / step if is_inverse else value * step
         else:

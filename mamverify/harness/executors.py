@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
@@ -79,12 +79,13 @@ def _cluster(address: str) -> Iterator[Executor]:
         width = 2 * sum(client.nthreads().values())
         try:
             yield Executor(lambda run: pool.submit(_on_cluster, run), width, environments)
-        except distributed.KilledWorker:
-            raise ModelError("a run lost several Dask workers in turn; resume the sweep") from None
+        except (distributed.KilledWorker, CancelledError, distributed.client.ClosedClientError):
+            raise ModelError("the Dask cluster broke down; resume the sweep to go on") from None
         finally:
-            pool.shutdown(wait=False)
-            with contextlib.suppress(OSError, RuntimeError):
-                client.run(_stop_idle, on_error="ignore")
+            if client.status == "running":
+                with contextlib.suppress(OSError):
+                    pool.shutdown(wait=False)
+                    client.run(_stop_idle, on_error="ignore")
 
 
 def _worker_environments(client: Any, address: str) -> list[dict[str, str]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mamverify.harness.results import TRACE_KEYS
 from mamverify.harness.trace import TRACE_COLUMNS
 from mamverify.models.exact import Floats
 
@@ -12,7 +13,6 @@ ZERO_ENTRY = "."
 MOST_DIGITS = 16
 _MOST_POINTS = 64
 _MOST_CELLS = 24
-_KEPT = ("iteration", "cpu_time", "error", "residual")
 
 
 def thinned_trace(trace: Sequence[tuple[Any, ...]]) -> dict[str, list[float]]:
@@ -25,7 +25,7 @@ def thinned_trace(trace: Sequence[tuple[Any, ...]]) -> dict[str, list[float]]:
         kept = np.unique(spread.round().astype(int))
     return {
         name: [float(f"{trace[n - 1][TRACE_COLUMNS.index(name)]:.7g}") for n in kept]
-        for name in _KEPT
+        for name in TRACE_KEYS
     }
 
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ from mamverify.models.errors import (
     digit_count,
     nonnegative_float,
     one_of,
+    unknown_name,
     whole_number,
 )
 from mamverify.multiprecision.engines import ENGINES
@@ -114,14 +116,14 @@ def _labels_by_family(
     for label in listed("algorithms", algorithms):
         if not isinstance(label, str):
             raise ModelError(f"an algorithm is given by its name, not by {brief(label)}")
-        refusals = []
-        for family in families:
+        knowing, refusals = _knowing(families, label), []
+        for family in knowing:
             try:
                 labels[family.name] += _labels(family, label, variants)
             except ModelError as refusal:
                 refusals.append(refusal)
-        if len(refusals) == len(families):
-            raise _most_helpful(refusals)
+        if len(refusals) == len(knowing):
+            raise refusals[0]
     return {name: list(dict.fromkeys(found)) for name, found in labels.items()}
 
 
@@ -138,6 +140,15 @@ def _labels(family: Family, label: str, variants: bool) -> list[str]:
     return [algorithm.choose(**{**v.options, **options}).label for v in algorithm.variants()]
 
 
-def _most_helpful(refusals: Iterable[ModelError]) -> ModelError:
-    """A family that knows the name, or one near it, has more to say than one that does not."""
-    return min(refusals, key=lambda r: (str(r).startswith("unknown"), "did you" not in str(r)))
+def _knowing(families: Sequence[Family], label: str) -> list[Family]:
+    """The families that have an algorithm of this name."""
+    name, found = parse_label(label)[0], []
+    for family in families:
+        with contextlib.suppress(ModelError):
+            if name in CHOOSERS or family.algorithm(name):
+                found.append(family)
+    if not found:
+        known = dict.fromkeys(row.name for family in families for row in family.algorithms)
+        kind = f"{families[0].name} algorithm" if len(families) == 1 else "algorithm"
+        raise unknown_name(kind, name, [*CHOOSERS, *known])
+    return found

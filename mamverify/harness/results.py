@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 FORMAT = 1
 ROWS_FILE = "rows.jsonl"
 SKIPPED = "skipped"
+TRACE_KEYS = ("iteration", "cpu_time", "error", "residual")
+_DIGIT_ROW = re.compile(r"[.0-9A-G]+")
 
 Row: TypeAlias = dict[str, Any]
 """A value that is missing is None, never NaN."""
@@ -73,9 +76,11 @@ class Entry:
                 raise ValueError(f"a row has no {name}")
         self.about = {name: str(text) for name, text in self.about.items()}
         self.trace = {
-            name: [None if x is None or not math.isfinite(x) else x for x in column]
-            for name, column in self.trace.items()
+            name: [x if x is not None and math.isfinite(x) else None for x in self.trace[name]]
+            for name in (TRACE_KEYS if self.trace else ())
         }
+        if not all(_DIGIT_ROW.fullmatch(row) for row in self.entry_digits):
+            raise ValueError("entry_digits holds something else than digits")
 
     def line(self) -> str:
         # JSON has no infinity, and `_cell` reads the word back.
@@ -109,7 +114,7 @@ class Results:
         items = list(stored_items(rows_file(path)))
         entries = sorted((item for item in items if isinstance(item, Entry)), key=lambda e: e.index)
         headings = [item for item in items if isinstance(item, dict)]
-        return cls(entries, headings, max(0, headings[0].get("planned", 0) - len(entries)))
+        return cls(entries, headings, max(0, headings[0]["planned"] - len(entries)))
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> Results:
@@ -179,7 +184,7 @@ def _entry(item: Mapping[str, Any]) -> Entry:
 def _heading(line: bytes, file: Path) -> dict[str, Any]:
     try:
         heading: dict[str, Any] = json.loads(line)
-        version = heading["format"]
+        version, heading["planned"] = heading["format"], int(heading.get("planned", 0))
     except (ValueError, TypeError, KeyError):
         message = f"{file} is not a saved run; give a {ROWS_FILE} in UTF-8, or its folder"
         raise ModelError(message) from None

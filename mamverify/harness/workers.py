@@ -13,7 +13,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, wait
+from concurrent.futures import BrokenExecutor, CancelledError, wait
 from typing import Any
 
 import psutil
@@ -162,9 +162,12 @@ class Crew:
         self._lock = threading.Lock()
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
+        self._is_dismissed = False
 
     def perform(self, run: Run) -> Entry:
         with self._lock:
+            if self._is_dismissed:
+                raise CancelledError
             worker = self._idle.pop() if self._idle else Worker()
             self._busy.add(worker)
         try:
@@ -176,6 +179,7 @@ class Crew:
 
     def dismiss(self) -> None:
         with self._lock:
+            self._is_dismissed = True
             for worker in (*self._busy, *self._idle):
                 worker.dismiss()
 

@@ -15,6 +15,7 @@ Style: TypeAlias = Literal["marked", "plain", "dashed", "points"]
 _COLOURS = (
     *("#3b75c4", "#e8801a", "#1f9e6e", "#d6404e", "#8a63c9", "#14a3b8"),
     *("#c9539f", "#8f9a1b", "#7b8494", "#a3683a", "#dcae12", "#5b57e0"),
+    *("#6fbf4a", "#f08a8a", "#2b6e75", "#8fb4e8", "#7d2f5e", "#c2a98a"),
 )
 _MOST_LINEAR_STEPS = 100
 # Far enough below float64 to see the true sequence go on, and no further.
@@ -69,10 +70,19 @@ class Charts:
     def of_case(self, entries: Sequence[Entry]) -> Iterator[Chart]:
         yield from self._convergence(entries, "error", "Error")
         yield from self._convergence(entries, "residual", "Residual")
-        for twin, rows in grouped((e.row for e in entries), lambda row: row["twin"]).items():
-            lines: list[Line] = [(r, "points", [(r["cpu_time"], r["digits"])]) for r in rows]
-            title = f"Accuracy against CPU time in {twin or 'float64'}"
-            yield from self._chart(f"accuracy-{twin or 'float64'}", title, _TIME, _DIGITS, lines)
+        yield from self.accuracy([entry.row for entry in entries])
+
+    def accuracy(self, rows: Sequence[Row]) -> Iterator[Chart]:
+        """A point for each run. One point alone compares nothing, and makes no chart."""
+        twins = grouped(rows, lambda row: "multiprecision" if row["precision"] else "float64")
+        for twin, runs in twins.items():
+            lines: list[Line] = [
+                (own[0], "points", [(row["cpu_time"], row["digits"]) for row in own])
+                for own in grouped(runs, lambda row: row["algorithm"]).values()
+            ]
+            if len(runs) > 1:
+                title = f"Accuracy against CPU time in {twin}"
+                yield from self._chart(f"accuracy-{twin}", title, _TIME, _DIGITS, lines)
 
     def against(self, rows: Sequence[Row], x: Axis, of: Callable[[Row], Any]) -> Iterator[Chart]:
         """Digits and time along a sweep. A time is shown only if it bought full accuracy."""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from mamverify.atomic import write_atomically
 from mamverify.harness.results import Results
 from mamverify.models.errors import ModelError
-from mamverify.reports.galleries import case_groups, profile_groups, sweep_groups
+from mamverify.reports.galleries import case_groups, family_groups, sweep_groups
 from mamverify.reports.markup import as_csv, as_latex, as_markdown
 from mamverify.reports.page import page
 from mamverify.reports.tables import runs_table, summary_table
@@ -60,7 +60,7 @@ class Report:
         """Every chart of the page, as PDF and SVG."""
         from mamverify.reports.figures import save_figures
 
-        galleries = (case_groups, sweep_groups, profile_groups)
+        galleries = (case_groups, sweep_groups, family_groups)
         groups = itertools.chain.from_iterable(gallery(self._results) for gallery in galleries)
         return save_figures(groups, Path(folder))
 

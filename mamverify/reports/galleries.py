@@ -34,12 +34,13 @@ def case_groups(results: Results) -> Iterator[Group]:
         )
 
 
-def profile_groups(results: Results) -> Iterator[Group]:
+def family_groups(results: Results) -> Iterator[Group]:
     charts = Charts(results.rows)
     for family, rows in grouped(results.rows, lambda row: row["family"]).items():
         found = [chart for cases in standings(rows).values() for chart in charts.profile(cases)]
-        if found:
-            yield Group(printable(family or "all cases"), found)
+        if len({row["case"] for row in rows}) > 1:
+            found += charts.accuracy(rows)
+        yield Group(printable(family or "all cases"), found)
 
 
 def sweep_groups(results: Results) -> Iterator[Group]:
@@ -51,8 +52,7 @@ def sweep_groups(results: Results) -> Iterator[Group]:
         for rows in _differing_in(name, generated):
             axis, position = _axis(name, rows)
             for precision, runs in grouped(rows, precision_name).items():
-                side = f", {runs[0]['recurrence']}" * (runs[0]["recurrence"] == "transient")
-                title = f"{name} from {runs[0]['case']}{side * (name == 'drift')}, {precision}"
+                title = f"{_common_name(name, runs)} along {name}, {precision}"
                 yield Group(printable(title), list(charts.against(runs, axis, position)))
 
     precise = (row for row in results.rows if row["precision"])
@@ -60,7 +60,16 @@ def sweep_groups(results: Results) -> Iterator[Group]:
         if len({row["precision"] for row in rows}) > 1:
             axis = Axis("digits asked for", is_log=True)
             found = list(charts.against(rows, axis, lambda row: row["precision"]))
-            yield Group(printable(f"precision on {case}"), found)
+            yield Group(printable(f"{case} along precision"), found)
+
+
+def _common_name(varied: str, rows: Sequence[Row]) -> str:
+    """Such as dense[load=0.9] for the cases dense[m=8,load=0.9] and dense[m=16,load=0.9]."""
+    base, _, changes = min((row["case"] for row in rows), key=len).removesuffix("]").partition("[")
+    kept = [change for change in changes.split(",") if change.partition("=")[0] not in ("", varied)]
+    if varied == "drift" and (_number(rows[0], varied) or 0) > 0:
+        kept.append("drift>0")
+    return f"{base}[{','.join(kept)}]" if kept else base
 
 
 def _parameters(row: Row) -> dict[str, str]:

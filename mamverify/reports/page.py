@@ -11,12 +11,12 @@ from markupsafe import Markup
 from mamverify.harness.results import Results, Row
 from mamverify.reports import standings as rules
 from mamverify.reports import tables
-from mamverify.reports.galleries import Group, case_groups, profile_groups, sweep_groups
-from mamverify.reports.standings import Standing, grouped, scores, standings
+from mamverify.reports.galleries import Group, case_groups, family_groups, sweep_groups
+from mamverify.reports.standings import Standing, grouped, standings
 from mamverify.reports.text import printable
 
 # With the tables of the whole library, the page then stays under 10 MB.
-_MOST_BYTES = {"cases": 5_500_000, "sweeps": 700_000, "profiles": 300_000}
+_MOST_BYTES = {"cases": 5_500_000, "sweeps": 700_000, "families": 300_000}
 
 
 def page(results: Results) -> str:
@@ -24,7 +24,7 @@ def page(results: Results) -> str:
     galleries = {
         "cases": _gallery(case_groups(results), _MOST_BYTES["cases"]),
         "sweeps": _gallery(sweep_groups(results), _MOST_BYTES["sweeps"]),
-        "profiles": _gallery(profile_groups(results), _MOST_BYTES["profiles"]),
+        "families": _gallery(family_groups(results), _MOST_BYTES["families"]),
     }
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mamverify.reports", "assets"),
@@ -40,9 +40,8 @@ def page(results: Results) -> str:
         show=tables,
         case_count=len({row["case"] for row in results.rows}),
         standings=by_precision,
-        scores={name: scores(cases) for name, cases in by_precision.items()},
+        is_audit=all(row.get("passed") is not None for row in results.rows),
         grids={name: _grids(cases) for name, cases in by_precision.items()},
-        runs=tables.runs_table(results.rows),
         galleries=galleries,
         environments=_environments(results),
     )
@@ -50,17 +49,16 @@ def page(results: Results) -> str:
 
 def _gallery(groups: Iterable[Group], most_bytes: int) -> dict[str, Any]:
     """The groups that fit, as JSON that cannot close its script element."""
+    drawn = (group for group in groups if group.charts or group.heat_maps)
     names, texts, left_out = [], [], 0
-    for group in groups:
-        if not (group.charts or group.heat_maps):
-            continue
+    for group in drawn:
         text = json.dumps(_rounded(group), separators=(",", ":")).replace("<", "\\u003c")
         most_bytes -= len(text)
         if most_bytes < 0:
-            left_out += 1
-        else:
-            names.append(group.name)
-            texts.append(text)
+            left_out = 1 + sum(1 for _ in drawn)
+            break
+        names.append(group.name)
+        texts.append(text)
     return {"names": names, "json": Markup(f"[{','.join(texts)}]"), "left_out": left_out}
 
 

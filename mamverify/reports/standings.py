@@ -1,6 +1,7 @@
 """The answer that a report opens with: who is fastest at full accuracy, and who loses digits."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -40,7 +41,8 @@ def best_digits(row: Row) -> float:
 
 
 def _aim(row: Row) -> float:
-    return best_digits(row) - (0 if row["precision"] else _SPARE_DIGITS)
+    """An answer with no correct digit is never accurate, however ill-conditioned the model."""
+    return max(1, best_digits(row) - (0 if row["precision"] else _SPARE_DIGITS))
 
 
 def outcome(row: Row) -> str:
@@ -51,9 +53,9 @@ def outcome(row: Row) -> str:
     return UNFINISHED if row["status"] in (ITERATION_LIMIT, TIME_LIMIT, BREAKDOWN) else LOSES
 
 
-def is_full_in_every_entry(row: Row) -> bool:
+def _keeps_every_entry(row: Row) -> bool:
     is_close = (row["entrywise_digits"] or 0) >= _aim(row) - _SPARE_ENTRYWISE_DIGITS
-    return outcome(row) == FULL and is_close and not row["negative_entries"]
+    return is_close and not row["negative_entries"]
 
 
 def _fastest(rows: Iterable[Row]) -> Row | None:
@@ -82,7 +84,16 @@ class Standing:
 
     @property
     def fastest_in_every_entry(self) -> Row | None:
-        return _fastest(filter(is_full_in_every_entry, self.rows))
+        return _fastest(self.right_in_every_entry())
+
+    def winners(self) -> list[Row]:
+        return [self.fastest] if self.fastest else []
+
+    def right_in_every_entry(self) -> list[Row]:
+        return [row for row in self.that(FULL) if _keeps_every_entry(row)]
+
+    def losers(self) -> list[Row]:
+        return self.that(LOSES)
 
     def that(self, *outcomes: str) -> list[Row]:
         return [row for row in self.rows if outcome(row) in outcomes]
@@ -96,23 +107,21 @@ def standings(rows: Iterable[Row]) -> dict[str, list[Standing]]:
     }
 
 
-def scores(cases: Sequence[Standing]) -> list[Row]:
-    """For each algorithm of each family, on how many of these cases it did what."""
-    winners = {id(case.fastest) for case in cases}
-    rows = (row for case in cases for row in case.rows)
-    return [
-        {
-            "family": family,
-            "algorithm": algorithm,
-            "cases": len(runs),
-            "fastest": sum(id(row) in winners for row in runs),
-            "every entry": sum(map(is_full_in_every_entry, runs)),
-            **{
-                name: sum(outcome(row) == name for row in runs)
-                for name in (FULL, LOSES, UNFINISHED, NO_ANSWER)
-            },
-        }
-        for (family, algorithm), runs in grouped(
-            rows, lambda row: (row["family"], row["algorithm"])
-        ).items()
-    ]
+@dataclass(frozen=True)
+class Leaders:
+    """Algorithms of one family that each do something on `count` of its `cases`."""
+
+    family: str | None
+    algorithms: list[str]
+    count: int
+    cases: int
+
+
+def leaders(cases: Sequence[Standing], picked: Callable[[Standing], list[Row]]) -> Leaders | None:
+    """Those whose runs are picked on the most cases."""
+    counts = Counter((row["family"], row["algorithm"]) for case in cases for row in picked(case))
+    if not counts:
+        return None
+    (family, _), most = counts.most_common(1)[0]
+    tied = [name for (of, name), count in counts.items() if (of, count) == (family, most)]
+    return Leaders(family, tied, most, sum(case.first["family"] == family for case in cases))

@@ -7,7 +7,6 @@ from typing import Any
 
 from mamverify.harness.results import Row
 from mamverify.reports.standings import (
-    LOSES,
     NO_ANSWER,
     UNFINISHED,
     Standing,
@@ -107,7 +106,7 @@ def summary_table(rows: Iterable[Row]) -> Table:
 
 def summary_row(case: Standing) -> Row:
     fastest, in_every_entry = case.fastest, case.fastest_in_every_entry
-    losers = (f"{row['algorithm']} ({digits(row['digits'])})" for row in case.that(LOSES))
+    losers = (f"{row['algorithm']} ({digits(row['digits'])})" for row in case.losers())
     return {
         "case": case.first["case"] + " (unproven)" * case.is_unproven,
         "arithmetic": precision_name(case.first),
@@ -128,9 +127,10 @@ def _monotone(row: Row) -> str | None:
 
 def note(row: Row) -> str:
     negative = row["negative_entries"]
+    if row.get("findings"):
+        return ": ".join(filter(None, (row["findings"], row["detail"])))
     parts = (
         row["detail"],
-        row.get("findings"),
         negative and f"{negative} negative {'entry' if negative == 1 else 'entries'}",
         row["certified"] is False and "the reference is not proven",
     )

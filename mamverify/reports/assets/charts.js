@@ -19,7 +19,7 @@ function shade(share) {
   const place = Math.min(Math.max(share, 0), 1) * 0.88 * (RAMP.length - 1);
   const [from, to] = [RAMP[Math.floor(place)], RAMP[Math.ceil(place)]];
   const [r, g, b] = from.map((part, n) => Math.round(part + (to[n] - part) * (place % 1)));
-  return {background: `rgb(${r},${g},${b})`, color: 0.3 * r + 0.59 * g + 0.11 * b < 140 ? "#fff" : "#1b2230"};
+  return {backgroundColor: `rgb(${r},${g},${b})`, color: 0.3 * r + 0.59 * g + 0.11 * b < 165 ? "#fff" : "#1b2230"};
 }
 
 function roundStep(span, count) {
@@ -33,7 +33,7 @@ function logTicks(low, high) {
   const ticks = [];
   for (let power = Math.floor(low / step) * step; power <= high; power += step) {
     for (const factor of factors) {
-      const isPlain = Math.abs(power) <= 3 && step === 1;
+      const isPlain = Math.abs(power) <= 4 && step === 1;
       const label = isPlain ? String(Number(`${factor}e${power}`)) : power ? `${factor}e${power}` : "1";
       ticks.push([power + Math.log10(factor), label]);
     }
@@ -76,7 +76,7 @@ function drawSeries(series, x, y) {
       "stroke-dasharray": isDashed ? "4 3" : "none", "stroke-linejoin": "round",
     }, svg("title", {}, series.label)));
   }
-  const radius = {points: 6, marked: series.points.length > 20 ? 1.8 : 3}[series.style];
+  const radius = {points: series.points.length > 3 ? 4 : 6, marked: series.points.length > 20 ? 1.8 : 3}[series.style];
   for (const [a, b] of radius ? series.points : []) {
     group.append(svg("circle", {cx: x.at(a), cy: y.at(b), r: radius, "fill-opacity": 0.88},
       svg("title", {}, `${series.label}: ${a}, ${b}`)));
@@ -109,7 +109,7 @@ function drawHeatMaps(maps) {
     const cells = rows.flatMap((row, y) => [...row].flatMap((numeral, x) => {
       const digits = parseInt(numeral, MOST_DIGITS + 1);
       if (Number.isNaN(digits)) return [];
-      const fill = shade(digits / MOST_DIGITS).background;
+      const fill = shade(digits / MOST_DIGITS).backgroundColor;
       return [svg("rect", {x, y, width: 1, height: 1, fill}, svg("title", {}, `${digits} digits`))];
     }));
     return html("div", {}, svg("svg", {viewBox: `0 0 ${rows[0].length} ${rows.length}`}, ...cells), algorithm);

@@ -1,0 +1,96 @@
+import csv
+import html
+import shutil
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+import mamverify as mv
+from mamverify.reports.folder import save_with_report
+from mamverify.reports.text import printable
+from tests.support.sweeps import AWKWARD_NAME, SAMPLE, renamed_sample
+
+
+@pytest.fixture
+def saved(tmp_path):
+    shutil.copy(SAMPLE, tmp_path / "rows.jsonl")
+    return tmp_path
+
+
+def test_the_page_is_made_again_beside_the_rows(command, saved):
+    assert command("report", saved).out == f"{saved / 'report.html'}\n"
+    page = (saved / "report.html").read_text()
+    assert page == mv.report(SAMPLE).html
+    assert "newton <b>10.4</b>" in page
+
+
+def test_tables_hold_the_rows(command, saved):
+    command("report", saved, "--tables", saved / "t")
+    exact = pd.read_csv(saved / "t/runs.csv", dtype=str)
+    for column in ("digits", "residual", "drift"):
+        assert list(map(float, exact[column])) == list(mv.load_results(SAMPLE)[column])
+    assert "| samuelson | newton | float64 | converged | 8 |" in (saved / "t/runs.md").read_text()
+    latex = (saved / "t/runs.tex").read_text()
+    assert r"samuelson & newton & float64 & converged & 8 &" in latex
+    assert r"\times 10^{-16}$" in latex
+    assert r"\toprule" in latex
+
+
+def test_names_stay_text_in_every_table_and_the_page(command, tmp_path):
+    command("report", renamed_sample(tmp_path), "--tables", tmp_path)
+    assert "<img" not in (tmp_path / "report.html").read_text()
+    with (tmp_path / "runs.csv").open(newline="") as file:
+        assert next(csv.DictReader(file))["case"] == "'" + printable(AWKWARD_NAME)
+    assert r"\<img" in (tmp_path / "runs.md").read_text()
+    assert r"\[red\]\\input{a}\|\$\_%\&" in (tmp_path / "runs.md").read_text()
+    latex = (tmp_path / "runs.tex").read_text()
+    assert r"{[}red{]}\textbackslash{}input\{a\}\textbar{}\$\_\%\&" in latex
+
+
+@pytest.mark.slow
+def test_figures_of_one_case(command, tmp_path):
+    folder = tmp_path / "figures"
+    only = ("--case", AWKWARD_NAME, "--algorithm", "accurate-reduction")
+    written = command("report", renamed_sample(tmp_path), *only, "--figures", folder, "--json").json
+    assert sorted(written["files"]) == sorted(map(str, folder.iterdir()))
+    assert not (tmp_path / "report.html").exists()
+    for name in ("error", "residual", "entries"):
+        (pdf,) = folder.glob(f"*-{name}.pdf")
+        assert pdf.read_bytes().startswith(b"%PDF")
+        assert ElementTree.parse(pdf.with_suffix(".svg")).getroot().tag.endswith("svg")
+
+
+def test_a_frame_shows_in_a_notebook():
+    frame = mv.load_results(SAMPLE)
+    report = mv.report(frame[frame.case == "near-null-1e-8"])
+    assert html.escape(report.html) in report._repr_html_()
+    assert "newton <b>10.4</b>" in report.html
+    assert "samuelson" not in report.html
+
+
+def test_rows_of_an_audit(command, tmp_path):
+    common = {"algorithm": "mine", "twin": "external"}
+    rows = [
+        {"case": "good", "status": "answered", "digits": 15.0, "passed": True, "findings": ""},
+        {"case": "bad", "status": "answered", "digits": 0.2, "passed": False, "findings": "odd"},
+        {"case": "ugly", "status": "failed", "detail": "KeyError", "passed": False},
+    ]
+    save_with_report(pd.DataFrame([common | row for row in rows]), tmp_path, "audit")
+    page = (tmp_path / "report.html").read_text()
+    assert "mine passes 1 of 3 cases" in page
+    assert page.index("KeyError") < page.index(">good<")
+    assert command("report", tmp_path, "--tables", tmp_path, "--figures", tmp_path).status == 0
+    assert command("run", "--resume", "--out", tmp_path).is_one_error("not from `mamverify run`")
+
+
+def test_bad_input(command, saved):
+    assert command("report", saved / "absent").is_one_error("no saved run")
+    assert command("report", saved, "--case", "samuelsen").is_one_error("did you mean")
+    assert command("report", saved, "--case", "samuelson").is_one_error("say where")
+    assert command("report", saved, "--out", saved / "rows.jsonl").is_one_error("end in .html")
+    assert (saved / "rows.jsonl").read_bytes() == SAMPLE.read_bytes()
+    with pytest.raises(mv.ModelError, match="not rows from"):
+        mv.report(pd.DataFrame({"x": [1]}))
+    with pytest.raises(mv.ModelError, match="no rows"):
+        mv.report(mv.load_results(SAMPLE)[:0])
