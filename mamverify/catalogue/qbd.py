@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mamverify.catalogue.low_rank import LINEAR_SOLVERS, LOW_RANK
 from mamverify.catalogue.qbd_fastest import fastest_for
 from mamverify.catalogue.rows import Algorithm, Family
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
 
-SHIFTS = {"shift": ("none", "one")}
-LINEAR_SOLVERS = {"linear_solver": ("real-schur", "complex-schur", "direct-sum")}
+SHIFTS = {"shift": ("none", "one", "tau", "double")}
 
 
 def stein_solver(twin: str, options: Mapping[str, Any]) -> str:
@@ -94,6 +94,7 @@ ALGORITHMS = (
         inner_solver=stein_solver,
         entries_held=direct_sum_entries,
     ),
+    *LOW_RANK,
     Algorithm(
         "invariant-subspace",
         "Finds G's invariant subspace with the matrix sign function",

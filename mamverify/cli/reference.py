@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mamverify.cli import options
-from mamverify.cli.models import model_from
+from mamverify.cli.models import Variable, model_from
 from mamverify.cli.output import FAILED_CHECK, note_rounding, print_json
 from mamverify.models.errors import MAX_DIGITS, ModelError
 from mamverify.reports.text import decimal_rows, printable
@@ -28,6 +28,7 @@ def reference(
     family: options.Family = None,
     time: options.Time = None,
     rows: options.Rows = None,
+    variable: Variable = None,
     as_json: options.Json = False,
 ) -> None:
     """The true answer to any number of digits, with a proof."""
@@ -40,7 +41,7 @@ def reference(
     if out is not None:
         formats.check_output(out, several=bounds)
         formats.refuse_overwriting(out, model)
-    name, chain = model_from(model, parameters, convention, family, time, rows)
+    name, chain = model_from(model, parameters, convention, family, time, rows, variable)
     result = mv.reference(chain, digits, matrix=matrix, cache=cache)
     if out is not None:
         saved = {result.name: result.matrix}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mamverify.cli import options
-from mamverify.cli.models import model_from
+from mamverify.cli.models import Variable, model_from
 from mamverify.cli.output import FAILED_CHECK, note_rounding, print_json
 from mamverify.models.errors import ConvergenceWarning, ModelError, one_of
 from mamverify.reports.text import decimal_rows, printable
@@ -54,6 +54,7 @@ def solve(
     family: options.Family = None,
     time: options.Time = None,
     rows: options.Rows = None,
+    variable: Variable = None,
     as_json: options.Json = False,
 ) -> None:
     """Solve one model, and print G, R or Psi."""
@@ -63,7 +64,7 @@ def solve(
     if out is not None:
         formats.check_output(out)
         formats.refuse_overwriting(out, model)
-    name, chain = model_from(model, parameters, convention, family, time, rows)
+    name, chain = model_from(model, parameters, convention, family, time, rows, variable)
     known = [chain.unknown, *catalogue.family(chain.family).derived]
     wanted = one_of("matrix", matrix or chain.unknown, known)
     chosen = options.assignments("--option", option)
