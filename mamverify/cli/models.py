@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -21,7 +19,6 @@ Variable = Annotated[
     str | None, typer.Option("--var", help="The wide matrix or struct that holds the model.")
 ]
 
-_LOOKS_LIKE_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]{1,4}$")
 _KEYWORD = re.compile(r'\b(convention|family|time|rows|variable)="(\w+)"')
 
 
@@ -37,9 +34,10 @@ def model_from(
 ) -> tuple[str, Model]:
     """The name to show, and the model: from the file of that name, or else from the library."""
     import mamverify as mv
+    from mamverify.harness.sources import is_file_name
 
     changes = assignments("--set", parameters)
-    if names_a_file(name):
+    if is_file_name(name):
         with in_flags(variable_flag):
             return name, mv.load_model(
                 name,
@@ -63,16 +61,6 @@ def model_from(
     if family not in (None, case.family):
         raise ModelError(f"{name} is a {case.family} case, not {family}")
     return case.name, case.model
-
-
-def names_a_file(name: str) -> bool:
-    """A file or a pipe comes before a case of the same name, and a folder after it."""
-    from mamverify.library import case_names
-
-    exists = os.path.lexists(name)
-    if exists and not Path(name).is_dir():
-        return True
-    return name not in case_names() and (exists or bool(_LOOKS_LIKE_A_PATH.search(name)))
 
 
 @contextmanager

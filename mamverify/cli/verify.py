@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mamverify.cli import options
-from mamverify.cli.models import in_flags, model_from, names_a_file
+from mamverify.cli.models import in_flags, model_from
 from mamverify.cli.output import FAILED_CHECK, print_json
 from mamverify.models.errors import ModelError
 from mamverify.reports.text import printable
@@ -49,6 +49,7 @@ def verify(
     """Say how many digits of an answer are right, and what is wrong with it."""
     import mamverify as mv
     from mamverify.formats import load_answer
+    from mamverify.harness.sources import is_file_name
     from mamverify.reports import terminal
     from mamverify.verification.identities import check_identities
 
@@ -57,7 +58,7 @@ def verify(
     )
     verdict = None
     if not identities or (answer, variable, min_digits, min_entrywise_digits) != (None,) * 4:
-        if answer is None and not names_a_file(model):
+        if answer is None and not is_file_name(model):
             raise ModelError(f"{name} is a case of the library; give the file of an answer to it")
         with in_flags():
             given = load_answer(

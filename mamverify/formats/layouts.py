@@ -27,7 +27,7 @@ _SPELLINGS: dict[tuple[str, ...], tuple[str, ...]] = {
 # R and r mean other things too, so these count only when the family is said to be fluid.
 _FLUID_SPELLINGS = {(g, "R"): _FLUID for g in ("T", "Q")}
 _STACKS = ("blocks", "A")
-_RESULTS = ("G", "R", "U", "Psi", "K")
+RESULTS = ("G", "R", "U", "Psi", "K")
 _NOT_PARTS = ("format", "family", "case", "title", "source", "notes", "time", "rows")
 
 
@@ -98,7 +98,7 @@ class Reading:
         if self.family != "fluid":
             if name := next(filter(None, map(self.variables.find, _STACKS)), None):
                 return name
-            others = [name for name in self.variables.matrices() if name not in _RESULTS]
+            others = [name for name in self.variables.matrices() if name not in RESULTS]
             if len(others) == 1:
                 return others[0]
         wanted = "generator and rates, or Tpp, Tpm, Tmp and Tmm, or A, B, C and D"

@@ -8,10 +8,10 @@ import numpy as np
 
 from mamverify import catalogue
 from mamverify.formats.block_order import CONVENTIONS
-from mamverify.formats.layouts import Reading
+from mamverify.formats.layouts import RESULTS, Reading
 from mamverify.formats.limits import require_size
 from mamverify.formats.reading import naming, read_document
-from mamverify.formats.variables import Variables, key
+from mamverify.formats.variables import Variables, is_word, key
 from mamverify.formats.writing import FORMAT
 from mamverify.library.case_file import cases_from
 from mamverify.models.errors import ModelError, brief, one_of
@@ -132,7 +132,8 @@ def _scope(file: Variables, variable: str | None) -> str | None:
     """The struct or table that holds the model: the one asked for, "model", or the only thing."""
     scopes = file.scopes()
     named = [scope for scope in scopes if key(scope) == key(variable or "model")]
-    is_all = variable is None and len(scopes) == 1 and all("." in n for n in file.matrices())
+    loose = [name for name in file.matrices() if "." not in name and name not in RESULTS]
+    is_all = variable is None and len(scopes) == 1 and not loose
     return next(iter(named or (scopes if is_all else [])), None)
 
 
@@ -152,7 +153,9 @@ def load_answer(
         if not (names or variable or beside_model or file.text("family")):
             names = file.matrices()
         if len(names) == 1:
-            return _without_numbering(file[names[0]], model.shape)
+            if is_word(answer := file[names[0]]):
+                raise ModelError(f"{names[0]} is {brief(answer)}, not a matrix")
+            return _without_numbering(answer, model.shape)
     lack = f"no {wanted}" if wanted not in {n.rpartition(".")[2] for n in names} else "several fit"
     raise NoAnswer(f'{path}: it holds {file.listing()}, but {lack}; pick one with variable="NAME"')
 

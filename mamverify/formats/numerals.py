@@ -12,7 +12,7 @@ _UNSIGNED = r"(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?|nan|inf(?:
 _NUMBER = re.compile(rf"[+-]?{_UNSIGNED}(?:/[+-]?{_UNSIGNED}|(?:[+-]{_UNSIGNED})?[ij])?", re.I)
 
 NAME = r"[A-Za-z][\w.{}+-]{0,63}"
-Row = tuple[int, Sequence[str]]
+Row = tuple[int, list[str]]
 """A line's number, and the cells on it."""
 
 

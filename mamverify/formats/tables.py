@@ -20,6 +20,8 @@ _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[ed][+-]?[0-9]+)?", re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _LABEL = re.compile(rf"[#%\s\"]*({NAME})[\"\s]*[=:]?[\"\s,;|]*")
 _SETTING = re.compile(rf"({NAME}) *= *'(.*)'[\s,;]*")
+# What spreadsheets and R put in a cell that has no value.
+_MISSING = re.compile(r"#?N/?A\b|n/a\b|null\b|None\b|#[A-Z/0]+[!?]|###+[,;\t]")
 _SCREEN = re.compile(r"\s*(Columns? [0-9]+( (through|and) [0-9]+)?:?|1\.0+e[+-][0-9]+ +\*)\s*")
 
 
@@ -27,24 +29,35 @@ def read(text: str) -> dict[str, Any]:
     lines = [
         (number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')
     ]
+    for number, line in lines:
+        if _SCREEN.fullmatch(line):
+            raise ModelError(
+                f"line {number} shows that this is copied from MATLAB's screen, which rescales "
+                "and wraps matrices; use save instead"
+            )
     sample = [line for _, line in lines if re.search("[0-9]", line) and not _is_comment(line)]
     delimiter = max(_DELIMITERS, key=lambda mark: _fit(sample[:_LINES_SAMPLED], mark))
     rows = [(number, _cells(line, delimiter)) for number, line in lines]
     rows = _without_margin(_with_decimal_points(rows, delimiter))
-    return collected(_blocks(rows, dict(lines)))
+    blocks = collected(_blocks(rows, dict(lines)))
+    for line, cells in rows if not blocks else ():
+        if any(map(is_number, cells)) and not all(map(is_number, cells)):
+            raise not_a_number(line, next(cell for cell in cells if not is_number(cell)))
+    return blocks
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//"))
+    return line.lstrip().startswith(("#", "%", "//")) and not _MISSING.match(line.lstrip())
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
     if _is_comment(line):
         return []
-    line = re.sub(r"\s[#%]\s*\w.*", "", line).rstrip(" \t,;|")
+    line = re.sub(r"\s[#%](?:\s+\w|[a-z]).*", "", line).rstrip(" \t,;|")
     if '"' in line:
         line = " ".join(line.split()) if delimiter == " " else line
-        parts = re.findall(rf'(?:^|[{delimiter}]) *("[^"]*"|[^{delimiter}]*) *', line)
+        quoted = rf'"[^"]*"(?= *(?:[{delimiter}]|$))'
+        parts = re.findall(rf"(?:^|[{delimiter}]) *({quoted}|[^{delimiter}]*) *", line)
         cells = [part.strip('" \t') for part in parts]
     else:
         cells = line.split() if delimiter == " " else [c.strip() for c in line.split(delimiter)]
@@ -108,11 +121,6 @@ def _blocks(rows: list[Row], lines: dict[int, str]) -> Iterator[tuple[str | None
             name = None
             continue
         for line, _ in block:
-            if _SCREEN.fullmatch(lines[line]):
-                raise ModelError(
-                    f"line {line} shows that this is copied from MATLAB's screen, which rescales "
-                    "and wraps matrices; use save instead"
-                )
             if label := _LABEL.fullmatch(lines[line]):
                 name = label[1]
             elif setting := _SETTING.fullmatch(lines[line]):
@@ -160,8 +168,11 @@ def _is_row_label(rows: list[Row], widths: list[int], i: int) -> bool:
 def _refuse_if_damaged(line: int, cells: Sequence[str], widths_beside: Sequence[int]) -> None:
     """A line of text is a title, unless it looks like a row with a faulty cell."""
     numeric = [cell for cell in cells if re.match(r"[+-]?\.?[0-9]", cell)]
-    has_words = any(cell[:1].isalpha() and not is_number(cell) for cell in cells)
-    fits = len(cells) in widths_beside and 2 * len(numeric) >= len(cells)
-    is_title = has_words and (not fits or all(cell.isdigit() for cell in numeric))
+    has_words = any(c[:1].isalpha() and not (is_number(c) or _MISSING.match(c)) for c in cells)
+    is_like_a_row = 2 * len(numeric) >= len(cells) and any(
+        0 < width <= len(numeric) + 1 for width in widths_beside
+    )
+    is_numbered_title = len(numeric) == 1 and numeric[0].isdigit()
+    is_title = has_words and (is_numbered_title or not is_like_a_row)
     if numeric and not is_title:
         raise not_a_number(line, next(cell for cell in cells if not is_number(cell)))

@@ -50,7 +50,7 @@ class Variables:
         """The word under this name. A number there, such as the time a run took, is not one."""
         found = self.find(name)
         value = None if found is None else self._values[found]
-        return value.strip().lower() if is_word(value) else None
+        return str(value).strip().lower() if is_word(value) else None
 
     def within(self, scope: str) -> "Variables":
         """The fields of one struct or table."""

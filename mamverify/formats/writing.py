@@ -149,14 +149,14 @@ def _rows(texts: Any, delimiter: str) -> str:
 def _txt(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
     """One matrix is bare rows, which any program loads. Several are MATLAB assignments."""
     if len(matrices) == 1 and not notes:
-        return _rows(*matrices.values(), " ")
+        return _rows(next(iter(matrices.values())), " ")
     lines = [f"{name} = '{note}';\n" for name, note in notes.items()]
     return "".join(lines + [f"{name} = [\n{_rows(m, ' ')}];\n" for name, m in matrices.items()])
 
 
 def _csv(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
     if len(matrices) == 1 and not notes:
-        return _rows(*matrices.values(), ",")
+        return _rows(next(iter(matrices.values())), ",")
     lines = [f"{name} = '{note}'\n" for name, note in notes.items()]
     return "".join(lines + [f"{name}\n{_rows(m, ',')}" for name, m in matrices.items()])
 

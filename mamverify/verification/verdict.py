@@ -24,6 +24,7 @@ from mamverify.verification.findings import Examination, Finding, lookalikes, tr
 from mamverify.verification.reference import reference
 from mamverify.verification.residual import Residual
 
+MIN_DIGITS = 10
 # The reference has this many digits more than any threshold, so its own error decides nothing.
 _SPARE_DIGITS = 5
 _DIGITS_WITHOUT_PROOF = 20
@@ -81,13 +82,19 @@ class Verdict:
         return "\n".join(lines + [f"{f.code}: {f.sentence}" for f in self.findings])
 
     def _count(self, digits: float) -> str:
-        # Rounded down, so that a failure never shows the number that was asked for.
-        shown = f"{math.floor(10 * max(digits, 0)) / 10:.1f}"
-        return shown + " or more" * (digits >= self.reference_digits)
+        return shown_digits(digits) + " or more" * (digits >= self.reference_digits)
+
+
+def shown_digits(digits: float) -> str:
+    """Rounded down, so that a failure never shows the number that was asked for."""
+    return f"{math.floor(10 * max(digits, 0)) / 10:.1f}"
 
 
 def verify(
-    model: Model, answer: Any, min_digits: float = 10, min_entrywise_digits: float | None = None
+    model: Model,
+    answer: Any,
+    min_digits: float = MIN_DIGITS,
+    min_entrywise_digits: float | None = None,
 ) -> Verdict:
     """Grade an answer against the proven minimal solution of the exact model.
 

@@ -1,0 +1,132 @@
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mamverify.cli import options
+from mamverify.cli.models import as_flags
+from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.cli.verify import AnswerVariable, MinDigits, MinEntrywiseDigits, thresholds
+from mamverify.models.errors import ModelError
+from mamverify.reports.text import printable
+
+if TYPE_CHECKING:
+    from mamverify.harness.results import Entry
+    from mamverify.verification.audit import Audit
+    from mamverify.verification.solvers.solver import Solver
+
+
+def audit(
+    solver: Annotated[
+        str | None,
+        typer.Argument(help="module:function, file.py:function, or a folder of answers."),
+    ] = None,
+    command: Annotated[
+        str | None, typer.Option(help="A program instead: 'octave-cli run.m {model} {answer}'.")
+    ] = None,
+    cases: Annotated[
+        list[str] | None, typer.Option("--case", help="This case, or this model's file.")
+    ] = None,
+    family: options.Family = None,
+    tags: options.Tags = None,
+    min_digits: MinDigits = None,
+    min_entrywise_digits: MinEntrywiseDigits = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Wall-clock seconds for each case.", show_default="60")
+    ] = None,
+    file_format: Annotated[
+        str | None,
+        typer.Option(
+            "--format", help="Of {model}: mat, npz, json, txt or csv.", show_default="mat"
+        ),
+    ] = None,
+    variable: AnswerVariable = None,
+    name: Annotated[str | None, typer.Option(help="What the scorecard calls the solver.")] = None,
+    out: Annotated[Path | None, typer.Option(help="A folder for the rows and a report.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run somebody's solver over the library, and print its scorecard."""
+    from mamverify.harness.environment import environment
+    from mamverify.harness.journal import journal_in
+    from mamverify.reports.folder import write_report
+    from mamverify.verification.audit import Audit
+    from mamverify.verification.scorecard import print_scorecard
+
+    chosen = _solver(solver, command, file_format, variable, time_limit)
+    limits = thresholds(min_digits, min_entrywise_digits)
+    limits |= {} if time_limit is None else {"time_limit": time_limit}
+    plan = Audit.of(chosen, cases or None, family, tags or (), name=name, **limits)
+    heading = {"command": "audit", "planned": len(plan.sources), "environments": [environment()]}
+
+    rows = []
+    with journal_in(out, heading) if out else contextlib.nullcontext() as journal:
+        for entry in _with_progress(plan):
+            entry.row["detail"] = as_flags(entry.row["detail"])
+            rows.append(entry.row)
+            if journal:
+                journal.add(entry)
+        saved = write_report(journal) if journal else None
+
+    if as_json:
+        print_json(rows)
+    else:
+        print_scorecard(rows)
+    if saved:
+        print(saved.sentence, file=sys.stderr if as_json else sys.stdout)
+    if not all(row["passed"] for row in rows):
+        raise typer.Exit(FAILED_CHECK)
+
+
+def _solver(
+    target: str | None,
+    command: str | None,
+    file_format: str | None,
+    variable: str | None,
+    time_limit: float | None,
+) -> Solver:
+    from mamverify.verification.solvers.folder import Folder
+    from mamverify.verification.solvers.function import Function
+    from mamverify.verification.solvers.importing import imported
+    from mamverify.verification.solvers.program import Program
+
+    if command is not None and target is None:
+        return Program(command, file_format or "mat", variable)
+    if target is None or command is not None:
+        raise ModelError("give one solver: module:function, a folder of answers, or --command")
+    if file_format is not None:
+        raise ModelError("--format is that of the files for --command; leave it out")
+    if not Path(target).is_dir():
+        if variable is not None:
+            raise ModelError("--var picks the answer in a file, and a function returns its own")
+        return Function(imported(target), target.rpartition(":")[2])
+    if time_limit is not None:
+        raise ModelError("nothing is run for a folder of answers; leave out --time-limit")
+    folder = Folder(Path(target), variable)
+    if strays := folder.strays():
+        listed = ", ".join(strays[:5]) + ", ..." * (len(strays) > 5)
+        print(printable(f"note: not named after a case, and not read: {listed}"), file=sys.stderr)
+    return folder
+
+
+def _with_progress(plan: Audit) -> Iterator[Entry]:
+    from rich.progress import Progress
+
+    from mamverify.reports.terminal import console
+
+    # No thread redraws the bar and no stream is swapped, since the solver's process is a fork.
+    screen = console(stderr=True)
+    quiet: dict[str, Any] = {
+        "auto_refresh": False,
+        "redirect_stdout": False,
+        "redirect_stderr": False,
+    }
+    with Progress(console=screen, transient=True, disable=not screen.is_terminal, **quiet) as bar:
+        task = bar.add_task("Auditing", total=len(plan.sources))
+        for entry in plan.entries():
+            bar.update(task, advance=1, refresh=True)
+            yield entry

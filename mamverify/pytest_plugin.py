@@ -1,0 +1,91 @@
+"""One pytest test for each case of the library. docs/audit.md shows how.
+
+pytest loads this in every run, so nothing of ours is imported until a test asks for the fixture.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from mamverify.harness.sources import Source
+    from mamverify.models.model import Model
+    from mamverify.verification.verdict import Verdict
+
+_FIXTURE = "mamverify_case"
+_MARKER = "mamverify"
+_CHOICES = ("cases", "family", "tags", "xfail")
+
+
+class CaseUnderTest:
+    def __init__(self, source: Source) -> None:
+        self.name: str = source.name
+        self.model: Model = source.build()
+
+    def check(
+        self,
+        solver: Callable[[Model], Any],
+        min_digits: float = 10,
+        min_entrywise_digits: float | None = None,
+    ) -> Verdict:
+        """Call the solver in this process, and fail the test with the verdict unless it passes."""
+        __tracebackhide__ = True
+        import mamverify as mv
+
+        verdict: Verdict = mv.verify(
+            self.model, solver(self.model), min_digits, min_entrywise_digits
+        )
+        if not verdict.passed:
+            pytest.fail(f"{self.name}: {verdict}", pytrace=False)
+        if not verdict.certified:
+            warnings.warn(f"{self.name}: {verdict}", stacklevel=2)
+        return verdict
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers",
+        f"{_MARKER}({', '.join(_CHOICES)}): choose the cases that {_FIXTURE} runs through",
+    )
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if _FIXTURE not in metafunc.fixturenames:
+        return
+    from mamverify.models.errors import ModelError, one_of
+
+    marker = metafunc.definition.get_closest_marker(_MARKER)
+    names, choices = (marker.args, marker.kwargs) if marker else ((), {})
+    try:
+        for choice in choices:
+            one_of(f"argument of the {_MARKER} marker", choice, _CHOICES)
+        parameters = _parameters(**{"cases": names or None, **choices})
+    except ModelError as error:
+        raise pytest.Collector.CollectError(f"{metafunc.definition.name}: {error}") from None
+    metafunc.parametrize(_FIXTURE, parameters, indirect=True)
+
+
+def _parameters(
+    cases: Any, family: str | None = None, tags: Iterable[str] = (), xfail: Iterable[str] = ()
+) -> list[Any]:
+    from mamverify.models.errors import one_of
+    from mamverify.verification.audit import chosen_sources
+
+    sources = chosen_sources(cases, family, tags)
+    names = [source.name for source in sources]
+    failing = {one_of("case", n, names) for n in ([xfail] if isinstance(xfail, str) else xfail)}
+    known_to_fail = pytest.mark.xfail(reason="listed in xfail", strict=True)
+    return [
+        pytest.param(source, id=source.name, marks=[known_to_fail] * (source.name in failing))
+        for source in sources
+    ]
+
+
+@pytest.fixture
+def mamverify_case(request: pytest.FixtureRequest) -> CaseUnderTest:
+    """A case of mamverify's library, with `name`, `model` and `check(solver)`."""
+    return CaseUnderTest(request.param)

@@ -1,0 +1,1 @@
+"""Other people's solvers: a Python function, a program, or a folder of answers."""

@@ -1,0 +1,168 @@
+import gzip
+import pickle
+import zipfile
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+
+import mamverify as mv
+from mamverify.formats import limits, load_answer
+from tests.support.files import BLOCKS, DOWN, LOCAL, UP, G, is_the_example, saved
+
+SPARSE = {name: scipy.sparse.csc_array(block) for name, block in BLOCKS.items()}
+
+
+def save_v73(path, variables):
+    """As MATLAB does: HDF5 behind a header, with arrays transposed and a class on each."""
+
+    def add(group, name, value):
+        if isinstance(value, dict):
+            node, kind = group.create_group(name), "struct"
+            for field, item in value.items():
+                add(node, field, item)
+        elif isinstance(value, list):
+            store = group.file.require_group("#refs#")
+            cells = [[add(store, f"{name}{i}", item).ref] for i, item in enumerate(value)]
+            node, kind = group.create_dataset(name, data=cells, dtype=h5py.ref_dtype), "cell"
+        elif isinstance(value, str):
+            codes = np.array([[ord(letter)] for letter in value], dtype="<u2")
+            node, kind = group.create_dataset(name, data=codes), "char"
+        elif scipy.sparse.issparse(value):
+            node, kind = group.create_group(name), "double"
+            node.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+            node["data"] = value.data
+            node["ir"], node["jc"] = value.indices.astype("u8"), value.indptr.astype("u8")
+        else:
+            node, kind = group.create_dataset(name, data=value.T, compression="gzip"), "double"
+        node.attrs["MATLAB_class"] = np.bytes_(kind)
+        return node
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            add(file, name, value)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def save_v7(path, variables):
+    cells = np.empty(3, dtype=object)
+    cells[:] = [DOWN, LOCAL, UP]
+    converted = {k: cells if isinstance(v, list) else v for k, v in variables.items()}
+    scipy.io.savemat(path, converted, do_compression=True)
+
+
+@pytest.mark.parametrize("save", [save_v7, save_v73])
+@pytest.mark.parametrize(
+    "variables",
+    [
+        BLOCKS,
+        SPARSE,
+        {"queue": BLOCKS},
+        {"A": [DOWN, LOCAL, UP], "convention": "smcsolver"},
+        {"A": np.dstack([UP, LOCAL, DOWN]), "convention": "neuts"},
+    ],
+    ids=["full", "sparse", "struct", "cell", "pages"],
+)
+def test_mat_files(tmp_path, save, variables):
+    path = tmp_path / "model.mat"
+    save(path, {**variables, "G": G})
+    model = mv.load_model(path)
+    assert is_the_example(model)
+    assert np.array_equal(load_answer(path, model), G)
+
+
+@pytest.mark.parametrize("version", ["4", "5"])
+def test_older_mat_files(tmp_path, version):
+    scipy.io.savemat(tmp_path / "model.mat", {**BLOCKS, "up": SPARSE["up"]}, format=version)
+    assert is_the_example(mv.load_model(tmp_path / "model.mat"))
+
+
+def test_a_cube_of_blocks_is_counted_as_its_own_language_counts(tmp_path):
+    model = mv.load_case("stiff-cycle").model
+    blocks = [model.down, model.local, model.up]
+    assert np.shape(blocks) == (3, 3, 3)
+    np.save(tmp_path / "A.npy", blocks)
+    scipy.io.savemat(tmp_path / "A.mat", {"A": np.dstack(blocks)})
+    for name in ("A.npy", "A.mat"):
+        assert np.array_equal(mv.load_model(tmp_path / name, "smcsolver").down, model.down)
+
+
+def test_numpy_files(tmp_path):
+    np.savez_compressed(tmp_path / "model.npz", **BLOCKS, G=[["3/7", "4/7"]] * 2, time="continuous")
+    model = mv.load_model(tmp_path / "model.npz")
+    assert is_the_example(model)
+    assert load_answer(tmp_path / "model.npz", model).tolist() == [["3/7", "4/7"]] * 2
+    scipy.sparse.save_npz(tmp_path / "G.npz", scipy.sparse.csr_array(G))
+    assert np.array_equal(load_answer(tmp_path / "G.npz", model), G)
+
+
+class Touches:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return self.path.touch, ()
+
+
+def test_no_pickle_is_loaded(tmp_path):
+    witness = tmp_path / "witness"
+    objects = np.array([[Touches(witness)]])
+    np.save(tmp_path / "A.npy", objects)
+    np.savez(tmp_path / "A.npz", A=objects)
+    saved(tmp_path, "A.pkl", pickle.dumps(objects))
+    for name in ("A.npy", "A.npz", "A.pkl"):
+        with pytest.raises(mv.ModelError, match="pickle"):
+            mv.load_model(tmp_path / name)
+    assert not witness.exists()
+
+
+def test_an_unusable_variable_spoils_no_other(tmp_path):
+    huge = scipy.sparse.csc_array((200_000, 200_000))
+    scipy.io.savemat(tmp_path / "model.mat", {**BLOCKS, "G": huge}, do_compression=True)
+    model = mv.load_model(tmp_path / "model.mat")
+    assert is_the_example(model)
+    with pytest.raises(mv.ModelError, match="200000 x 200000, past the limit of 5000 phases"):
+        load_answer(tmp_path / "model.mat", model)
+
+
+def test_a_file_past_the_size_limit_is_not_read(tmp_path):
+    with (tmp_path / "model.txt").open("wb") as file:
+        file.truncate(limits.MAX_FILE_BYTES + 1)
+    with pytest.raises(mv.ModelError, match="larger than the limit of 1 GiB"):
+        mv.load_model(tmp_path / "model.txt")
+
+
+@pytest.mark.parametrize("save", [save_v7, save_v73, lambda p, v: np.savez_compressed(p, **v)])
+def test_the_unpacked_size_is_limited(tmp_path, monkeypatch, save):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100_000)
+    save(tmp_path / "model.npz", {"A": np.zeros((100, 300))})
+    assert (tmp_path / "model.npz").stat().st_size < 100_000
+    with pytest.raises(mv.ModelError, match="unpacks to more than the limit"):
+        mv.load_model(tmp_path / "model.npz")
+
+
+@pytest.mark.parametrize("save", [save_v7, save_v73, lambda p, v: np.savez(p, **v)])
+def test_a_file_that_is_cut_short(tmp_path, save):
+    path = tmp_path / "model.npz"
+    save(path, BLOCKS)
+    whole = path.read_bytes()
+    for length in (3, 60, 140, len(whole) // 2, len(whole) - 9):
+        path.write_bytes(whole[:length])
+        with pytest.raises(mv.ModelError, match=r"model\.npz: "):
+            mv.load_model(path)
+
+
+def test_formats_that_are_not_read_say_what_to_do(tmp_path):
+    saved(tmp_path, "binary.mat", b"Octave-1-L\x00\x04")
+    saved(tmp_path, "packed.mat", gzip.compress(b"1 2"))
+    with zipfile.ZipFile(tmp_path / "sheet.xlsx", "w") as archive:
+        archive.writestr("xl/workbook.xml", "")
+    with h5py.File(tmp_path / "plain.h5", "w") as file:
+        file["G"] = G
+    advice = {"binary.mat": "-v7", "packed.mat": "unpack", "sheet.xlsx": "CSV", "plain.h5": "-v7"}
+    for name, words in advice.items():
+        with pytest.raises(mv.ModelError, match=words):
+            mv.load_model(tmp_path / name)

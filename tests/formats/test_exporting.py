@@ -1,0 +1,62 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+
+import mamverify as mv
+from mamverify import catalogue
+from mamverify.formats.exporting import MODEL_FORMATS, export_cases, exported_cases
+from tests.support.files import is_the_example
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+def telling_cases():
+    """One of each family, and the first to be killed or to be a Riccati equation."""
+    groups = [mv.case_names(family, "well-conditioned") for family in catalogue.FAMILY_NAMES]
+    groups += [mv.case_names(family, "substochastic") for family in catalogue.FAMILY_NAMES]
+    groups += [[name for name in mv.case_names(tags="well-conditioned") if "riccati" in name]]
+    return sorted({group[0] for group in groups if group})
+
+
+@pytest.mark.parametrize("name", telling_cases())
+def test_an_export_loads_as_the_same_model_in_every_format(tmp_path, name):
+    model = mv.load_case(name).model
+    expected = mv.solve(model).matrix
+    for file_format in MODEL_FORMATS:
+        (path,) = export_cases([name], tmp_path, file_format)
+        loaded = mv.load_model(path)
+        assert type(loaded) is type(model)
+        np.testing.assert_allclose(mv.solve(loaded).matrix, expected, rtol=1e-11, atol=1e-14)
+
+
+def test_matlab_gets_the_blocks_as_pages(tmp_path):
+    name = mv.case_names("mg1", "well-conditioned")[0]
+    pages = scipy.io.loadmat(*export_cases([name], tmp_path))["blocks"]
+    assert np.array_equal(pages[:, :, 0], mv.load_case(name).model.blocks[0])
+
+
+def test_exports_add_up_but_never_replace_an_answer(tmp_path):
+    export_cases(["mm1", "butools"], tmp_path)
+    export_cases(["bolch", "butools"], tmp_path)
+    assert exported_cases(tmp_path) == ["mm1", "butools", "bolch"]
+    scipy.io.savemat(tmp_path / "mm1.mat", {"G": 1.0})
+    with pytest.raises(mv.ModelError, match="would be overwritten"):
+        export_cases(["samuelson", "mm1"], tmp_path)
+    assert scipy.io.loadmat(tmp_path / "mm1.mat")["G"] == 1
+    assert not (tmp_path / "samuelson.mat").exists()
+
+
+def test_format_1_is_still_read():
+    assert exported_cases(SAMPLES / "export-1") == ["butools"]
+    for file_format in ("mat", "json"):
+        assert is_the_example(mv.load_model(SAMPLES / "export-1" / f"butools.{file_format}"))
+
+
+def test_cases_from_another_library_are_refused(tmp_path, monkeypatch):
+    shutil.copy(SAMPLES / "export-1" / "manifest.json", tmp_path)
+    monkeypatch.setattr("mamverify.formats.exporting.LIBRARY_VERSION", 99)
+    with pytest.raises(mv.ModelError, match="from version 1 of the library"):
+        exported_cases(tmp_path)
