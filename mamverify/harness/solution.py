@@ -10,6 +10,7 @@ from mamverify.catalogue.rows import Choice
 from mamverify.harness.driver import Outcome
 from mamverify.harness.stopping import CONVERGED
 from mamverify.harness.twins import Twin
+from mamverify.models.errors import Breakdown, ModelError
 from mamverify.models.model import Model
 
 if TYPE_CHECKING:
@@ -72,7 +73,11 @@ class Solution:
             is_scalar = name in family.derived_scalars
             function_name = family.derived_scalars[name] if is_scalar else family.derived[name]
             function = family.function(self.twin.name, "derived", function_name)
-            result = function(self.twin.equation(self.model), self.iterate)
+            try:
+                result = function(self.twin.equation(self.model), self.iterate)
+            except Breakdown as error:
+                message = f"{name} is out of reach at this precision ({error}); raise digits="
+                raise ModelError(message) from None
             value = self.twin.export_scalar(result) if is_scalar else self.twin.export(result)
         vars(self)[name] = value
         return value

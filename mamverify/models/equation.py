@@ -62,7 +62,7 @@ class Equation(ABC, Generic[M]):
         raise unknown_name("matrix", name, [self.model.unknown, *self.model.companions])
 
     def lost_mass(self, X: Floats) -> float:
-        """How far X is from row sums that theory fixes. A stalled run is caught by this."""
+        """How far X is from the row sums and signs that theory fixes. This unmasks a false limit."""
         return 0.0
 
 

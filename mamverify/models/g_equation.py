@@ -28,6 +28,8 @@ class GEquation(Equation[M]):
         return total
 
     def lost_mass(self, X: Floats) -> float:
-        if self.model.recurrence == "transient":
+        if not self.model.is_nonnegative:
             return 0.0
-        return float(abs(1 - X.sum(axis=1)).max())
+        excess = X.sum(axis=1) - 1
+        miss = excess if self.model.recurrence == "transient" else abs(excess)
+        return float(max(miss.max(), -X.min()))

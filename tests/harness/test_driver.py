@@ -153,3 +153,10 @@ def test_bad_arguments_name_their_cause(arguments, words):
 def test_a_case_is_not_a_model():
     with pytest.raises(mv.ModelError, match=r"\.model"):
         mv.solve(mv.load_case("mm1"))
+
+
+@pytest.mark.parametrize("limit", [[[1.5]], [[-0.1]]])
+def test_a_limit_that_is_no_probability_is_not_convergence(replace_algorithm, limit):
+    replace_algorithm(lambda _: itertools.repeat(np.array(limit)))
+    with pytest.warns(mv.ConvergenceWarning, match="theory rules out"):
+        assert mv.solve(model_of("mm1-transient"), "u-based").status == "stagnated"

@@ -157,3 +157,17 @@ def test_the_steps_taken_in_scalars_after_the_phases_mix_are_the_same_steps(case
     rough, fine = (iterates(model_of(case), "accurate-reduction", 12, d) for d in (None, 20))
     for first, second in zip(rough, fine, strict=True):
         assert entrywise_digits(first, second) > 14
+
+
+def test_one_class_that_only_rises_beside_one_that_only_falls():
+    model = mv.QBD(down=[[0, 0], [0, 3]], local=-3 * np.eye(2), up=[[3, 0], [0, 0]])
+    assert mv.solve(model).G.tolist() == [[0, 0], [0, 1]]
+
+
+def test_an_r_that_float64_cannot_give_says_so():
+    # From phase 2 the chain escapes with probability 1e-20, which 1 - Ge cannot show.
+    blocks = {"down": [[0, 1], [0, 0]], "local": np.zeros((2, 2)), "up": [[1e-20, 0], [1, 0]]}
+    model = mv.QBD(**blocks, time="continuous", rows="normalize")
+    with pytest.raises(mv.ModelError, match="digits="):
+        assert mv.solve(model).R
+    assert correct_digits(mv.solve(model, digits=20).R, mv.reference(model, matrix="R").matrix) > 20

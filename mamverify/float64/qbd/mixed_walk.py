@@ -38,7 +38,8 @@ def mixed_walk(moves: Floats) -> Iterator[tuple[float, float, float]]:
     while True:
         fall, rise, die = after_rise
         returned, died, climb = returned + climb * fall, died + climb * die, climb * rise
-        yield returned, died + climb, climb * min(1, 2 * max(fall, after_fall[0])) ** 2
+        descent = min(1, 2 * max(fall, after_fall[0])) if fall else 0
+        yield returned, died + climb, climb * descent**2
 
         # Two steps end two levels down, two levels up, in death, or back where they began.
         ends = [
