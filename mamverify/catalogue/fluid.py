@@ -9,7 +9,6 @@ from mamverify.catalogue.rows import Algorithm, Choice, Family
 from mamverify.models.fluid import Fluid
 from mamverify.models.fluid_base import PsiModel
 from mamverify.models.fluid_embeddings import EMBEDDINGS
-from mamverify.models.fluid_mixing import mixes_quickly
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBDEquation
 
@@ -120,7 +119,7 @@ ALGORITHMS = (
 def _fastest(model: Model) -> Choice:
     """A shift saves most of the steps near null recurrence, but costs digits if mixing is slow."""
     assert isinstance(model, PsiModel)
-    if model.is_conservative and not model.is_weighted and mixes_quickly(model):
+    if model.is_conservative and not model.is_weighted and model.mixes_quickly:
         return ADDA.choose(shift="one")
     return ACCURATE_DOUBLING.choose()
 

@@ -16,8 +16,6 @@ from mamverify.models.exact import (
     Exact,
     Floats,
     exact_matrix,
-    exact_vector,
-    require_shape,
     require_square,
     to_floats,
     to_rationals,
@@ -26,6 +24,7 @@ from mamverify.models.exact import (
 from mamverify.models.fluid_base import PsiModel, four_blocks
 from mamverify.models.fluid_equation import FluidEquation
 from mamverify.models.fluid_generator import exact_generator, float_generator
+from mamverify.models.fluid_input import joined, read_rates
 from mamverify.models.model import Lookalike, Noise
 from mamverify.models.phases import PhaseProcess
 from mamverify.models.rows import LARGEST_RATE, BlockRow
@@ -51,7 +50,7 @@ class Fluid(PsiModel):
     def __init__(self, *, generator: Any, rates: Any, rows: str | None = None) -> None:
         T = exact_matrix(generator, "generator")
         require_square(T, "generator")
-        self.exact_rates = _read_rates(rates, len(T))
+        self.exact_rates = read_rates(rates, len(T))
         self.row = BlockRow({"generator": T}, "generator", "continuous", rows)
         self.is_conservative = not self.row.deficit.any()
 
@@ -77,7 +76,7 @@ class Fluid(PsiModel):
         """
         T, rising = joined(dict(zip(_BLOCKS, (Tpp, Tpm, Tmp, Tmm), strict=True)))
         signs = np.where(np.arange(len(T)) < rising, 1.0, -1.0)
-        rates = signs if rates is None else _read_rates(rates, len(T))
+        rates = signs if rates is None else read_rates(rates, len(T))
         if (np.sign(to_floats(rates)) != signs).any():
             raise ModelError(
                 f"with these blocks, rates must be {rising} positive numbers "
@@ -246,51 +245,3 @@ class Fluid(PsiModel):
                 ),
             ]
         return found
-
-
-def _read_rates(rates: Any, order: int) -> Exact:
-    """A vector, or the diagonal matrix that papers and BuTools use."""
-    is_table = hasattr(rates, "toarray") or np.shape(np.array(rates, dtype=object)) == (order,) * 2
-    if is_table and order > 1:
-        matrix = exact_matrix(rates, "rates")
-        if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):
-            raise ModelError("rates must be a vector or a diagonal matrix")
-        rates = matrix.diagonal()
-    exact = exact_vector(rates, "rates")
-    if len(exact) != order:
-        raise ModelError(f"rates has {len(exact)} entries, but the generator has {order} phases")
-    sizes = abs(to_floats(exact))
-    if sizes.max() > LARGEST_RATE:
-        where = position((int(sizes.argmax()),))
-        raise ModelError(f"rates has a number beyond {LARGEST_RATE:g} in {where}")
-    return exact
-
-
-def joined(blocks: Mapping[str, Any], diagonal_sign: int = 1) -> tuple[Exact, int]:
-    """Four named blocks as one generator, and the order of the first.
-
-    With `diagonal_sign=-1`, the first and last are negated, as a Riccati equation's A and D are.
-    """
-    names = list(blocks)
-    exact = [exact_matrix(block, name) for name, block in blocks.items()]
-    require_square(exact[0], names[0])
-    require_square(exact[3], names[3])
-    rising, falling = len(exact[0]), len(exact[3])
-    reason = f"to fit {names[0]} and {names[3]}"
-    require_shape(exact[1], names[1], (rising, falling), reason)
-    require_shape(exact[2], names[2], (falling, rising), reason)
-    for index, sign in enumerate((diagonal_sign, 1, 1, diagonal_sign)):
-        values = to_floats(exact[index])
-        faulty = sign * values < 0
-        if index in (0, 3):
-            np.fill_diagonal(faulty, False)
-        if faulty.any():
-            row, column = np.argwhere(faulty)[0]
-            raise ModelError(
-                f"{names[index]} has a {'negative' if sign > 0 else 'positive'} entry, "
-                f"{values[row, column]:.6g}, in {position((row, column))}"
-            )
-    if any(block.dtype == object for block in exact):
-        exact = [to_rationals(block) for block in exact]
-    first, last = (exact[i] if diagonal_sign > 0 else 0 - exact[i] for i in (0, 3))
-    return np.block([[first, exact[1]], [exact[2], last]]), rising

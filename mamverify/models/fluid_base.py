@@ -15,12 +15,14 @@ from mamverify.models.fluid_equation import FluidEquation
 from mamverify.models.graphs import Booleans, reachable
 from mamverify.models.model import Conservation, Model
 from mamverify.models.phases import PhaseProcess
+from mamverify.models.probes import mixing_rate
 
 if TYPE_CHECKING:
     from mamverify.models.fluid import Fluid
 
 # A drift below this share of the level's whole motion is rounding, as far as float64 can tell.
 _NO_DRIFT = 1e-15
+_MIXING_STEPS = 64
 
 
 class PsiModel(Model):
@@ -83,6 +85,18 @@ class PsiModel(Model):
         if math.isnan(up - down):
             return self.recurrence == "transient"
         return up - down > _NO_DRIFT * (up + down)
+
+    @property
+    def mixes_quickly(self) -> bool:
+        """Whether the phases soon forget their start, as stiff or weakly coupled ones do not."""
+        Tpp, Tpm, Tmp, Tmm = self.fluid.float_equation().blocks
+        step = 0.8 / max(self.leaving_rates)
+
+        def average(values: Floats) -> Floats:
+            up, down = values[: len(Tpp)], values[len(Tpp) :]
+            return values + step * np.vstack([Tpp @ up + Tpm @ down, Tmp @ up + Tmm @ down])
+
+        return mixing_rate(average, sum(self.shape), _MIXING_STEPS) < 1
 
     @cached_property
     def leads_to(self) -> Booleans:

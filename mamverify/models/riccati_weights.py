@@ -6,7 +6,7 @@ from flint import fmpq, nmod_mat
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact, Floats, row_sums, to_floats, to_rationals
 from mamverify.models.fluid_generator import rational_matrix
-from mamverify.models.graphs import closed_classes
+from mamverify.models.graphs import Indices, closed_classes
 from mamverify.models.rows import EPSILON
 
 _PRIME = 2**61 - 1
@@ -20,11 +20,11 @@ def as_generator(T: Exact) -> tuple[Exact, Exact]:
     unless it is stated exactly and is an M-matrix as it stands.
     """
     floats = to_floats(T)
-    if _is_generator(T, floats):
+    classes = closed_classes(floats != 0)
+    if _needs_no_weights(T, floats, classes):
         return np.ones(len(T)), T
 
     weights, is_rounded = np.full(len(T), fmpq(0), dtype=object), np.zeros(len(T), dtype=bool)
-    classes = closed_classes(floats != 0)
     for phases in classes:
         block = np.ix_(phases, phases)
         if (null_vector := _null_vector(floats[block])) is not None:
@@ -57,10 +57,13 @@ def _rounding(T: Floats) -> float:
     return max(16, len(T)) * EPSILON
 
 
-def _is_generator(T: Exact, floats: Floats) -> bool:
+def _needs_no_weights(T: Exact, floats: Floats, classes: list[Indices]) -> bool:
+    """Whether T is a generator already, with no leak that other weights could close."""
+    sums, allowed = floats.sum(axis=1), _rounding(floats) * abs(floats.diagonal())
     if T.dtype == object:
-        return all(row_sums(T) <= 0)
-    return bool((floats.sum(axis=1) <= _rounding(floats) * abs(floats.diagonal())).all())
+        sums, allowed = row_sums(T), np.zeros(len(T), dtype=object)
+    leaks = sums < -allowed
+    return all(sums <= allowed) and all(leaks[phases].any() == leaks.any() for phases in classes)
 
 
 def _inverse_iteration(T: Floats, inflow: Floats, shift: float) -> Floats | None:

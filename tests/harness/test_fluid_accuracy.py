@@ -61,6 +61,20 @@ def test_fastest_shifts_only_where_the_phases_mix_quickly(name, label):
     assert mv.solve(model_of(name), "fastest").label == label
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_fastest_has_13_digits_on_models_between_easy_and_hard(seed):
+    random = np.random.default_rng(seed)
+    m = random.choice([4, 12, 60])
+    T = random.random((m, m)) * (random.random((m, m)) < random.choice([0.2, 1]))
+    T += 0.1 * np.roll(np.eye(m), 1, axis=1)
+    T[: m // 2, m // 2 :] *= 10 ** -random.choice([0.0, 0, 1, 3, 8])
+    signs = np.where(np.arange(m) < random.integers(1, m), 1, -1)
+    rates = signs * random.choice([1, 3, 30]) ** random.random(m)
+    model = mv.Fluid(generator=T, rates=rates, rows="normalize")
+    accurate = mv.solve(model).Psi
+    assert abs(mv.solve(model, "fastest").Psi - accurate).max() < 1e-13 * accurate.max()
+
+
 @st.composite
 def wild_models(draw):
     """Sparse, perhaps reducible, with rates of all signs over sixteen orders of magnitude."""
@@ -123,3 +137,14 @@ def test_k_and_u_keep_every_entry_though_their_diagonals_cancel(name):
     rough, fine = (mv.solve(model_of(name), digits=digits) for digits in (None, 30))
     assert entrywise_digits(rough.K, fine.K) > 13
     assert entrywise_digits(rough.U, fine.U) > 13
+
+
+@pytest.mark.parametrize(
+    ("name", "K", "U"),
+    [("fluid-on-off", -0.25, 0), ("fluid-on-off-null", 0, 0), ("fluid-on-off-transient", 0, -0.5)],
+)
+def test_k_and_u_are_certified_even_where_they_are_zero(name, K, U):
+    for matrix, truth in (("K", K), ("U", U)):
+        reference = mv.reference(model_of(name), 15, matrix=matrix)
+        assert reference.certified
+        assert reference.lower[0, 0] <= truth <= reference.upper[0, 0]

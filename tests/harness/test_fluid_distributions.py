@@ -46,11 +46,14 @@ def test_the_distribution_solves_the_models_differential_equation(name):
     assert p.moment(1) == pytest.approx(quad(p.tail, 0, np.inf)[0], rel=1e-8)
 
 
-@pytest.mark.parametrize("name", ["fluid-small", "fluid-stiff", "fluid-graded"])
+@pytest.mark.parametrize(
+    "name", ["fluid-small", "fluid-stiff", "fluid-graded", "fluid-near-null-1e-12"]
+)
 def test_float64_keeps_every_entry_from_near_zero_to_far_in_the_tail(name):
     rough, fine = (mv.stationary(model_of(name), digits) for digits in (None, 30))
     assert entrywise_digits(rough.mass_at_zero, fine.mass_at_zero) > 13
     assert entrywise_digits(rough.moment(3), fine.moment(3)) > 13
+    assert entrywise_digits(rough.decay_rate, fine.decay_rate) > 13
     for x in np.array([1e-9, 1, 30]) / rough.decay_rate:
         assert entrywise_digits(rough.density(x), fine.density(x)) > 12
         assert entrywise_digits(rough.cdf(x), fine.cdf(x)) > 12

@@ -24,8 +24,9 @@ def crossing_generator(equation: FluidEquation[Floats], Psi: Floats) -> Floats:
     """K = Tpp + Psi Tmp. e^(Kx) counts the upward crossings of level x before a return to 0."""
     balanced, Psi = equation.balanced(), equation.weighted(Psi, "pm", -1)
     K = balanced.companion("K", Psi)
-    if (departures := _departures(balanced, Psi)) is not None:
-        up, _ = equation.model.flux
+    up, down = equation.model.flux
+    # A proven drift could cost far more than Psi did.
+    if (departures := _departures(balanced, Psi, up.sum() - down.sum())) is not None:
         np.fill_diagonal(K, 0)
         np.fill_diagonal(K, 0 - (up @ K + departures) / up)
     return equation.weighted(K, "pp")
@@ -36,15 +37,14 @@ def unused_flux(equation: FluidEquation[Floats], Psi: Floats, drift: float) -> F
     return -drift * m_matrix.stationary_distribution(equation.companion("U", Psi))
 
 
-def _departures(equation: FluidEquation[Floats], Psi: Floats) -> Floats | None:
+def _departures(equation: FluidEquation[Floats], Psi: Floats, drift: float) -> Floats | None:
     """-up K, for the rising phases' flux `up`: the rate of leaving level 0. None if not known."""
     model = equation.model
     if not (model.is_conservative and model.phases.is_irreducible):
         return None
-    up, down = model.flux
+    up, _ = model.flux
     if not up.min() > _SMALLEST_FLUX:
         return None
-    drift = float(up.sum() - down.sum())
     if drift >= 0:
         return np.zeros(len(up))
     return unused_flux(equation, Psi, drift) @ equation.Tmp
@@ -56,12 +56,10 @@ def decay_rate(equation: FluidEquation[Floats], Psi: Floats) -> float:
     if model.is_conservative and model.recurrence != "positive":
         return 0.0
     balanced, Psi = equation.balanced(), equation.weighted(Psi, "pm", -1)
-    K, departures = balanced.companion("K", Psi), _departures(balanced, Psi)
+    K = balanced.companion("K", Psi)
     if not model.is_nonnegative:
         return -float(np.linalg.eigvals(K).real.max())
-    if departures is None:
+    if not model.is_conservative or (departures := _departures(balanced, Psi, model.drift)) is None:
         return 1 / spectral_radius(inverse(-K))
-    if not departures.any():
-        return 0.0
     up, _ = model.flux
     return 1 / spectral_radius(m_matrix.inverse(K.T * up / up[:, None], departures / up))

@@ -87,7 +87,7 @@ def circulant_answer(context: Any, m: int, xi: Fraction) -> Any:
 def transport(m: int, c: Fraction, alpha: Fraction) -> Riccati:
     """Four-point Gauss-Legendre on m / 4 equal parts of [0, 1].
 
-    The nodes and weights are rounded to 30 decimals, and the weights still sum to one exactly.
+    It is rounded to 30 decimals, but for the last weight, which makes their sum exactly one.
     """
     if order(m, 4, MAX_EXACT_ORDER) % 4:
         raise ModelError(f"m must be a multiple of 4, not {m}")
@@ -97,7 +97,7 @@ def transport(m: int, c: Fraction, alpha: Fraction) -> Riccati:
     context.dps = 2 * _NODE_DIGITS
 
     def decimal(x: Any) -> Fraction:
-        return Fraction(int(context.nint(x * 10**_NODE_DIGITS)), 10**_NODE_DIGITS)
+        return Fraction(int(x * 10**_NODE_DIGITS), 10**_NODE_DIGITS)
 
     outer, inner = (
         decimal(context.sqrt((3 + sign * 2 * context.sqrt(context.mpf(6) / 5)) / 7))
@@ -106,7 +106,9 @@ def transport(m: int, c: Fraction, alpha: Fraction) -> Riccati:
     heavy, parts = decimal((18 + context.sqrt(30)) / 36), m // 4
     offsets = (outer, inner, -inner, -outer)
     nodes = np.array([(2 * k + 1 + x) / (2 * parts) for k in range(parts)[::-1] for x in offsets])
-    q = np.array([1 - heavy, heavy, heavy, 1 - heavy] * parts) / (2 * parts) / (2 * nodes)
+    weights = np.array([1 - heavy, heavy, heavy, 1 - heavy] * parts) / (2 * parts)
+    q = np.array([decimal(entry) for entry in weights / (2 * nodes)])
+    q[-1] += (1 - 2 * q @ nodes) / (2 * nodes[-1])
     return Riccati(
         A=np.diag(1 / (c * nodes * (1 + alpha))) - q,
         B=_ones(m, m),
