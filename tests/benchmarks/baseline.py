@@ -51,7 +51,8 @@ def losses(run, score, row):
     ]
     count = row["iterations"]
     # A run that stagnates stops when its rounding errors happen to say so.
-    spare_iterations = count + 10 if score.get("status") == STAGNATED else 1 + count // 10
+    stagnates = STAGNATED in (score["status"], row["status"])
+    spare_iterations = count + 10 if stagnates else 1 + count // 10
     if score["iterations"] > count + spare_iterations:
         found.append(f"iterations rose from {count} to {score['iterations']}")
     return found
@@ -75,7 +76,9 @@ def measured_row(run):
     for model in [] if run.digits else _neighbours(run.case):
         with contextlib.suppress(mv.ModelError):  # a neighbour may lack a structure that it needs
             scores.append(run.score(model, run.solve(model)))
+    statuses = [score["status"] for score in scores]
     return {
+        "status": STAGNATED if STAGNATED in statuses else statuses[0],
         "iterations": max(score["iterations"] for score in scores),
         **{name: min(score[name] for score in scores) for name in _DIGITS},
     }

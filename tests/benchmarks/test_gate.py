@@ -78,7 +78,7 @@ def test_a_wrong_answer_fails_even_if_the_baseline_accepts_it(sabotage):
 
 
 def test_multiprecision_has_no_digit_to_spare():
-    row = {"iterations": 8, "digits": 50, "entrywise_digits": 50}
+    row = {"status": "converged", "iterations": 8, "digits": 50, "entrywise_digits": 50}
     found = baseline.losses(Run("qbd", "bolch", "newton", 50), row | {"digits": 49.9}, row)
     assert found == ["digits fell from 50 to 49.9"]
 
@@ -90,7 +90,7 @@ def test_a_run_without_a_row_names_the_command_that_adds_it():
 
 def test_adding_rows_keeps_the_others_and_only_a_full_renewal_accepts_a_loss(tmp_path, capsys):
     path, newton = tmp_path / "baseline.json", Run("qbd", "samuelson", "newton")
-    better = {"iterations": 5, "digits": 14, "entrywise_digits": 14}
+    better = {"status": "converged", "iterations": 5, "digits": 14, "entrywise_digits": 14}
     baseline.save({str(U_BASED): better, "a run that is gone": better}, path)
 
     baseline.renew([U_BASED, newton], path)
