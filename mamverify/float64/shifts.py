@@ -8,6 +8,7 @@ import numpy as np
 from mamverify.models.exact import Floats
 from mamverify.models.g_equation import GEquation
 from mamverify.models.perron import other_root
+from mamverify.models.weighted import WeightedEquation
 
 Restore: TypeAlias = Callable[[Floats], Floats]
 
@@ -18,18 +19,19 @@ def shifted(equation: GEquation[Floats], shift: str) -> tuple[Sequence[Floats], 
     if shift == "none":
         return equation.blocks, _unchanged
     model.require_shiftable()
+    weights = equation.weights[:, 0] if isinstance(equation, WeightedEquation) else 1.0
     # Of the roots 1 and tau, G has the inner one and lacks the outer one.
     is_recurrent = model.recurrence != "transient"
     tau = None if shift == "one" else other_root(model)
     blocks: Sequence[Floats] = equation.blocks
     if tau is not None and is_recurrent:
-        blocks = to_infinity(blocks, tau.value, tau.left)
+        blocks = to_infinity(blocks, tau.value, tau.left / weights)
     if shift != "tau" and is_recurrent:
-        return to_zero(blocks, 1, np.ones(model.order))
+        return to_zero(blocks, 1, np.ones(model.order) * weights)
     if shift != "tau":
-        blocks = to_infinity(blocks, 1, model.phases.stationary)
+        blocks = to_infinity(blocks, 1, model.phases.stationary / weights)
     if tau is not None and not is_recurrent:
-        return to_zero(blocks, tau.value, tau.right)
+        return to_zero(blocks, tau.value, tau.right * weights)
     return blocks, _unchanged
 
 

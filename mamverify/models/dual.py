@@ -42,9 +42,10 @@ class Dual:
 
 def dual_of(model: GIM1, name: str) -> Dual | None:
     """The name "auto" gives the positive recurrent dual, and None for a model without one."""
-    if name == "auto" and not model.has_dual:
-        return None
-    model.require_dual(f'dual="{name}"')
+    if not model.has_dual:
+        if name == "auto":
+            return None
+        raise model.lacks_dual(f'dual="{name}"')
     wants_bright = name == "bright" or (name == "auto" and model.recurrence == "positive")
     root = other_root(model) if wants_bright else None
     if root is not None:

@@ -50,6 +50,8 @@ class GIM1Equation(Equation[M]):
     def lost_mass(self, X: Floats) -> float:
         if not self.model.has_dual:
             return 0.0
+        if X.min() < -1e-5 * X.max():  # another solution, which a shifted Newton run can find
+            return 1.0
         if self.model.recurrence != "positive":
             weights = self.model.phases.stationary
             return float(abs(weights @ X - weights).max())
@@ -90,13 +92,13 @@ class GIM1(SkipFreeChain):
         """Reversing time needs a stationary phase process with weight on every phase."""
         return self.is_conservative and self.phases.is_irreducible
 
-    def require_dual(self, what: str) -> None:
-        if not self.has_dual:
-            cause = "its phases are reducible" if self.is_conservative else "it can be killed"
-            raise ModelError(f"{what} needs a dual chain, which this model lacks because {cause}")
+    def lacks_dual(self, what: str) -> ModelError:
+        cause = "its phases are reducible" if self.is_conservative else "it can be killed"
+        return ModelError(f"{what} needs a dual chain, which this model lacks because {cause}")
 
     def require_shiftable(self) -> None:
-        self.require_dual("a shift")
+        if not self.has_dual:
+            raise self.lacks_dual("a shift")
 
     def conservation(self) -> Conservation | None:
         """Without a negative drift, the phases' stationary vector is a left eigenvector of R."""

@@ -163,5 +163,5 @@ def _read_blocks(given: Any, name: str, shape: tuple[int, int], reason: str) -> 
 
 def _scaled(block: Exact, sums: Exact) -> Exact:
     """The block with these row sums. A row that rounding left empty is filled evenly."""
-    filled = np.where(block.astype(bool).any(axis=1)[:, None], block, block + 1)
+    filled = np.where(block.astype(bool).any(axis=1, keepdims=True), block, block + 1)
     return np.asarray(filled * (sums / filled.sum(axis=1))[:, None])

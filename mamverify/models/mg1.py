@@ -25,6 +25,13 @@ class MG1Equation(GEquation[M]):
     def correction_solver(self: MG1Equation[Any], X: Floats) -> Callable[[Floats], Floats]:
         return correction_solver(np.array(self.blocks), X)
 
+    def lost_mass(self, X: Floats) -> float:
+        """After a shift, Newton's method can find a solution that is no probability at all."""
+        excess = abs(X).sum(axis=1).max() - 1
+        return float(
+            max(super().lost_mass(X), excess, -X.min() if self.model.is_nonnegative else 0)
+        )
+
 
 class MG1(SkipFreeChain):
     """A chain whose level falls one at a time, and rises by any amount.

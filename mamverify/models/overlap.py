@@ -6,7 +6,8 @@ from mamverify.models.errors import ModelError
 from mamverify.models.exact import Floats
 from mamverify.models.levels import LevelChain
 from mamverify.models.perron import has_simple_roots, other_root
-from mamverify.models.polynomials import evaluate
+from mamverify.models.polynomials import evaluate, weighted_sum
+from mamverify.models.rows import EPSILON
 
 _LOOKS = 3
 
@@ -20,7 +21,7 @@ def perron_pair(model: LevelChain) -> tuple[float, Floats] | None:
     if model.recurrence != ("transient" if is_of_G else "positive"):
         return 1.0, np.ones(model.order) if is_of_G else model.phases.stationary
     root = other_root(model)
-    return root and (root.value, root.right if is_of_G else root.left)
+    return None if root is None else (root.value, root.right if is_of_G else root.left)
 
 
 def required_perron_pair(model: LevelChain) -> tuple[float, Floats]:
@@ -45,14 +46,20 @@ def mixes(model: LevelChain, least: float) -> bool:
     with np.errstate(all="ignore"):
         try:
             pair = perron_pair(model)
-            return pair is not None and _overlaps(blocks, *pair, least)
+            return pair is not None and _is_sharp(blocks, *pair) and _overlaps(blocks, *pair, least)
         except (ArithmeticError, np.linalg.LinAlgError):
             return False
 
 
+def _is_sharp(blocks: Floats, radius: float, vector: Floats) -> bool:
+    """Whether a computed Perron pair holds to rounding in every phase. A graded one may not."""
+    if radius == 1:
+        return bool(vector.min() > 1e-100)
+    P = weighted_sum(blocks, radius ** np.arange(len(blocks)))
+    return bool((abs(P @ vector) < 8 * EPSILON * (abs(P) @ vector)).all())
+
+
 def _overlaps(blocks: Floats, radius: float, vector: Floats, least: float) -> bool:
-    if not vector.min() > 1e-100 * vector.max():
-        return False
     landings = (blocks[0] * vector)[blocks[0].any(axis=1)]
     if _shared_mass(landings / landings.sum(axis=1, keepdims=True)) >= least:
         return True

@@ -15,6 +15,7 @@ from mamverify.models.errors import Breakdown, ModelError
 from mamverify.models.exact import Floats
 from mamverify.models.levels import LevelChain
 from mamverify.models.polynomials import weighted_sum
+from mamverify.models.rows import EPSILON
 
 LARGEST_EXPONENT = 700.0
 _FARTHEST_LOG_ROOT = 230.0
@@ -43,10 +44,10 @@ def other_root(model: LevelChain) -> Root | None:
         raise ModelError(f"this model has no one root tau, because {cause}")
     if model.recurrence == "null":
         return Root(1.0, model.phases.stationary, np.ones(model.order))
-    polynomial = _Polynomial(model)
-    if not polynomial.sums[0].any() or polynomial.degree < 2:
-        return None
     is_outside = (model.recurrence == "positive") == (model.steps[0] < 0)
+    if not _can_go_on(model.row.stack, is_outside):
+        return None
+    polynomial = _Polynomial(model)
     side, farthest = 1 if is_outside else -1, _FARTHEST_LOG_ROOT
     if is_outside:
         farthest = min(farthest, LARGEST_EXPONENT / polynomial.degree)
@@ -64,6 +65,24 @@ def other_root(model: LevelChain) -> Root | None:
         return polynomial.at(side * distance)
 
 
+def _can_go_on(blocks: Floats, by_jumps: bool) -> bool:
+    """Whether a cycle of phases gains on the side of the jumps, or on that of blocks[0].
+
+    Exactly then the Perron eigenvalue grows without bound on that side. Bellman and Ford's search
+    settles unless there is such a cycle.
+    """
+    if (blocks[2:] if by_jumps else blocks[:1]).diagonal(axis1=1, axis2=2).any():
+        return True
+    steps = np.arange(-1.0, len(blocks) - 1)[:, None, None]
+    gains = np.where(blocks > 0, steps if by_jumps else -steps, -np.inf).max(axis=0)
+    best = np.zeros(len(gains))
+    for _ in range(len(gains) if (gains + gains.T).max() <= 0 else 0):
+        best, earlier = np.maximum(best, (gains + best).max(axis=1)), best
+        if (best == earlier).all():
+            return False
+    return True
+
+
 class _Polynomial:
     """P, as a function of s = log z."""
 
@@ -71,14 +90,19 @@ class _Polynomial:
         self.degree = int(np.flatnonzero(model.row.sums.any(axis=1)).max())
         self.blocks, self.sums = (a[: self.degree + 1] for a in (model.row.stack, model.row.sums))
         self.jumps = np.arange(-1.0, self.degree)
+        # In these units, rounding in the search is small beside each phase's own changes of level.
+        motion = abs(self.jumps) @ self.sums
+        self._units = np.where(motion > 0, motion, EPSILON * self.sums[1])
         self._known: dict[float, Root] = {}
 
     def at(self, s: float) -> Root:
         """The Perron vectors at s, from row sums that do not cancel as s nears 0."""
         if s not in self._known:
             rates = weighted_sum(self.blocks, np.exp(s * self.jumps))
-            left, right = _perron_vectors(rates, np.expm1(s * self.jumps) @ self.sums)
-            self._known[s] = Root(math.exp(s), left, right)
+            row_sums = np.expm1(s * self.jumps) @ self.sums
+            left, right = _perron_vectors(rates / self._units[:, None], row_sums / self._units)
+            left /= self._units
+            self._known[s] = Root(math.exp(s), left / left.sum(), right)
         return self._known[s]
 
     def imbalance(self, s: float) -> float:
@@ -104,5 +128,4 @@ def _perron_vectors(rates: Floats, row_sums: Floats) -> tuple[Floats, Floats]:
         exits = (1 / step - 1) / times.max()
         if not step.min() < 1 - 1e-12:
             break
-    left = m_matrix.stationary_vector(rates) / right
-    return left / left.sum(), right
+    return m_matrix.stationary_vector(rates) / right, right

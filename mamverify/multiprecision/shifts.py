@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 from mamverify.models import perron
 from mamverify.models.g_equation import GEquation
 from mamverify.models.levels import LevelChain
+from mamverify.models.weighted import WeightedEquation
 from mamverify.multiprecision.linear import block, solve, solve_right
 from mamverify.multiprecision.m_matrix import stationary_vector
 from mamverify.multiprecision.matrix import Matrix
@@ -24,8 +25,11 @@ def shifted(equation: GEquation[Matrix], shift: str) -> tuple[list[Matrix], Rest
         return blocks, lambda G: G
     model = equation.model
     model.require_shiftable()
-    one = None if shift == "tau" else root_at_one(blocks)
-    tau = None if shift == "one" else other_root(blocks, model)
+    weights = equation.weights if isinstance(equation, WeightedEquation) else None
+    stochastic = blocks if weights is None else [A * weights.T / weights for A in blocks]
+    one = None if shift == "tau" else root_at_one(stochastic).weighted(weights)
+    tau = None if shift == "one" else other_root(stochastic, model)
+    tau = tau and tau.weighted(weights)
     inner, outer = (tau, one) if model.recurrence == "transient" else (one, tau)
     if outer is not None:
         blocks = to_infinity(blocks, outer.value, outer.left)
@@ -38,6 +42,12 @@ class Root(NamedTuple):
     value: Matrix
     left: Matrix
     right: Matrix
+
+    def weighted(self, weights: Matrix | None) -> "Root":
+        """The same root of D P D^-1, for D = diag(weights)."""
+        if weights is None:
+            return self
+        return Root(self.value, self.left / weights.T, self.right * weights)
 
 
 def root_at_one(blocks: Sequence[Matrix]) -> Root:

@@ -8,5 +8,4 @@ from mamverify.models.gim1 import GIM1Equation
 
 def accurate_iteration(equation: GIM1Equation[Floats], *, dual: str) -> Iterator[Floats]:
     """The subtraction-free iteration, on a dual."""
-    equation.model.require_dual("accurate-iteration")
-    yield from Dual(equation, dual).run(on_G)
+    yield from Dual(equation, dual).run_stochastic(on_G)

@@ -8,35 +8,46 @@ import numpy as np
 from mamverify.models.dual import converted, dual_of, root_powers
 from mamverify.models.exact import Floats, to_floats
 from mamverify.models.factors import block_numbers, read_factors
+from mamverify.models.g_equation import GEquation
 from mamverify.models.gim1 import GIM1Equation
+from mamverify.models.weighted import WeightedEquation
 
 
 class Dual:
-    """The M/G/1-type equation of a dual. Where a model has none, plain transposes stand in."""
+    """A dual has the blocks root^(k-1) D^-1 A_k' D. A model without one has root = 1 and D = I."""
 
     def __init__(self, equation: GIM1Equation[Floats], name: str) -> None:
-        self._model = model = equation.model
-        dual = dual_of(model, name)
-        if dual is None:
-            self._root, self._weights = 1.0, np.ones(model.order)
-            self._equation = equation.transposed()
-        else:
-            self._root, self._weights = dual.root.value, dual.root.left
-            self._equation = dual.chain.float_equation()
+        self._equation, self._dual = equation, dual_of(equation.model, name)
+        self._root = 1.0 if self._dual is None else self._dual.root.value
+        self._scales = root_powers(self._root, len(equation.blocks))
 
     def run(self, algorithm: Callable[..., Iterator[Any]], **options: Any) -> Iterator[Any]:
-        """The iterates of an M/G/1-type algorithm, turned into those of R."""
-        scaling = self._root * self._weights / self._weights[:, None]
-        for step in algorithm(self._equation, **options):
+        """The iterates of R, from an algorithm for G whose errors are small only normwise.
+
+        It runs without the similarity D, which would multiply them by the range of the weights.
+        """
+        equation: GEquation[Floats] = self._equation.transposed()
+        if self._dual is not None:
+            blocks = tuple(np.array(equation.blocks) * self._scales[:, None, None])
+            weights = self._dual.root.left[:, None]
+            equation = WeightedEquation(self._dual.chain, blocks, equation.deficit, weights)
+        for step in algorithm(equation, **options):
+            yield converted(step, lambda G: self._root * G.T)
+
+    def run_stochastic(self, algorithm: Callable[..., Iterator[Any]]) -> Iterator[Any]:
+        """The same, from a subtraction-free algorithm, which needs the rows to be closed."""
+        if self._dual is None:
+            raise self._equation.model.lacks_dual(algorithm.__name__.replace("_", "-"))
+        weights = self._dual.root.left
+        scaling = self._root * weights / weights[:, None]
+        for step in algorithm(self._dual.chain.float_equation()):
             yield converted(step, lambda G: G.T * scaling)
 
     def factors(self, kind: str, factors: Any) -> Any:
-        """The dual's low-rank factors, if the model's are given."""
+        """The low-rank factors that `run` needs, if the model's are given."""
         if factors is None:
             return None
-        shared, own = read_factors(self._model, kind, factors, mirrored=True)
-        scales = root_powers(self._root, len(self._model.steps))[block_numbers(self._model, kind)]
-        rights = [
-            s * to_floats(left).T * self._weights for s, left in zip(scales, own, strict=True)
-        ]
-        return (to_floats(shared) / self._weights).T, rights
+        model = self._equation.model
+        shared, own = read_factors(model, kind, factors, mirrored=True)
+        scales = self._scales[block_numbers(model, kind)]
+        return shared.T, [scale * to_floats(A).T for scale, A in zip(scales, own, strict=True)]

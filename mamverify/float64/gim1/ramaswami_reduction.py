@@ -9,5 +9,4 @@ from mamverify.models.step import Step
 
 def ramaswami_reduction(equation: GIM1Equation[Floats], *, dual: str) -> Iterator[Step[Floats]]:
     """Ramaswami's reduction, on a dual."""
-    equation.model.require_dual("ramaswami-reduction")
-    yield from Dual(equation, dual).run(on_G)
+    yield from Dual(equation, dual).run_stochastic(on_G)

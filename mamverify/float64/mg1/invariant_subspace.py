@@ -6,9 +6,13 @@ from scipy.linalg import lstsq
 
 from mamverify.float64.linear import inverse, norm, plus_identity, solve
 from mamverify.float64.shifts import Restore, shifted
+from mamverify.models.errors import Breakdown
 from mamverify.models.exact import Floats
 from mamverify.models.g_equation import GEquation
 from mamverify.models.step import Step, log10
+
+# Only rounding takes a root off the circle so slowly, and it may put it on either side.
+_MAX_STEPS = 42
 
 
 def invariant_subspace(equation: GEquation[Floats]) -> Iterator[Step[Floats]]:
@@ -25,7 +29,7 @@ def invariant_subspace(equation: GEquation[Floats]) -> Iterator[Step[Floats]]:
     M[-m:], N[-m:, -m:] = -np.hstack(lower) / rates, leading / rates
 
     sign = solve(M + N, M - N)
-    while True:
+    for _ in range(_MAX_STEPS):
         reciprocal = inverse(sign)
         size = norm(reciprocal)
         scale = np.sqrt(size / norm(sign))
@@ -33,6 +37,7 @@ def invariant_subspace(equation: GEquation[Floats]) -> Iterator[Step[Floats]]:
         sign = sign + step
         error = norm(step) ** 2 * size / 2
         yield Step(partial(_passage_matrix, sign, m, restore), log10(error / norm(sign)))
+    raise Breakdown("a root lies on the unit circle, as in a periodic chain")
 
 
 def _passage_matrix(sign: Floats, m: int, restore: Restore) -> Floats:

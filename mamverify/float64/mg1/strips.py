@@ -93,5 +93,6 @@ def log_relative_errors(
     missing: Sequence[Floats], endings: Floats, X: Floats, support: Floats
 ) -> list[float]:
     """For each vector in `missing`: X_ij lacks at most missing_i times the most in column j."""
-    relative = (abs(endings).max(axis=0) / np.maximum(abs(X), 1e-300) * support).max(axis=1)
+    most = abs(endings).max(axis=0)
+    relative = (most / np.maximum(abs(X), 1e-300 * np.maximum(most, 1)) * support).max(axis=1)
     return [log10((mass * relative).max()) for mass in missing]

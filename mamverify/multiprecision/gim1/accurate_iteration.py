@@ -8,5 +8,4 @@ from mamverify.multiprecision.mg1.accurate_iteration import accurate_iteration a
 
 def accurate_iteration(equation: GIM1Equation[Matrix], *, dual: str) -> Iterator[Matrix]:
     """The subtraction-free iteration, on a dual."""
-    equation.model.require_dual("accurate-iteration")
-    yield from Dual(equation, dual).run(on_G)
+    yield from Dual(equation, dual).run_stochastic(on_G)

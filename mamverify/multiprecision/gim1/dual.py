@@ -7,6 +7,7 @@ from mamverify.models.dual import converted, dual_of
 from mamverify.models.factors import block_numbers, read_factors
 from mamverify.models.g_equation import GEquation
 from mamverify.models.gim1 import GIM1Equation
+from mamverify.models.weighted import WeightedEquation
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.shifts import other_root, root_at_one
 
@@ -19,36 +20,41 @@ class Dual:
     """
 
     def __init__(self, equation: GIM1Equation[Matrix], name: str) -> None:
-        self._model, A = equation.model, equation.blocks
-        self._arithmetic = A[0].arithmetic
-        dual = dual_of(self._model, name)
-        if dual is None:
-            self._tau, self._w = self._arithmetic.scalar(1), equation.deficit.T.zeros_like() + 1
-            self._equation = equation.transposed()
-            return
-        root = other_root(A, self._model) if dual.name == "bright" else None
-        self._tau, self._w, _ = root or root_at_one(A)
-        blocks = tuple(self._scale(k) * self._reversed(term) for k, term in enumerate(A))
-        self._equation = GEquation(dual.chain, blocks, equation.deficit)
+        A, self._model = equation.blocks, equation.model
+        self._tau = A[0].arithmetic.scalar(1)
+        self._without_D = equation.transposed()
+        if (dual := dual_of(self._model, name)) is not None:
+            root = other_root(A, self._model) if dual.name == "bright" else None
+            self._tau, w, _ = root or root_at_one(A)
+            blocks = tuple(self._scaled(k, term) for k, term in enumerate(A))
+            self._without_D = WeightedEquation(dual.chain, blocks, equation.deficit, w.T)
 
-    def _scale(self, k: int) -> Matrix:
-        return self._tau**k / self._tau
-
-    def _reversed(self, X: Matrix) -> Matrix:
-        return X.T * self._w / self._w.T
+    def _scaled(self, k: int, A: Matrix) -> Matrix:
+        return self._tau**k / self._tau * A.T
 
     def run(self, algorithm: Callable[..., Iterator[Any]], **options: Any) -> Iterator[Any]:
-        """The iterates of an M/G/1-type algorithm, turned into those of R."""
-        for step in algorithm(self._equation, **options):
-            yield converted(step, lambda G: self._tau * self._reversed(G))
+        """The iterates of R, from an algorithm for G whose errors are small only normwise.
+
+        It finds D G D^-1, since undoing D afterwards would multiply them by the range of w.
+        """
+        for step in algorithm(self._without_D, **options):
+            yield converted(step, lambda X: self._tau * X.T)
+
+    def run_stochastic(self, algorithm: Callable[..., Iterator[Any]]) -> Iterator[Any]:
+        """The same, from a subtraction-free algorithm, which needs the rows to be closed."""
+        equation = self._without_D
+        if not isinstance(equation, WeightedEquation):
+            raise self._model.lacks_dual(algorithm.__name__.replace("_", "-"))
+        w = equation.weights
+        blocks = tuple(A * w.T / w for A in equation.blocks)
+        for step in algorithm(GEquation(equation.model, blocks, equation.deficit)):
+            yield converted(step, lambda G: self._tau * G.T * w.T / w)
 
     def factors(self, kind: str, factors: Any) -> Any:
-        """The dual's low-rank factors, if the model's are given."""
+        """The low-rank factors that `run` needs, if the model's are given."""
         if factors is None:
             return None
         Gamma, lefts = read_factors(self._model, kind, factors, mirrored=True)
-        rights = [
-            (self._scale(k) * self._arithmetic.matrix(left).T * self._w).to_rationals()
-            for k, left in zip(block_numbers(self._model, kind), lefts, strict=True)
-        ]
-        return (self._arithmetic.matrix(Gamma) / self._w).T.to_rationals(), rights
+        numbered = zip(block_numbers(self._model, kind), lefts, strict=True)
+        exact = self._tau.arithmetic.matrix
+        return Gamma.T, [self._scaled(k, exact(left)).to_rationals() for k, left in numbered]

@@ -9,5 +9,4 @@ from mamverify.multiprecision.mg1.ramaswami_reduction import ramaswami_reduction
 
 def ramaswami_reduction(equation: GIM1Equation[Matrix], *, dual: str) -> Iterator[Step[Matrix]]:
     """Ramaswami's reduction, on a dual."""
-    equation.model.require_dual("ramaswami-reduction")
-    yield from Dual(equation, dual).run(on_G)
+    yield from Dual(equation, dual).run_stochastic(on_G)

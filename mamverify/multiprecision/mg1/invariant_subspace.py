@@ -2,6 +2,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+from mamverify.models.errors import Breakdown
 from mamverify.models.g_equation import GEquation
 from mamverify.models.step import Step
 from mamverify.multiprecision.linear import block, inverse, solve, solve_right
@@ -24,13 +25,15 @@ def invariant_subspace(equation: GEquation[Matrix]) -> Iterator[Step[Matrix]]:
     N = block([[identity[:-m, :]], [A[-1] @ identity[-m:, :]]])
 
     S = solve(M + N, M - N)
-    while True:
+    # A root at distance d from the circle takes log2(1/d) steps, so more mean that d is rounding.
+    for _ in range(S.arithmetic.engine.bits * 4 // 5):
         S_inverse = inverse(S)
         balance = (S_inverse.norm() / S.norm()).apply("sqrt")
         step = (balance * S + S_inverse / balance) / 2 - S
         S = S + step
         log_error = 2 * step.log10_norm() + S_inverse.log10_norm() - math.log10(2)
         yield Step(partial(_passage_matrix, identity - S, m, restore), log_error - S.log10_norm())
+    raise Breakdown("a root lies on the unit circle, as in a periodic chain")
 
 
 def _passage_matrix(projector: Matrix, m: int, restore: Restore) -> Matrix:

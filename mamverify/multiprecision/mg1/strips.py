@@ -123,7 +123,9 @@ def log_relative_errors(
 ) -> list[float]:
     """For each vector in `log_missing`: X_ij lacks at most missing_i times the most in column j."""
     log_endings, log_X = endings.log10_abs().max(axis=0), X.log10_abs()
-    errors = (log_mass[:, None] + log_endings for log_mass in log_missing)
-    return [
-        float((error - log_X)[support & (error > -np.inf)].max(initial=-np.inf)) for error in errors
-    ]
+    relative = []
+    for log_mass in log_missing:
+        errors = log_mass[:, None] + log_endings
+        judged = support & (errors > -np.inf)
+        relative.append(float((errors[judged] - log_X[judged]).max(initial=-np.inf)))
+    return relative
