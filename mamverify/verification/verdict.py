@@ -12,22 +12,17 @@ import numpy as np
 
 from mamverify.formats import load_answer
 from mamverify.harness.machine import blas_threads
-from mamverify.harness.truths import FLOAT64_REFERENCE_DIGITS, LARGEST_PROVED_ORDER, truth_for
-from mamverify.models.errors import MAX_DIGITS, ModelError, nonnegative_float, position
-from mamverify.models.exact import Floats, to_floats
+from mamverify.models.errors import ModelError, nonnegative_float, position
+from mamverify.models.exact import to_floats
 from mamverify.models.model import Model, require_model
-from mamverify.multiprecision.matrix import Arithmetic, Matrix
-from mamverify.verification.accuracy import Accuracy, Truth
 from mamverify.verification.answers import Answer
 from mamverify.verification.attainable import attainable_digits
-from mamverify.verification.findings import Examination, Finding, lookalikes, transposed
-from mamverify.verification.reference import reference
+from mamverify.verification.diagnosis import Finding
+from mamverify.verification.findings import Examination, why_ungraded
 from mamverify.verification.residual import Residual
+from mamverify.verification.standard import HIGHEST_THRESHOLD, Standard
 
 MIN_DIGITS = 10
-# The reference has this many digits more than any threshold, so its own error decides nothing.
-_SPARE_DIGITS = 5
-_DIGITS_WITHOUT_PROOF = 20
 _LARGEST_FLOAT = 1e300
 
 
@@ -112,8 +107,8 @@ def verify(
 
 def checked_thresholds(digits: object, entrywise: object) -> tuple[float, float | None]:
     def checked(name: str, value: object) -> float:
-        if isinstance(value, int | float) and value > MAX_DIGITS - _SPARE_DIGITS:
-            raise ModelError(f"{name} can be at most {MAX_DIGITS - _SPARE_DIGITS}")
+        if isinstance(value, int | float) and value > HIGHEST_THRESHOLD:
+            raise ModelError(f"{name} can be at most {HIGHEST_THRESHOLD}")
         return nonnegative_float(name, value)
 
     return (
@@ -122,89 +117,35 @@ def checked_thresholds(digits: object, entrywise: object) -> tuple[float, float 
     )
 
 
-@dataclass(frozen=True)
-class _Standard:
-    """The truth, and what has to be said if it is not proved."""
-
-    truth: Truth
-    caveats: list[Finding]
-    is_usable: bool = True
-
-    @classmethod
-    def of(cls, model: Model, digits: int) -> _Standard:
-        if digits <= _DIGITS_WITHOUT_PROOF and max(model.shape) > LARGEST_PROVED_ORDER:
-            truth = truth_for(model, None)
-            if not truth.certified and model.unprovable is None:
-                reason = f"no proof is tried for more than {LARGEST_PROVED_ORDER} phases"
-                return cls(truth, [_uncertified(reason)])
-        known = reference(model, max(digits, FLOAT64_REFERENCE_DIGITS))
-        caveats = [] if known.certified else [_uncertified(known.reason)]
-        if not known.converged:
-            sentence = "The reference did not even converge, so no answer can pass against it."
-            caveats.append(Finding("no-reference", sentence))
-        return cls(Truth.of(known), caveats, known.converged)
-
-    def graded(self, answer: Answer) -> tuple[Floats | Matrix, Accuracy]:
-        """Floats are graded as floats, unless that would see fewer digits than the truth has."""
-        values: Any = answer.values
-        if values.dtype == object or self.truth.digits > FLOAT64_REFERENCE_DIGITS:
-            values = Arithmetic(self.truth.digits + 2 * _SPARE_DIGITS).matrix(values)
-        return values, self.truth.grade(values)
-
-
-def _uncertified(reason: str) -> Finding:
-    return Finding(
-        "uncertified-reference",
-        f"The reference is not proved ({reason}), so these figures rest on a solution in higher "
-        "precision alone.",
-    )
-
-
 def _verdict(
     model: Model, answer: Answer, min_digits: float, min_entrywise: float | None
 ) -> Verdict:
-    standard = _Standard.of(model, math.ceil(max(min_digits, min_entrywise or 0)) + _SPARE_DIGITS)
-    floats = _in_floats(answer)
+    standard = Standard.above(model, max(min_digits, min_entrywise or 0))
+    floats = np.nan_to_num(to_floats(answer.values), posinf=_LARGEST_FLOAT, neginf=-_LARGEST_FLOAT)
     attainable = _attainable(model)
-    measured: dict[str, Any]
+    passed, digits, entrywise, worst_entry, residual = False, 0.0, 0.0, None, math.nan
     if answer.not_finite.any() or floats.shape != model.shape:
-        findings = _why_ungraded(model, answer, floats, standard.truth)
-        measured = {"passed": False, "digits": 0.0, "entrywise_digits": 0.0}
-        measured |= {"worst_entry": None, "residual": math.nan}
+        findings = why_ungraded(model, standard.truth, floats, answer.not_finite)
     else:
         values, accuracy = standard.graded(answer)
-        # An answer as good as the reference may be better yet, if its form has the room.
-        needed = min(answer.digits_held + _SPARE_DIGITS, MAX_DIGITS)
-        if standard.truth.digits - _SPARE_DIGITS < accuracy.digits < math.inf and needed > max(
-            standard.truth.digits, FLOAT64_REFERENCE_DIGITS
-        ):
-            standard = _Standard.of(model, needed)
+        if standard.is_outdone_by(answer, accuracy):
+            standard = Standard.above(model, answer.digits_held)
             values, accuracy = standard.graded(answer)
-        residual = Residual(model)
+        asked = (min_digits, min_entrywise)
         exam = Examination(
-            model,
-            floats,
-            answer.written,
-            standard.truth,
-            accuracy,
-            residual,
-            attainable,
-            min_digits,
-            min_entrywise,
+            model, floats, answer.written, standard.truth, accuracy, attainable, *asked
         )
-        findings = exam.findings()
-        falls_short = exam.lacks_digits or exam.lacks_entrywise_digits or exam.has_large_strays
-        measured = {
-            "passed": standard.is_usable and not falls_short,
-            "digits": accuracy.digits,
-            "entrywise_digits": accuracy.entrywise_digits,
-            "worst_entry": accuracy.worst_entry,
-            "residual": residual(values),
-        }
+        passed, findings = exam.passes and standard.is_usable, exam.findings()
+        digits, entrywise = accuracy.digits, accuracy.entrywise_digits
+        worst_entry, residual = accuracy.worst_entry, Residual(model)(values)
     return Verdict(
-        **measured,
+        passed=passed,
+        digits=digits,
+        entrywise_digits=entrywise,
+        worst_entry=worst_entry,
         attainable_digits=attainable[0],
         attainable_entrywise_digits=attainable[1],
+        residual=residual,
         negative_entries=int((floats.real < 0).sum()) if model.is_nonnegative else 0,
         findings=[*findings, *standard.caveats],
         certified=standard.truth.certified,
@@ -214,26 +155,8 @@ def _verdict(
     )
 
 
-def _in_floats(answer: Answer) -> Floats:
-    return np.nan_to_num(to_floats(answer.values), posinf=_LARGEST_FLOAT, neginf=-_LARGEST_FLOAT)
-
-
 def _attainable(model: Model) -> tuple[float, float]:
     try:
         return attainable_digits(model)
     except (ArithmeticError, ModelError):  # an estimate that fails must not cost the verdict
         return math.nan, math.nan
-
-
-def _why_ungraded(model: Model, answer: Answer, floats: Floats, truth: Truth) -> list[Finding]:
-    if answer.not_finite.any():
-        count, first = int(answer.not_finite.sum()), np.argwhere(answer.not_finite)[0]
-        where = position(tuple(first.tolist()))
-        sentence = f"NaN or infinity is in {count} of the answer's entries, first in {where}."
-        return [Finding("not-finite", sentence)]
-    digits = truth.grade(floats.T).digits
-    others = [] if digits >= 2 else list(lookalikes(model, floats))
-    sentence = "The answer is {} x {}, but must be {} x {}.".format(*floats.shape, *model.shape)
-    return (
-        [transposed(model, digits)] if digits >= 2 else others or [Finding("wrong-shape", sentence)]
-    )

@@ -11,7 +11,7 @@ import scipy.sparse
 
 import mamverify as mv
 from mamverify import catalogue
-from mamverify.verification import reference, verdict
+from mamverify.verification import reference, standard
 from mamverify.verification.enclosure import NotProved
 from tests.support.files import BLOCKS, EXACT_G, G
 from tests.support.numbers import correct_digits, entrywise_digits
@@ -106,6 +106,13 @@ def test_an_unfinished_answer_with_a_small_residual_is_not_called_another_soluti
     assert mv.verify(model, answer).codes == ["digits-lost"]
 
 
+def test_nor_is_one_whose_fast_rows_alone_have_converged():
+    model = model_of("stiff-cycle")
+    with pytest.warns(mv.ConvergenceWarning):
+        answer = mv.solve(model, "natural", max_iterations=12).G
+    assert mv.verify(model, answer).codes == ["digits-lost"]
+
+
 def test_mistaken_identities():
     model = model_of("dense")
     solution = mv.solve(model)
@@ -117,7 +124,9 @@ def test_mistaken_identities():
 
 
 def test_a_rectangular_answer_the_wrong_way_round():
-    model = mv.Fluid(generator=[[-3, 1, 2], [1, -2, 1], [4, 1, -5]], rates=[1, -1, -3])
+    model = mv.Fluid(
+        generator=np.arange(25).reshape(5, 5), rates=[1, 2, -1, -3, -2], rows="normalize"
+    )
     psi = mv.solve(model).Psi
     dual = mv.solve(mv.Fluid(generator=model.generator, rates=-model.rates)).Psi
     answers = {"transposed": psi.T, "up-down-swapped": dual, "wrong-shape": psi.T + 1}
@@ -205,14 +214,14 @@ def test_an_unproved_reference_is_declared(monkeypatch):
 def test_nothing_passes_against_a_reference_that_did_not_converge(monkeypatch):
     stalled = mv.reference(MODEL, 30)
     stalled.certified = stalled.converged = False
-    monkeypatch.setattr(verdict, "reference", lambda *_: stalled)
+    monkeypatch.setattr(standard, "reference", lambda *_: stalled)
     result = mv.verify(MODEL, G)
     assert not result.passed
     assert "no-reference" in result.codes
 
 
 def test_a_model_too_large_to_prove_says_so(monkeypatch):
-    monkeypatch.setattr(verdict, "LARGEST_PROVED_ORDER", 1)
+    monkeypatch.setattr(standard, "LARGEST_PROVED_ORDER", 1)
     monkeypatch.setattr("mamverify.harness.truths.LARGEST_PROVED_ORDER", 1)
     for answer in (G, G.astype(str)):
         result = mv.verify(MODEL, answer)
