@@ -8,21 +8,25 @@ import math
 from dataclasses import dataclass
 
 from mamverify.catalogue.rows import Choice
-from mamverify.harness.measure import Measurement, Settings
+from mamverify.harness.measure import Settings
+from mamverify.harness.pictures import MOST_POINTS, Trace
 from mamverify.harness.planning import DEFAULT_TIME_LIMIT
+from mamverify.harness.results import Row
 from mamverify.harness.stopping import ITERATION_LIMIT
-from mamverify.harness.trace import TRACE_COLUMNS
 from mamverify.models.model import Model
 
-# Seconds for one step: a fixed part, and a part for each multiplication in the equation.
-_STEP_COSTS = {None: (3e-4, 5e-11), "flint": (6e-4, 2.5e-7), "mpmath": (1e-3, 1e-5)}
+# Seconds for each block of the equation, and for each multiplication in it.
+_STEP_COSTS = {None: (2e-6, 5e-11), "flint": (1e-4, 2.5e-7), "mpmath": (2e-4, 1e-5)}
+_FLOAT64_RESIDUAL_COSTS = (7e-5, 1e-9)
+_GRADING_SECONDS = 2e-4
 _INNER_SOLVER_FACTOR = 8
-# A residual in double-double costs dozens of float64 steps, so large models get no trace.
-_MOST_TRACED_WORK = 3 * 128**3
+_SAMPLING_SECONDS = 1
+_FEWEST_SAMPLES = 8
 _STEPS_THAT_MUST_FIT = 50
 _TRIAL_SECONDS = 0.3
-_TRIAL_STEPS = (20, 50, 100, 200, 500)
+_TRIAL_STEPS = (5, 10, 20, 50, 100, 200, 500)
 _TRIALS_IN_A_RUN = 20
+_SHARE_OF_A_LINEAR_RUN = 0.1
 _FLOAT64_DIGITS = 16
 
 
@@ -30,24 +34,25 @@ _FLOAT64_DIGITS = 16
 class Budget:
     step_seconds: float
     time_limit: float
-    is_traced: bool
+    sampled_iterates: int
+    """How many iterates of a float64 run get a place in its trace. None do on a large model."""
 
     @classmethod
     def of(cls, model: Model, choice: Choice, settings: Settings) -> "Budget":
-        coefficients = model.float_equation().coefficients()
-        work = sum(block.size for block in coefficients) * max(model.shape)
-        is_float = settings.digits is None
-        fixed, unit = _STEP_COSTS[None if is_float else settings.engine or "flint"]
+        sizes = [block.size for block in model.float_equation().coefficients()]
+        work = sum(sizes) * max(model.shape)
+        per_block, unit = _STEP_COSTS[(settings.engine or "flint") if settings.digits else None]
         unit *= max(1, (settings.digits or 0) / 100) ** 1.5
-        seconds = fixed + unit * work
         algorithm = choice.algorithm
-        if algorithm.inner_solver is not None:
-            seconds += (_INNER_SOLVER_FACTOR - 1) * (unit * work if is_float else seconds)
+        factor = 1 if algorithm.inner_solver is None else _INNER_SOLVER_FACTOR
+        seconds = _GRADING_SECONDS + factor * (per_block * len(sizes) + unit * work)
         if algorithm.entries_held is not None:
             # What is held beyond the model is a dense system, and its LU sets the cost.
             seconds += unit * (algorithm.entries_held(model, choice.options) / 3) ** 1.5 / 3
         limit = math.inf if settings.time_limit is None else settings.time_limit
-        return cls(seconds, max(limit, DEFAULT_TIME_LIMIT), work <= _MOST_TRACED_WORK)
+        per_block, unit = _FLOAT64_RESIDUAL_COSTS
+        samples = min(MOST_POINTS, int(_SAMPLING_SECONDS / (per_block * len(sizes) + unit * work)))
+        return cls(seconds, max(limit, DEFAULT_TIME_LIMIT), samples * (samples >= _FEWEST_SAMPLES))
 
     @property
     def objection(self) -> str | None:
@@ -67,19 +72,18 @@ class Budget:
     @property
     def full_iterations(self) -> int:
         """What it gets if the trial shows that it can finish."""
-        affordable = min(self.time_limit / 4 / self.step_seconds, 1e9)
+        affordable = min(self.time_limit * _SHARE_OF_A_LINEAR_RUN / self.step_seconds, 1e9)
         return min(self.trial_iterations * _TRIALS_IN_A_RUN, int(affordable))
 
-    def is_worth_finishing(self, trial: Measurement, settings: Settings) -> bool:
+    def is_worth_finishing(self, row: Row, trace: Trace, settings: Settings) -> bool:
         """Whether the trial's last rate would reach the run's aim within `full_iterations`."""
-        row = trial.row
         if row["status"] != ITERATION_LIMIT:
             return False
         gain = row["digits"] / row["iterations"]
-        if len(trial.trace) > 2:
-            # Over two steps, since on a periodic model the error can fall at every other one.
-            column = TRACE_COLUMNS.index("digits")
-            gain = (trial.trace[-1][column] - trial.trace[-3][column]) / 2
+        if len(trace.get("error", ())) > 2 and min(trace["error"]) > 0:
+            # Over two points, since on a periodic model the error can fall at every other step.
+            errors, steps = trace["error"], trace["iteration"]
+            gain = math.log10(errors[-3] / errors[-1]) / (steps[-1] - steps[-3])
         aim = -math.log10(settings.tol) if settings.tol else settings.digits or _FLOAT64_DIGITS
         lacking, steps_left = aim - row["digits"], self.full_iterations - row["iterations"]
         # Close to the aim, rounding hides the rate.

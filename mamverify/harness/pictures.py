@@ -1,32 +1,60 @@
 """A run's trace and its errors by entry, cut down to what a plot can show."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from mamverify.harness.measure import Subject
 from mamverify.harness.results import TRACE_KEYS
 from mamverify.harness.trace import TRACE_COLUMNS
 from mamverify.models.exact import Floats
+from mamverify.models.scalars import from_log10
+
+Trace: TypeAlias = dict[str, list[float]]
 
 ZERO_ENTRY = "."
 MOST_DIGITS = 16
-_MOST_POINTS = 64
+MOST_POINTS = 64
 _MOST_CELLS = 24
 
 
-def thinned_trace(trace: Sequence[tuple[Any, ...]]) -> dict[str, list[float]]:
-    """Columns of the trace. A long one keeps its ends, and iterates spread evenly in between."""
-    count = len(trace)
-    kept: Any = range(1, count + 1)
-    if count > _MOST_POINTS:
-        half = _MOST_POINTS // 2
-        spread = np.concatenate([np.geomspace(1, count, half), np.linspace(1, count, half)])
-        kept = np.unique(spread.round().astype(int))
-    return {
-        name: [float(f"{trace[n - 1][TRACE_COLUMNS.index(name)]:.7g}") for n in kept]
-        for name in TRACE_KEYS
-    }
+def shown_iterations(count: int, most: int = MOST_POINTS) -> list[int]:
+    """All of a short run. Of a long one, its ends and an even spread on both kinds of axis."""
+    if count <= most:
+        return list(range(1, count + 1))
+    spread = np.concatenate([np.geomspace(1, count, most // 2), np.linspace(1, count, most // 2)])
+    return np.unique(spread.round().astype(int)).tolist()
+
+
+def thinned_trace(rows: Sequence[tuple[Any, ...]]) -> Trace:
+    """From a `Watch`, which has a row for every iterate."""
+    kept = [dict(zip(TRACE_COLUMNS, rows[n - 1], strict=True)) for n in shown_iterations(len(rows))]
+    return _columns([[row[key] for key in TRACE_KEYS] for row in kept])
+
+
+class Sampler:
+    """An observer that measures only the iterates that a plot will show."""
+
+    def __init__(self, subject: Subject, iterations: Collection[int]) -> None:
+        self._subject, self._wanted = subject, set(iterations)
+        self._count = 0
+        self._points: list[list[float]] = []
+
+    def __call__(self, X: Floats, cpu_time: float) -> None:
+        self._count += 1
+        if self._count in self._wanted and abs(X).max() < 1e300:
+            error = from_log10(self._subject.truth(None).grade(X).log_error)
+            self._points.append([self._count, cpu_time, error, self._subject.residual(X)])
+
+    @property
+    def trace(self) -> Trace:
+        return _columns(self._points)
+
+
+def _columns(points: Sequence[Sequence[float]]) -> Trace:
+    columns = zip(TRACE_KEYS, zip(*points, strict=True), strict=False)
+    return {key: [float(f"{value:.7g}") for value in column] for key, column in columns}
 
 
 def entry_digits(log_relative_errors: Floats) -> list[str]:

@@ -9,9 +9,10 @@ from typing import Any
 from mamverify import catalogue
 from mamverify.catalogue.rows import Choice
 from mamverify.harness.budget import Budget
+from mamverify.harness.driver import Observer
 from mamverify.harness.machine import blas_threads
 from mamverify.harness.measure import Measurement, Settings, Subject, measure
-from mamverify.harness.pictures import entry_digits, thinned_trace
+from mamverify.harness.pictures import Sampler, Trace, entry_digits, shown_iterations, thinned_trace
 from mamverify.harness.solve import limits_for, run_algorithm
 from mamverify.harness.sources import Source
 from mamverify.harness.stopping import CONVERGED, STAGNATED
@@ -49,21 +50,20 @@ def prepare(digits: int | None) -> float:
 
 def perform(algorithm: str, settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
     """The row, and the pictures that are saved with it."""
-    subject, choice = _loaded[0], _choice(algorithm)
-    budget = Budget.of(subject.model, choice, settings)
-    settings = dataclasses.replace(settings, trace=budget.is_traced)
+    choice = _choice(algorithm)
+    budget = Budget.of(_loaded[0].model, choice, settings)
     is_trial = settings.max_iterations is None and choice.algorithm.order == "linear"
     if is_trial:
         settings = dataclasses.replace(settings, max_iterations=budget.trial_iterations)
-    found = measure(subject, algorithm, settings)
-    if is_trial and budget.is_worth_finishing(found, settings):
+    found, trace = _traced(algorithm, settings, budget)
+    if is_trial and budget.is_worth_finishing(found.row, trace, settings):
         settings = dataclasses.replace(settings, max_iterations=budget.full_iterations)
-        found = measure(subject, algorithm, settings)
+        found, trace = _traced(algorithm, settings, budget)
 
-    pictures: dict[str, Any] = {"trace": thinned_trace(found.trace)} if found.trace else {}
+    pictures: dict[str, Any] = {"trace": trace}
     if found.accuracy is not None and settings.digits is None:
         pictures["entry_digits"] = entry_digits(found.accuracy.log_relative_errors)
-    return found.row | {"cpu_time": _best_time(found, choice, settings)}, pictures
+    return found.row | {"cpu_time": _best_time(found, algorithm, settings)}, pictures
 
 
 def _choice(algorithm: str) -> Choice:
@@ -71,15 +71,34 @@ def _choice(algorithm: str) -> Choice:
     return catalogue.family(model.family).choose(model, algorithm, {})
 
 
-def _best_time(found: Measurement, choice: Choice, settings: Settings) -> float:
+def _traced(algorithm: str, settings: Settings, budget: Budget) -> tuple[Measurement, Trace]:
+    """A true residual costs dozens of float64 steps, so there a second run takes a few of them."""
+    if settings.digits is not None:
+        found = measure(_loaded[0], algorithm, dataclasses.replace(settings, trace=True))
+        return found, thinned_trace(found.trace)
+    found = measure(_loaded[0], algorithm, settings)
+    limit = math.inf if settings.time_limit is None else settings.time_limit
+    if not (budget.sampled_iterates and found.row["cpu_time"] < limit / 4):
+        return found, {}
+    count = found.row["iterations"]
+    sampler = Sampler(_loaded[0], shown_iterations(count, budget.sampled_iterates))
+    _repeat(algorithm, dataclasses.replace(settings, max_iterations=max(1, count)), sampler)
+    return found, sampler.trace
+
+
+def _best_time(found: Measurement, algorithm: str, settings: Settings) -> float:
     """A short run is timed again unobserved: measuring it empties the caches that it works in."""
-    best: float = found.row["cpu_time"]
+    first: float = found.row["cpu_time"]
     if found.row["status"] not in (CONVERGED, STAGNATED):
-        return best
-    model = _loaded[0].model
+        return first
+    count = min(_MOST_RETIMINGS, math.floor(_RETIMING_SECONDS / max(first, 1e-6)))
+    return min([first, *(_repeat(algorithm, settings) for _ in range(count))])
+
+
+def _repeat(algorithm: str, settings: Settings, observer: Observer | None = None) -> float:
+    """Run again, and give the CPU time."""
+    model, choice = _loaded[0].model, _choice(algorithm)
     twin = twin_for(model, settings.digits, settings.engine if settings.digits else None)
     limits = limits_for(choice, twin, settings.tol, settings.max_iterations)
     with blas_threads(1):
-        for _ in range(min(_MOST_RETIMINGS, math.floor(_RETIMING_SECONDS / max(best, 1e-6)))):
-            best = min(best, run_algorithm(model, choice, twin, limits).cpu_time)
-    return best
+        return run_algorithm(model, choice, twin, limits, observer).cpu_time

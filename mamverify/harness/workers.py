@@ -90,7 +90,7 @@ class Worker:
         self._preparation = max(self._preparation, self._call(running.prepare, settings.digits))
         # The driver stops by itself if it can. Grading its answer costs less than preparing did.
         limit = math.inf if settings.time_limit is None else settings.time_limit
-        allowed = 2 * limit + 1 + self._preparation
+        allowed = 2 * limit + 2 + self._preparation
         row, pictures = self._call(running.perform, run.algorithm, settings, seconds=allowed)
         return Entry(run.index, row | source.columns(), self._about, **pictures)
 
