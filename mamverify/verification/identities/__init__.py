@@ -11,7 +11,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from mamverify.harness.machine import blas_threads
-from mamverify.models.errors import whole_number
+from mamverify.models.errors import ModelError, whole_number
 from mamverify.models.model import Model, require_model
 from mamverify.models.scalars import from_log10
 from mamverify.verification.identities.identity import Identity, NotChecked
@@ -51,12 +51,12 @@ def _check(identity: Identity, attempts: Sequence[Workings], digits: int) -> Ide
     name, statement = identity.name, identity.statement
     for workings in attempts:
         try:
-            workings.require_order(identity.largest_order)
+            workings.require_order("the model", max(workings.model.shape), identity.largest_order)
             outcome = identity.measure(workings)
-        except NotChecked as reason:
+        except (NotChecked, ModelError) as reason:
             return IdentityCheck(name, statement, None, None, str(reason))
         except ArithmeticError as error:
-            check = IdentityCheck(name, statement, None, None, f"it broke down: {error}")
+            check = IdentityCheck(name, statement, None, None, f"it could not be computed: {error}")
             continue
         holds = bool(outcome.log_discrepancy <= -digits)
         discrepancy = from_log10(outcome.log_discrepancy)

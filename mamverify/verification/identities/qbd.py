@@ -3,11 +3,9 @@
 import math
 from collections.abc import Callable
 
-from mamverify.models.errors import ModelError
 from mamverify.verification.identities.identity import (
     FEW_PRODUCTS,
     Identity,
-    NotChecked,
     Outcome,
     equal,
 )
@@ -47,10 +45,7 @@ def _skips_through_u_based(
 
 
 def _path_rules(workings: Workings) -> Outcome:
-    try:
-        checks = check_rules(workings.model, list(RULES.values()), _PATH_LENGTH)
-    except ModelError as error:
-        raise NotChecked(str(error)) from None
+    checks = check_rules(workings.model, list(RULES.values()), _PATH_LENGTH)
     if wrong := [check.algorithm for check in checks if not check.holds]:
         return Outcome(0.0, f"the rationals differ for {', '.join(wrong)}")
     return Outcome(-math.inf, f"{checks[0].paths} paths of up to {_PATH_LENGTH} moves, exactly")
@@ -65,11 +60,7 @@ IDENTITIES = (
         FEW_PRODUCTS,
     ),
     stochastic_if_recurrent("G"),
-    Identity(
-        "spectral-radius",
-        "sp(R) < 1 exactly when the model is positive recurrent",
-        lambda workings: radius_below_one(workings, workings.derived("R")),
-    ),
+    radius_below_one(lambda workings: workings.derived("R")),
     Identity(
         "logarithmic-reduction",
         "Iterate n of logarithmic reduction is U-based iterate 2^n - 1",

@@ -1,5 +1,8 @@
 """Identities that several families have."""
 
+from collections.abc import Callable
+from operator import attrgetter
+
 from mamverify.multiprecision.linear import spectral_radius
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.verification.identities.identity import (
@@ -14,21 +17,27 @@ from mamverify.verification.identities.workings import Workings
 _ORDERED_STEPS = 6
 
 
-def stochastic_if_recurrent(unknown: str) -> Identity:
+def stochastic_if_recurrent(
+    unknown: str, matrix: Callable[[Workings], Matrix] = attrgetter("answer")
+) -> Identity:
     def measure(workings: Workings) -> Outcome:
         workings.require_probabilities()
         is_recurrent = workings.model.recurrence != "transient"
         what = "every row sum" if is_recurrent else "a row sum"
-        return one_or_below(workings.answer.row_sums(), is_recurrent, workings.digits, what)
+        return one_or_below(matrix(workings).row_sums(), is_recurrent, workings.digits, what)
 
     statement = f"{unknown} is stochastic exactly when the model is recurrent"
     return Identity("stochastic", statement, measure, FEW_PRODUCTS)
 
 
-def radius_below_one(workings: Workings, R: Matrix) -> Outcome:
-    workings.require_conservative()
-    is_one = workings.model.recurrence != "positive"
-    return one_or_below(spectral_radius(R), is_one, workings.digits, "sp(R)")
+def radius_below_one(R: Callable[[Workings], Matrix]) -> Identity:
+    def measure(workings: Workings) -> Outcome:
+        workings.require_conservative()
+        is_one = workings.model.recurrence != "positive"
+        return one_or_below(spectral_radius(R(workings)), is_one, workings.digits, "sp(R)")
+
+    statement = "sp(R) < 1 exactly when the model is positive recurrent"
+    return Identity("spectral-radius", statement, measure)
 
 
 def ordered(name: str, labels: tuple[str, ...], unknown: str) -> Identity:

@@ -6,12 +6,15 @@ from itertools import islice
 from typing import Any
 
 from mamverify import catalogue
+from mamverify.harness.solve import limits_for, run_algorithm
 from mamverify.harness.twins import Multiprecision
+from mamverify.models.errors import Breakdown
 from mamverify.models.model import Model
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.verification.identities.identity import NotChecked
 from mamverify.verification.iterates import iterates
 from mamverify.verification.reference import reference
+from mamverify.verification.solving import multiprecision_answer
 
 _SPARE_DIGITS = 5
 
@@ -38,8 +41,13 @@ class Workings:
         return self.answer_of(self.model)
 
     def answer_of(self, model: Model) -> Matrix:
-        """The reference for this model, or for another that an identity relates to it."""
-        value = reference(model, self.digits + _SPARE_DIGITS).bounds.value
+        """The answer of this model, or of another that an identity relates to it."""
+        digits = self.digits + _SPARE_DIGITS
+        # A reference is the quickest way to the answer, except where its proof is hard.
+        if model.closeness < digits:
+            value = reference(model, digits).bounds.value
+        else:
+            value = multiprecision_answer(model, digits)
         return self.twin.arithmetic.convert(value)
 
     def derived(self, name: str) -> Matrix:
@@ -54,10 +62,22 @@ class Workings:
             self._iterates[label] = list(islice(iterates(self.model, label, self.twin), count))
         return self._iterates[label][:count]
 
-    def require_order(self, largest: int) -> None:
-        order = max(self.model.shape)
+    def limit(self, label: str) -> Matrix:
+        """What an algorithm converges to."""
+        choice = catalogue.family(self.model.family).choose(self.model, label, {})
+        solution = run_algorithm(self.model, choice, self.twin, limits_for(choice, self.twin))
+        if not solution.converged:
+            raise Breakdown(f"{label} ended with the status {solution.status!r}")
+        return solution.iterate
+
+    def require_order(self, what: str, order: int, largest: int) -> None:
+        where = ""
+        if math.isinf(self.model.closeness):
+            largest, where = largest // 4, " at null recurrence"
         if order > largest:
-            raise NotChecked(f"the model is too large: order {order}, and the limit is {largest}")
+            raise NotChecked(
+                f"{what} is too large: its order is {order}, and the limit{where} is {largest}"
+            )
 
     def require_probabilities(self) -> None:
         if not self.model.is_nonnegative:
