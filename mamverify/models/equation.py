@@ -62,7 +62,7 @@ class Equation(ABC, Generic[M]):
         raise unknown_name("matrix", name, [self.model.unknown, *self.model.companions])
 
     def lost_mass(self, X: Floats) -> float:
-        """How far X is from the row sums and signs that theory fixes. This unmasks a false limit."""
+        """How far X is from the row sums and signs that theory fixes. It unmasks false limits."""
         return 0.0
 
 
