@@ -5,13 +5,20 @@ A row enrols an algorithm in the contract tests, the command line, the reports a
 
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from mamverify.catalogue.rows import Family
 from mamverify.models.errors import one_of
 
-_ALL = ("qbd", "mg1", "gim1", "fluid", "level-dependent", "tree", "continuous-phase", "giph1")
-FAMILY_NAMES = tuple(name for name in _ALL if find_spec(f"{__name__}.{name.replace('-', '_')}"))
+FAMILY_NAMES = (
+    "qbd",
+    "mg1",
+    "gim1",
+    "fluid",
+    "level-dependent",
+    "tree",
+    "continuous-phase",
+    "giph1",
+)
 
 
 @cache

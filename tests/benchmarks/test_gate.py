@@ -72,7 +72,7 @@ def test_slower_convergence_to_the_same_answer_fails(sabotage):
 
 def test_a_wrong_answer_fails_even_if_the_baseline_accepts_it(sabotage):
     sabotage(change=lambda X: X * (1 - 1e-9))
-    run = Run("qbd", "bolch", "u-based")
+    run = Run("qbd", "small", "u-based")
     with pytest.raises(AssertionError, match="the answer is wrong"):
         gate.check(Once(), run, {str(run): baseline.measured_row(run)})
 

@@ -1,0 +1,31 @@
+# The public interface. `__init__.py` reads this list, as do type checkers and editors.
+from .formats import load_model as load_model
+from .harness.censoring import censor as censor
+from .harness.results import load_results as load_results
+from .harness.return_time import return_time as return_time
+from .harness.solve import solve as solve
+from .harness.stationary import decay_rate as decay_rate
+from .harness.stationary import stationary as stationary
+from .harness.sweep import run as run
+from .library import case_names as case_names
+from .library import load_case as load_case
+from .models.boundary import Boundary as Boundary
+from .models.continuous_phase import ContinuousPhaseQBD as ContinuousPhaseQBD
+from .models.errors import ConvergenceWarning as ConvergenceWarning
+from .models.errors import ModelError as ModelError
+from .models.fluid import Fluid as Fluid
+from .models.gim1 import GIM1 as GIM1
+from .models.giph1 import GIPH1 as GIPH1
+from .models.level_dependent import LevelDependentQBD as LevelDependentQBD
+from .models.mg1 import MG1 as MG1
+from .models.qbd import QBD as QBD
+from .models.riccati import Riccati as Riccati
+from .models.tree import BinaryTree as BinaryTree
+from .reports.document import report as report
+from .verification.audit import audit as audit
+from .verification.identities import check_identities as check_identities
+from .verification.reference import reference as reference
+from .verification.simulation import simulate as simulate
+from .verification.verdict import verify as verify
+
+__version__: str
