@@ -72,9 +72,9 @@ def solve(
         raise ModelError(f"{misplaced[0]} is not an option of an algorithm; see solve --help")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        limits = {"tol": tol, "max_iterations": max_iterations, "time_limit": time_limit}
+        settings: dict[str, Any] = {"time_limit": time_limit, "engine": engine, "z": z, "s": s}
         solution = mv.solve(
-            chain, algorithm, digits, trace=trace, engine=engine, z=z, s=s, **limits, **chosen
+            chain, algorithm, digits, tol, max_iterations, trace, **settings | chosen
         )
     if out is not None:
         formats.write_matrix(out, wanted, getattr(solution, wanted), digits)

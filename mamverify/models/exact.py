@@ -38,7 +38,9 @@ def float_stack(values: Collection[Any]) -> Floats | None:
 
     Hundreds of blocks can then be checked in a few calls. Their entries are not checked here.
     """
-    kinds = {(v.shape, v.dtype.char) if type(v) is np.ndarray else ((), "") for v in values}
+    if {type(value) for value in values} != {np.ndarray}:
+        return None
+    kinds = {(value.shape, value.dtype.char) for value in values}
     shape, kind = kinds.pop()
     if kinds or kind != "d" or len(shape) != 2 or not shape[0] == shape[1] > 0:
         return None
