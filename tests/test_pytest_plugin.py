@@ -63,4 +63,4 @@ def test_the_plugin_is_registered_and_loads_nothing_heavy():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    assert set(loaded.stdout.split()) == {"mamverify", PLUGIN}
+    assert set(loaded.stdout.split()) == {"mamverify", "lazy_loader", PLUGIN}

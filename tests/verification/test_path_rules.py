@@ -50,6 +50,12 @@ def test_the_rules_hold_in_either_time_and_with_killing(name):
     assert all(check.holds for check in check_rules(model_of(name), list(RULES.values()), 7))
 
 
+def test_the_low_rank_methods_keep_their_rules_on_blocks_of_low_rank():
+    model = mv.QBD(down=[[2, 4], [1, 2]], local=[[-11, 1], [3, -14]], up=[[3, 1], [6, 2]])
+    thin = [RULES[f"newton-low-rank-{kind}"] for kind in ("down", "up")]
+    assert all(check.holds for check in check_rules(model, thin, 9))
+
+
 def test_floats_count_at_their_exact_values():
     model = mv.QBD(down=DOWN / 11, local=LOCAL / 11, up=UP / 11)
     assert all(check.holds for check in check_rules(model, list(RULES.values()), 7))
@@ -77,6 +83,9 @@ def mirrored_depth(parts):
         # Mirror images have the same probability where blocks commute.
         ("traditional", {"rank": mirrored_depth}, (3, 7)),
         ("logarithmic-reduction", {"reach": lambda n: 2**n}, (1, 3)),
+        # Three methods bear Newton's name. UDD and UDUDD tell their first iterates apart.
+        ("newton-low-rank-down", {"rank": rules.nested_peaks}, (1, 3)),
+        ("newton-low-rank-up", {"outermost": None}, (1, 5)),
     ],
 )
 def test_a_nearly_right_rule_fails_at_the_first_path_it_misjudges(

@@ -6,7 +6,7 @@ from itertools import count
 
 from mamverify import catalogue
 from mamverify.models.errors import ModelError
-from mamverify.verification.paths.words import LOCAL, fold, read_path
+from mamverify.verification.paths.words import LOCAL, Rank, ranked_parts, read_path
 
 
 @dataclass(frozen=True)
@@ -15,12 +15,13 @@ class Rule:
 
     algorithm: str
     name: str
-    rank: Callable[[list[int]], int]
-    """A passage's rank, given those of its parts as `fold` lists them."""
+    rank: Rank
     reach: Callable[[int], int] = int
+    outermost: Rank | None = None
+    """The rank of the whole path, if that is not found as those of its excursions are."""
 
     def first_iterate(self, path: str) -> int:
-        rank = fold(path, self.rank)
+        rank = (self.outermost or self.rank)(ranked_parts(path, self.rank))
         return next(n for n in count(1) if rank <= self.reach(n))
 
     def taboo_level(self, n: int) -> int | None:
@@ -53,8 +54,20 @@ def nested_troughs(parts: list[int]) -> int:
 
 def nested_peaks(parts: list[int]) -> int:
     """Strahler's number: one excursion may be of the passage's own rank, but not two."""
-    highest = max(_excursions(parts), default=1)
+    highest = highest_excursion(parts)
     return highest + (parts.count(highest) > 1)
+
+
+def binary_strahler(parts: list[int]) -> int:
+    """Strahler's number of the tree whose depth is `tree_depth`."""
+    number = 1
+    for part in reversed(_excursions(parts)):
+        number = max(part, number) + (part == number)
+    return number
+
+
+def highest_excursion(parts: list[int]) -> int:
+    return max(_excursions(parts), default=1)
 
 
 def _excursions(parts: list[int]) -> list[int]:
@@ -72,6 +85,8 @@ RULES = {
         Rule("cyclic-reduction", "doubling taboo level", height, lambda n: 2 ** (n - 1)),
         Rule("accurate-reduction", "doubling taboo level", height, lambda n: 2 ** (n - 1)),
         Rule("newton", "nested peaks", nested_peaks),
+        Rule("newton-low-rank-down", "Strahler number", binary_strahler),
+        Rule("newton-low-rank-up", "inner nested peaks", nested_peaks, outermost=highest_excursion),
     )
 }
 

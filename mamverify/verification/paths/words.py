@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from itertools import accumulate
+from typing import TypeAlias
 
 from mamverify.models.errors import ModelError, brief
 
 MOVES = {"D": -1, "L": 0, "U": 1}
 LOCAL = 0
-"""The rank that `fold` gives a local move. A passage ranks 1 or more."""
+"""The rank of a local move. A passage ranks 1 or more."""
+Rank: TypeAlias = Callable[[list[int]], int]
+"""A passage's rank, given those of its parts as `ranked_parts` lists them."""
 
 
 def levels(path: str) -> list[int]:
@@ -34,17 +37,17 @@ def read_path(text: object) -> str:
     return path
 
 
-def fold(path: str, rank: Callable[[list[int]], int]) -> int:
-    """Rank a passage from the ranks of what it does on its own level before it goes down.
+def ranked_parts(path: str, rank: Rank) -> list[int]:
+    """What a passage does on its own level before it goes down.
 
     That is a list, in order, of `LOCAL` for each local move and, for each move up, the rank of
     the passage that brings it back.
     """
-    open_passages: list[list[int]] = [[], []]
-    for move in path:
+    open_passages: list[list[int]] = [[]]
+    for move in path[:-1]:
         if move == "U":
             open_passages.append([])
         else:
             done = LOCAL if move == "L" else rank(open_passages.pop())
             open_passages[-1].append(done)
-    return open_passages[0][0]
+    return open_passages[0]
