@@ -1,5 +1,6 @@
 """From the options of `mamverify run` to a plan."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,13 +30,21 @@ def plan_from(options: Mapping[str, Any]) -> Plan:
             ranges.setdefault(name, []).extend(values_in(f"--set {name}", text))
     labels = [label for text in options.get("algorithms", ()) for label in split_list(text)]
     digits = [value for text in options.get("digits", ()) for value in values_in("--digits", text)]
-    return plan_for(
+    plan = plan_for(
         _cases(options, ranges),
         labels or None,
         [_precision(text) for text in digits] or DEFAULT_DIGITS,
         parameters=ranges,
         **{name: options[name] for name in _PASSED_ON if name in options},
     )
+    return dataclasses.replace(plan, is_survey=_is_survey(options))
+
+
+def _is_survey(options: Mapping[str, Any]) -> bool:
+    """Whether cases are picked wholesale, with no word on how long a run may take."""
+    given = set(options)
+    is_picked = bool(given & {"everything", "tags", "family"})
+    return is_picked and not given & {"cases", "more_cases", "time_limit"}
 
 
 def _precision(text: str) -> int | None:

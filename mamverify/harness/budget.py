@@ -23,6 +23,7 @@ _INNER_SOLVER_FACTOR = 8
 _SAMPLING_SECONDS = 1
 _FEWEST_SAMPLES = 8
 _STEPS_THAT_MUST_FIT = 50
+_SURVEY_SECONDS = 4
 _TRIAL_SECONDS = 0.3
 _TRIAL_STEPS = (5, 10, 20, 50, 100, 200, 500)
 _TRIALS_IN_A_RUN = 20
@@ -62,6 +63,10 @@ class Budget:
             return None
         enough = math.ceil(needed / (scale := 10 ** int(math.log10(needed)))) * scale
         return f"too large for the time limit; a limit of {enough} s lets it start"
+
+    @property
+    def fits_a_survey(self) -> bool:
+        return self.step_seconds * _STEPS_THAT_MUST_FIT <= _SURVEY_SECONDS
 
     @property
     def trial_iterations(self) -> int:

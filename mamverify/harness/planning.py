@@ -36,6 +36,7 @@ class Run:
     source: Source
     algorithm: str
     settings: Settings
+    is_of_a_survey: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Plan:
     """Labels, by family."""
     settings: Sequence[Settings]
     """One for each precision."""
+    is_survey: bool = False
+    """A survey of the library leaves out slow multiprecision runs, which would take it hours."""
 
     def __iter__(self) -> Iterator[Run]:
         """Runs that share a model and a reference come together."""
@@ -54,7 +57,7 @@ class Plan:
             for settings in self.settings
             for algorithm in self.algorithms[source.family]
         )
-        return (Run(index, *run) for index, run in enumerate(runs))
+        return (Run(index, *run, self.is_survey) for index, run in enumerate(runs))
 
     def __len__(self) -> int:
         return len(self.settings) * sum(len(self.algorithms[s.family]) for s in self.sources)
@@ -66,6 +69,7 @@ class Plan:
             [(source.name, source.digest) for source in self.sources],
             self.algorithms,
             [dataclasses.asdict(settings) for settings in self.settings],
+            self.is_survey,
         ]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+import sys
 import time
 from typing import Any
 
@@ -21,6 +22,7 @@ from mamverify.library.case import Case
 
 _RETIMING_SECONDS = 0.05
 _MOST_RETIMINGS = 5
+_MOST_IMPORT_SECONDS = 2
 
 _loaded: list[Subject] = []
 
@@ -36,8 +38,11 @@ def load(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
     return {"m": max(model.shape), "drift": model.drift, "recurrence": model.recurrence}, about
 
 
-def objection(algorithm: str, settings: Settings) -> str | None:
-    return Budget.of(_loaded[0].model, _choice(algorithm), settings).objection
+def objection(algorithm: str, settings: Settings, is_of_a_survey: bool) -> str | None:
+    budget = Budget.of(_loaded[0].model, _choice(algorithm), settings)
+    if is_of_a_survey and settings.digits and not budget.fits_a_survey:
+        return budget.objection or "too slow for a survey; name the case to run it"
+    return budget.objection
 
 
 def prepare(digits: int | None) -> float:
@@ -55,7 +60,11 @@ def perform(algorithm: str, settings: Settings) -> tuple[dict[str, Any], dict[st
     is_trial = settings.max_iterations is None and choice.algorithm.order == "linear"
     if is_trial:
         settings = dataclasses.replace(settings, max_iterations=budget.trial_iterations)
+    libraries = _library_modules()
     found, trace = _traced(algorithm, settings, budget)
+    if _library_modules() > libraries and found.row["cpu_time"] < _MOST_IMPORT_SECONDS:
+        # An import on first use was timed as part of the algorithm.
+        found, trace = _traced(algorithm, settings, budget)
     if is_trial and budget.is_worth_finishing(found.row, trace, settings):
         settings = dataclasses.replace(settings, max_iterations=budget.full_iterations)
         found, trace = _traced(algorithm, settings, budget)
@@ -64,6 +73,10 @@ def perform(algorithm: str, settings: Settings) -> tuple[dict[str, Any], dict[st
     if found.accuracy is not None and settings.digits is None:
         pictures["entry_digits"] = entry_digits(found.accuracy.log_relative_errors)
     return found.row | {"cpu_time": _best_time(found, algorithm, settings)}, pictures
+
+
+def _library_modules() -> int:
+    return sum(not name.startswith("mamverify") for name in list(sys.modules))
 
 
 def _choice(algorithm: str) -> Choice:

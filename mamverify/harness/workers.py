@@ -85,7 +85,7 @@ class Worker:
             self._start()
             self._columns, self._about = self._call(running.load, source)
             self._loaded = (source.name, source.digest)
-        if objection := self._call(running.objection, run.algorithm, settings):
+        if objection := self._call(running.objection, run.algorithm, settings, run.is_of_a_survey):
             return self._unmeasured(run, SKIPPED, objection)
         self._preparation = max(self._preparation, self._call(running.prepare, settings.digits))
         # The driver stops by itself if it can. Grading its answer costs less than preparing did.
