@@ -7,7 +7,8 @@ sweep gives the same rows on a busy machine as on an idle one. The seconds are r
 import math
 from dataclasses import dataclass
 
-from mamverify.catalogue.rows import Choice
+from mamverify.catalogue.low_rank import sylvester_solver
+from mamverify.catalogue.rows import Algorithm, Choice
 from mamverify.harness.measure import Settings
 from mamverify.harness.pictures import MOST_POINTS, Trace
 from mamverify.harness.planning import DEFAULT_TIME_LIMIT
@@ -23,11 +24,12 @@ _INNER_SOLVER_FACTOR = 8
 _SAMPLING_SECONDS = 1
 _FEWEST_SAMPLES = 8
 _STEPS_THAT_MUST_FIT = 50
-_SURVEY_SECONDS = 4
+_FLOAT64_SURVEY_SECONDS = 50
+_MULTIPRECISION_SURVEY_SECONDS = 4
 _TRIAL_SECONDS = 0.3
 _TRIAL_STEPS = (5, 10, 20, 50, 100, 200, 500)
 _TRIALS_IN_A_RUN = 20
-_SHARE_OF_A_LINEAR_RUN = 0.1
+_SHARE_OF_A_LINEAR_RUN = 0.02
 _FLOAT64_DIGITS = 16
 
 
@@ -44,9 +46,14 @@ class Budget:
         work = sum(sizes) * max(model.shape)
         per_block, unit = _STEP_COSTS[(settings.engine or "flint") if settings.digits else None]
         unit *= max(1, (settings.digits or 0) / 100) ** 1.5
-        algorithm = choice.algorithm
-        factor = 1 if algorithm.inner_solver is None else _INNER_SOLVER_FACTOR
-        seconds = _GRADING_SECONDS + factor * (per_block * len(sizes) + unit * work)
+        algorithm, plain_step = choice.algorithm, per_block * len(sizes) + unit * work
+        if algorithm.inner_solver is None:
+            seconds = _GRADING_SECONDS + plain_step
+        elif algorithm.inner_solver is sylvester_solver and settings.digits is None:
+            # It takes an LU for each column of its unknown, which is O(m^4) at full rank.
+            seconds = _GRADING_SECONDS + 2 * (plain_step + unit * _unknowns(model, algorithm) ** 2)
+        else:
+            seconds = _GRADING_SECONDS + _INNER_SOLVER_FACTOR * plain_step
         if algorithm.entries_held is not None:
             # What is held beyond the model is a dense system, and its LU sets the cost.
             seconds += unit * (algorithm.entries_held(model, choice.options) / 3) ** 1.5 / 3
@@ -64,9 +71,9 @@ class Budget:
         enough = math.ceil(needed / (scale := 10 ** int(math.log10(needed)))) * scale
         return f"too large for the time limit; a limit of {enough} s lets it start"
 
-    @property
-    def fits_a_survey(self) -> bool:
-        return self.step_seconds * _STEPS_THAT_MUST_FIT <= _SURVEY_SECONDS
+    def fits_a_survey(self, digits: int | None) -> bool:
+        allowed = _FLOAT64_SURVEY_SECONDS if digits is None else _MULTIPRECISION_SURVEY_SECONDS
+        return self.step_seconds * _STEPS_THAT_MUST_FIT <= allowed
 
     @property
     def trial_iterations(self) -> int:
@@ -93,3 +100,11 @@ class Budget:
         lacking, steps_left = aim - row["digits"], self.full_iterations - row["iterations"]
         # Close to the aim, rounding hides the rate.
         return steps_left > 0 and (lacking < 3 or lacking <= gain * steps_left)
+
+
+def _unknowns(model: Model, algorithm: Algorithm) -> float:
+    """Of a Newton step, read from the three copies of its system that the direct sum would hold."""
+    if (held := algorithm.entries_held) is None:
+        return math.prod(model.shape)
+    direct, usual = (algorithm.choose(linear_solver="direct-sum"), algorithm.choose())
+    return math.sqrt((held(model, direct.options) - held(model, usual.options)) / 3)

@@ -47,7 +47,7 @@ class Plan:
     settings: Sequence[Settings]
     """One for each precision."""
     is_survey: bool = False
-    """A survey of the library leaves out slow multiprecision runs, which would take it hours."""
+    """A survey of the library leaves out the slowest runs, which would take it hours."""
 
     def __iter__(self) -> Iterator[Run]:
         """Runs that share a model and a reference come together."""

@@ -40,7 +40,7 @@ def load(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
 
 def objection(algorithm: str, settings: Settings, is_of_a_survey: bool) -> str | None:
     budget = Budget.of(_loaded[0].model, _choice(algorithm), settings)
-    if is_of_a_survey and settings.digits and not budget.fits_a_survey:
+    if is_of_a_survey and not budget.fits_a_survey(settings.digits):
         return budget.objection or "too slow for a survey; name the case to run it"
     return budget.objection
 
