@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import shlex
+import signal
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,14 +13,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mamverify.cli.options import Convention, Family, Json, Rows, Tags, Time
-from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.cli.output import FAILED_CHECK, INTERRUPTED, print_json
 from mamverify.models.errors import ModelError
 from mamverify.reports.text import printable
 
 if TYPE_CHECKING:
     from mamverify.harness.results import Entry
 
-_INTERRUPTED = 130
 # These say how and where a sweep is carried out. The others say what it is.
 _NOT_OF_THE_PLAN = ("jobs", "scheduler", "out", "resume", "as_json")
 
@@ -30,9 +31,7 @@ def _values(help_text: str, *flags: str) -> Any:
 def run(
     cases: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[MODEL]...", help="Cases or files. The default is the quick cases."
-        ),
+        typer.Argument(metavar="MODEL", help="Cases or files. The default is the quick cases."),
     ] = None,
     more_cases: Annotated[list[str] | None, typer.Option("--case", hidden=True)] = None,
     tags: Tags = None,
@@ -83,6 +82,7 @@ def run(
     options = chosen_options(given) or (_stored_options(out) if resume else {})
     plan = plan_from(options)
     with (
+        _kill_as_ctrl_c(),
         executor_for(jobs, scheduler) as executor,
         journal_for(plan, executor, out, resume, options) as journal,
     ):
@@ -91,7 +91,7 @@ def run(
         except KeyboardInterrupt:
             again = printable(shlex.join(["mamverify", "run", "--resume", "--out", str(out)]))
             print(f"Interrupted. The finished rows are saved; to go on: {again}", file=sys.stderr)
-            raise typer.Exit(_INTERRUPTED) from None
+            raise typer.Exit(INTERRUPTED) from None
         saved = write_report(journal)
 
     if as_json:
@@ -101,6 +101,16 @@ def run(
     print(saved.sentence, file=sys.stderr if as_json else sys.stdout)
     if any(row["status"] == FAILED for row in saved.results.rows):
         raise typer.Exit(FAILED_CHECK)
+
+
+@contextlib.contextmanager
+def _kill_as_ctrl_c() -> Iterator[None]:
+    """SIGTERM is how a batch system ends a job that is out of time."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _stored_options(folder: Path) -> Mapping[str, Any]:

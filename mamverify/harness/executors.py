@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import joblib
@@ -42,7 +43,8 @@ class Executor:
 
 
 def executor_for(jobs: object, scheduler: str | None) -> AbstractContextManager[Executor]:
-    count = joblib.cpu_count() if jobs == -1 else whole_number("jobs", jobs, 1, _MOST_JOBS)
+    is_every_core = isinstance(jobs, Integral) and jobs == -1
+    count = joblib.cpu_count() if is_every_core else whole_number("jobs", jobs, 1, _MOST_JOBS)
     if scheduler is None:
         return _local(count)
     if jobs != 1:

@@ -152,10 +152,15 @@ def frame_of(rows: Iterable[Row]) -> pd.DataFrame:
     return frame.astype({c: _DTYPES[kinds[c]] for c in frame.columns if kinds.get(c) in _DTYPES})
 
 
+def as_path(value: object, wanted: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise ModelError(f"expected {wanted}, not {brief(value)}")
+    return Path(value)
+
+
 def rows_file(path: str | os.PathLike[str]) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise ModelError(f"expected the folder of a saved run, not {brief(path)}")
-    file = Path(path) / ROWS_FILE if Path(path).is_dir() else Path(path)
+    given = as_path(path, "the folder of a saved run")
+    file = given / ROWS_FILE if given.is_dir() else given
     if not file.is_file():
         raise ModelError(f"there is no saved run at {path}: {file} does not exist")
     return file

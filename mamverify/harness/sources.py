@@ -128,10 +128,13 @@ def is_file_name(text: str) -> bool:
 
 
 def _case_source(case: Case, changes: Mapping[str, Any]) -> Source:
-    case = case.with_parameters(changes)
-    values = {name: _exact(value) for name, value in case.parameters.items()}
+    # A value that is the case's own is named too, or its rows would stand out from the sweep.
+    setting = ",".join(f"{key}={value}" for key, value in changes.items())
+    name = f"{case.name}[{setting}]" if changes else case.name
+    case = dataclasses.replace(case.with_parameters(changes), name=name)
+    values = {key: _exact(value) for key, value in case.parameters.items()}
     recipe = repr((LIBRARY_VERSION, case.family, case.generator, values, case.table))
-    swept = {name: case.parameters[name] for name in changes}
+    swept = {key: case.parameters[key] for key in changes}
     source = Source(case.name, case, hashlib.sha256(recipe.encode()).hexdigest(), swept)
     if not case.tags:  # not the library's own, so its generator may yet refuse the values
         try:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from mamverify.harness.executors import Executor, executor_for
 from mamverify.harness.journal import Journal, journal_in
 from mamverify.harness.planning import DEFAULT_DIGITS, DEFAULT_TIME_LIMIT, Plan, plan_for
-from mamverify.harness.results import Entry, frame_of, load_results
+from mamverify.harness.results import Entry, as_path, frame_of, load_results
 from mamverify.models.errors import ModelError
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ def run(
     """
     if resume and out is None:
         raise ModelError("resume needs out=, the folder of the run to complete")
+    folder = None if out is None else as_path(out, "a folder for out")
     plan = plan_for(
         cases,
         algorithms,
@@ -61,13 +62,13 @@ def run(
         time_limit=time_limit,
     )
     with executor_for(jobs, scheduler) as executor:
-        if out is None:
+        if folder is None:
             rows = {entry.index: entry.row for entry in executor.entries(plan)}
             return frame_of(rows[index] for index in sorted(rows))
-        with journal_for(plan, executor, Path(out), resume) as journal:
+        with journal_for(plan, executor, folder, resume) as journal:
             for _ in saved_entries(plan, executor, journal):
                 pass
-            return load_results(out)
+            return load_results(folder)
 
 
 def journal_for(

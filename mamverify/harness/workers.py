@@ -10,10 +10,12 @@ import math
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, wait
+from multiprocessing import resource_tracker
 from typing import Any
 
 import psutil
@@ -115,14 +117,8 @@ class Worker:
             if self._executor is not None:
                 return
             self._executor = ProcessPoolExecutor(1, env=_ONE_THREAD)
-            # Dask marks its workers as daemons, which may have no children lest those outlive
-            # them. Ours ends with its parent.
-            this = multiprocessing.current_process()
-            was_daemon, this.daemon = this.daemon, False
-            try:
+            with _children_allowed(), _ctrl_c_blocked():
                 settled = self._executor.submit(_settle, os.getpid())
-            finally:
-                this.daemon = was_daemon
         self._process = psutil.Process(settled.result())
         if self._is_dismissed:
             raise BrokenExecutor
@@ -138,6 +134,31 @@ class Worker:
     def _cpu_time(self) -> float:
         times = self._process.cpu_times()
         return float(times.user + times.system)
+
+
+@contextlib.contextmanager
+def _children_allowed() -> Iterator[None]:
+    """Dask's workers are daemons, which may have no children. Ours end with their parent."""
+    this = multiprocessing.current_process()
+    was_daemon, this.daemon = this.daemon, False
+    try:
+        yield
+    finally:
+        this.daemon = was_daemon
+
+
+@contextlib.contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """In this thread and a process that it starts, whose imports Ctrl-C would else cut short."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # started later, it would lift the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _settle(parent: int) -> int:
