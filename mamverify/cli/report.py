@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def report(
     saved: Annotated[
-        Path, typer.Argument(metavar="[RESULTS]", help="The folder of a run or audit, or its rows.")
+        Path, typer.Argument(metavar="RESULTS", help="The folder of a run or audit, or its rows.")
     ] = Path("results"),
     out: Annotated[
         Path | None, typer.Option(help="The page. The default is report.html beside the rows.")
@@ -28,7 +28,7 @@ def report(
         Path | None, typer.Option(help="A folder for tables in CSV, Markdown and LaTeX.")
     ] = None,
     figures: Annotated[
-        Path | None, typer.Option(help="A folder for figures in PDF and SVG.")
+        Path | None, typer.Option(help="A folder for figures in PDF, SVG and PNG.")
     ] = None,
     cases: Annotated[list[str] | None, typer.Option("--case", help="Only this case.")] = None,
     algorithms: Annotated[

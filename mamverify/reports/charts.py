@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from mamverify.harness.results import Entry, Row
-from mamverify.reports.standings import FULL, Standing, grouped, outcome, precision_name
+from mamverify.reports.standings import (
+    FULL,
+    Standing,
+    grouped,
+    in_precision,
+    outcome,
+    precision_name,
+)
 from mamverify.reports.text import printable
 
 Point: TypeAlias = tuple[float, float]
@@ -97,6 +104,7 @@ class Charts:
 
     def profile(self, cases: Sequence[Standing]) -> Iterator[Chart]:
         """Dolan and Moré's profile, where a run that lacks digits never counts as finished."""
+        cases = [case for case in cases if case.was_run]
         rows = [row for case in cases for row in case.rows]
         runs = grouped(rows, lambda row: row["algorithm"])
         ratios: dict[str, list[float]] = {algorithm: [] for algorithm in runs}
@@ -114,7 +122,7 @@ class Charts:
         precision = precision_name(rows[0])
         yield from self._chart(
             f"profile-{precision}",
-            f"Performance profile in {precision}",
+            f"Performance profile {in_precision(precision)}",
             Axis("CPU time, as a multiple of the fastest", is_log=True),
             Axis("% of cases at full accuracy"),
             lines,

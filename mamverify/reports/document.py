@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mamverify.atomic import write_atomically
-from mamverify.harness.results import Results
+from mamverify.harness.results import Results, as_path
 from mamverify.models.errors import ModelError
 from mamverify.reports.galleries import case_groups, family_groups, sweep_groups
 from mamverify.reports.markup import as_csv, as_latex, as_markdown
@@ -35,14 +35,15 @@ class Report:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """The page, as one file that needs no network."""
-        if Path(path).suffix.lower() not in (".html", ".htm"):
+        file = as_path(path, "a file's name")
+        if file.suffix.lower() not in (".html", ".htm"):
             raise ModelError(f"the report is one page, so its name must end in .html, not {path}")
-        write_atomically(Path(path), self.html)
-        return Path(path)
+        write_atomically(file, self.html)
+        return file
 
     def save_tables(self, folder: str | os.PathLike[str]) -> list[Path]:
         """The summary and the runs, each as CSV, Markdown and LaTeX."""
-        rows = self._results.rows
+        place, rows = as_path(folder, "a folder"), self._results.rows
         summary, runs = summary_table(rows), runs_table(rows)
         files = {
             "summary.csv": as_csv(summary.rows),
@@ -53,16 +54,16 @@ class Report:
             "runs.tex": as_latex(runs),
         }
         for name, text in files.items():
-            write_atomically(Path(folder) / name, text)
-        return [Path(folder) / name for name in files]
+            write_atomically(place / name, text)
+        return [place / name for name in files]
 
     def save_figures(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Every chart of the page, as PDF and SVG."""
+        """Every chart of the page, as PDF, SVG and PNG."""
         from mamverify.reports.figures import save_figures
 
         galleries = (case_groups, sweep_groups, family_groups)
         groups = itertools.chain.from_iterable(gallery(self._results) for gallery in galleries)
-        return save_figures(groups, Path(folder))
+        return save_figures(groups, as_path(folder, "a folder"))
 
     def _repr_html_(self) -> str:
         # In a frame, so that the page's style and script leave the notebook's alone.

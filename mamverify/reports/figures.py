@@ -1,4 +1,4 @@
-"""Charts as PDF and SVG, for papers."""
+"""Charts as PDF and SVG for papers, and as PNG for slides."""
 
 import io
 import math
@@ -24,6 +24,7 @@ _SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "savefig.dpi": 160,
     "svg.hashsalt": "mamverify",
     "text.usetex": False,
 }
@@ -33,8 +34,9 @@ _STYLES: dict[str, dict[str, Any]] = {
     "dashed": {"linestyle": (0, (3, 2)), "linewidth": 1},
     "points": {"marker": "o", "markersize": 6, "linestyle": ""},
 }
-_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _MAPS_IN_A_ROW = 5
+_LONGEST_SUBJECT = 50
 
 
 def save_figures(groups: Iterable[Group], folder: Path) -> list[Path]:
@@ -65,10 +67,12 @@ def _unused_stem(name: str, taken: set[str]) -> str:
 
 
 def _figures(group: Group) -> Iterator[tuple[str, Figure]]:
+    is_long = len(group.name) > _LONGEST_SUBJECT
+    subject = "…" + group.name[-_LONGEST_SUBJECT:] if is_long else group.name
     for chart in group.charts:
-        yield chart.name, _chart(group.name, chart)
+        yield chart.name, _chart(subject, chart)
     if group.heat_maps:
-        yield "entries", _heat_maps(group.name, group.heat_maps)
+        yield "entries", _heat_maps(subject, group.heat_maps)
 
 
 def _chart(subject: str, chart: Chart) -> Figure:

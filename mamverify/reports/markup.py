@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from mamverify.harness.results import Row
-from mamverify.reports.tables import Table
+from mamverify.reports.tables import Column, Table
 from mamverify.reports.text import printable
 
 _FORMULA_STARTS = tuple("=+-@")
@@ -21,6 +21,7 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_LIGATURE = re.compile(r"([-`',])(?=\1)|[!?](?=`)")
 _POWER = re.compile(r"(-?[\d.]+)e([+-]\d+)")
 
 
@@ -46,7 +47,7 @@ def as_markdown(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    alignment = "".join("r" if column.is_numeric else "l" for column in table.columns)
+    alignment = "".join(map(_latex_alignment, table.columns))
     body = [
         [
             _latex_number(cell) if column.is_numeric else _latex_text(cell)
@@ -57,7 +58,7 @@ def as_latex(table: Table) -> str:
     heading, *lines = (" & ".join(row) + r" \\" for row in (table.headings, *body))
     return "\n".join(
         [
-            r"% Needs \usepackage{booktabs}",
+            r"% Needs \usepackage{array,booktabs}",
             rf"\begin{{tabular}}{{{alignment}}}",
             r"\toprule",
             heading,
@@ -69,8 +70,15 @@ def as_latex(table: Table) -> str:
     )
 
 
+def _latex_alignment(column: Column) -> str:
+    if column.is_prose:
+        return r">{\raggedright\arraybackslash}p{12em}"
+    return "r" if column.is_numeric else "l"
+
+
 def _latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
+    escaped = "".join(_LATEX.get(character, character) for character in text)
+    return _LIGATURE.sub(r"\g<0>{}", escaped)
 
 
 def _latex_number(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from mamverify.harness.results import Row
+from mamverify.harness.results import SKIPPED, Row
 from mamverify.harness.stopping import BREAKDOWN, ITERATION_LIMIT, TIME_LIMIT
 
 FULL, LOSES, UNFINISHED, NO_ANSWER = "full accuracy", "loses digits", "unfinished", "no answer"
@@ -32,6 +32,10 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Ro
 
 def precision_name(row: Row) -> str:
     return "float64" if row["precision"] is None else f"{row['precision']} digits"
+
+
+def in_precision(name: str) -> str:
+    return f"{'in' if name == 'float64' else 'at'} {name}"
 
 
 def best_digits(row: Row) -> float:
@@ -79,6 +83,10 @@ class Standing:
         return any(row["certified"] is False for row in self.rows)
 
     @property
+    def was_run(self) -> bool:
+        return any(row["status"] != SKIPPED for row in self.rows)
+
+    @property
     def fastest(self) -> Row | None:
         return _fastest(self.that(FULL))
 
@@ -124,4 +132,5 @@ def leaders(cases: Sequence[Standing], picked: Callable[[Standing], list[Row]]) 
         return None
     (family, _), most = counts.most_common(1)[0]
     tied = [name for (of, name), count in counts.items() if (of, count) == (family, most)]
-    return Leaders(family, tied, most, sum(case.first["family"] == family for case in cases))
+    among = sum(case.first["family"] == family for case in cases if case.was_run)
+    return Leaders(family, tied, most, among)

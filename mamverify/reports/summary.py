@@ -12,6 +12,7 @@ from mamverify.reports.standings import (
     RULE,
     UNFINISHED,
     grouped,
+    in_precision,
     outcome,
     precision_name,
     standings,
@@ -23,7 +24,9 @@ _MOST_CASES_IN_FULL = 24
 _STYLES = {FULL: "", LOSES: "yellow", UNFINISHED: "dim", NO_ANSWER: "dim"}
 _KEY = (
     "digits: correct digits of the whole matrix; entrywise: of its worst entry. monotone: whether "
-    "the iterates only rose towards the answer, with NO where theory says that they must."
+    "the iterates only rose towards the answer, with NO where theory says that they must. "
+    "stagnated: rounding stopped the run short of its goal. iteration limit: a run that is too "
+    "slow to finish soon is cut short, and --max-iterations lets it go on."
 )
 
 
@@ -44,7 +47,7 @@ def print_results(results: Results) -> None:
     for precision, group in standings(results.rows).items():
         summary = summary_table(row for case in group for row in case.rows)
         kept = [c for c in summary.columns if c.key in ("case", "fastest", "cpu_time", "loses")]
-        console.print(f"In {precision}", style="bold")
+        console.print(in_precision(precision).capitalize(), style="bold")
         _print_table(console, Table(kept, summary.rows), [""] * len(summary.rows))
         console.print()
     console.print(RULE)
@@ -53,7 +56,7 @@ def print_results(results: Results) -> None:
 def _print_case(console: Console, rows: list[Row]) -> None:
     for precision, runs in grouped(rows, precision_name).items():
         table = runs_table(runs, without=("case", "arithmetic", "note"))
-        columns = [Column("algorithm", f"in {precision}"), *table.columns[1:]]
+        columns = [Column("algorithm", in_precision(precision)), *table.columns[1:]]
         console.print()
         _print_table(console, Table(columns, table.rows), [_STYLES[outcome(row)] for row in runs])
         for text, noted in grouped(filter(note, runs), note).items():

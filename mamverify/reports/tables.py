@@ -41,6 +41,8 @@ class Column:
     heading: str
     show: Callable[[Any], str] = printable
     is_numeric: bool = False
+    is_prose: bool = False
+    """Long enough to need wrapping."""
 
     def text(self, row: Row) -> str:
         return "" if row.get(self.key) is None else self.show(row[self.key])
@@ -78,7 +80,7 @@ _RUN_COLUMNS = (
     Column("entrywise_digits", "entrywise", digits, True),
     Column("residual", "residual", size, True),
     Column("monotonicity", "monotone"),
-    Column("note", "notes"),
+    Column("note", "notes", is_prose=True),
 )
 _SUMMARY_COLUMNS = (
     _CASE,
@@ -86,8 +88,8 @@ _SUMMARY_COLUMNS = (
     Column("fastest", "fastest at full accuracy"),
     Column("cpu_time", "CPU time", seconds, True),
     Column("every_entry", "fastest in every entry"),
-    Column("loses", "loses digits"),
-    Column("unfinished", "did not finish"),
+    Column("loses", "loses digits", is_prose=True),
+    Column("unfinished", "did not finish", is_prose=True),
 )
 
 
@@ -107,12 +109,13 @@ def summary_table(rows: Iterable[Row]) -> Table:
 def summary_row(case: Standing) -> Row:
     fastest, in_every_entry = case.fastest, case.fastest_in_every_entry
     losers = (f"{row['algorithm']} ({digits(row['digits'])})" for row in case.losers())
+    nobody = "none" if case.was_run else "skipped"
     return {
         "case": case.first["case"] + " (unproven)" * case.is_unproven,
         "arithmetic": precision_name(case.first),
-        "fastest": fastest["algorithm"] if fastest else "none",
+        "fastest": fastest["algorithm"] if fastest else nobody,
         "cpu_time": fastest["cpu_time"] if fastest else None,
-        "every_entry": in_every_entry["algorithm"] if in_every_entry else "none",
+        "every_entry": in_every_entry["algorithm"] if in_every_entry else nobody,
         "loses": ", ".join(losers),
         "unfinished": ", ".join(row["algorithm"] for row in case.that(UNFINISHED, NO_ANSWER)),
     }
