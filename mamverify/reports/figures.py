@@ -50,6 +50,7 @@ def save_figures(groups: Iterable[Group], folder: Path) -> list[Path]:
                 for kind, metadata in _UNDATED.items():
                     content = io.BytesIO()
                     figure.savefig(content, format=kind, metadata=metadata)
+                    figure.set_layout_engine("none")  # laid out once, for all the formats
                     paths.append(folder / f"{stem}.{kind}")
                     write_atomically(paths[-1], content.getvalue())
     return paths

@@ -8,8 +8,10 @@ import pytest
 
 import mamverify as mv
 from mamverify.reports.folder import save_with_report
+from mamverify.reports.markup import as_latex
+from mamverify.reports.tables import runs_table
 from mamverify.reports.text import printable
-from tests.support.sweeps import AWKWARD_NAME, SAMPLE, renamed_sample
+from tests.support.sweeps import AWKWARD_NAME, SAMPLE, renamed_sample, row
 
 
 @pytest.fixture
@@ -48,6 +50,12 @@ def test_names_stay_text_in_every_table_and_the_page(command, tmp_path):
     assert r"{[}red{]}\textbackslash{}input\{a\}\textbar{}\$\_\%\&" in latex
 
 
+def test_latex_wraps_long_columns_and_forms_no_ligature_in_a_name():
+    latex = as_latex(runs_table([row(case="a--b?`", detail="a long story")]))
+    assert "a-{}-b?{}` &" in latex
+    assert "p{12em}}\n" in latex
+
+
 @pytest.mark.slow
 def test_figures_of_one_case(command, tmp_path):
     folder = tmp_path / "figures"
@@ -58,6 +66,7 @@ def test_figures_of_one_case(command, tmp_path):
     for name in ("error", "residual", "entries"):
         (pdf,) = folder.glob(f"*-{name}.pdf")
         assert pdf.read_bytes().startswith(b"%PDF")
+        assert pdf.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
         assert ElementTree.parse(pdf.with_suffix(".svg")).getroot().tag.endswith("svg")
 
 

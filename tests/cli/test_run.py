@@ -8,6 +8,7 @@ import mamverify as mv
 from mamverify import catalogue
 from mamverify.cli.ranges import values_in
 from mamverify.cli.selection import plan_from
+from mamverify.harness import running
 from tests.support.sweeps import assert_same_but_for_time, saved_count, start_command, wait_until
 
 
@@ -48,6 +49,24 @@ def test_options_choose_cases():
         "low-rank[rank=3,load=0.5]",
     ]
     assert names(family="qbd", tags=["near-null"], drift=["-1e-9"]) == ["near-null[drift=-1e-9]"]
+
+
+@pytest.mark.parametrize(
+    ("options", "is_left_out"),
+    [
+        ({"everything": True}, True),
+        ({"family": "qbd", "tags": ["published"]}, True),
+        ({"family": "qbd", "tags": ["published"], "time_limit": 120}, False),
+        ({"family": "qbd", "cases": ["jackson"]}, False),
+    ],
+)
+def test_a_survey_leaves_out_slow_runs_but_a_name_or_a_limit_brings_them_back(options, is_left_out):
+    plan = plan_from(options | {"algorithms": ["cyclic-reduction"]})
+    runs = [run for run in plan if run.source.name == "jackson"]
+    running.load(runs[0].source)
+    quick, slow = (running.objection(r.algorithm, r.settings, r.is_of_a_survey) for r in runs)
+    assert quick is None
+    assert ("name the case" in (slow or "")) == is_left_out
 
 
 @pytest.mark.parametrize(
@@ -100,6 +119,26 @@ def test_a_file_is_no_folder_to_save_in(command, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_the_worker_starts_ends_the_run_in_one_line(ending):
+    def is_importing(process):
+        return any("numpy" in part.path for part in process.memory_maps())
+
+    with start_command("run", "samuelson") as run:
+        wait_until(lambda: any(map(is_importing, workers_of(run))))
+        os.killpg(run.pid, ending)
+        _, complaint = run.communicate(timeout=120)
+    assert run.returncode == 130
+    _progress_bar, last = complaint.splitlines()
+    assert last.startswith("Interrupted.")
+
+
+def workers_of(run):
+    children = psutil.Process(run.pid).children()
+    return [child for child in children if "--process-name" in child.cmdline()]
+
+
+@pytest.mark.slow
 def test_resume_after_ctrl_c_and_after_a_kill(command, tmp_path):
     cases, folder = ["samuelson", "stiff-cycle"], tmp_path / "results"
     with start_command("run", *cases, "--max-iterations", 40, "--jobs", 2) as run:
@@ -113,7 +152,7 @@ def test_resume_after_ctrl_c_and_after_a_kill(command, tmp_path):
     so_far = saved_count(folder)
     with start_command("run", "--resume") as run:
         wait_until(lambda: saved_count(folder) > so_far)
-        workers = psutil.Process(run.pid).children()
+        workers = workers_of(run)
         run.kill()
         run.communicate(timeout=120)  # it returns once the workers have let go of the pipes too
     assert workers

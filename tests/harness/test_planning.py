@@ -68,6 +68,10 @@ def test_ranges_multiply_and_variants_of_one_case_collapse():
     ]
 
 
+def test_a_swept_value_is_named_even_if_it_is_the_cases_own():
+    assert names("dense", parameters={"m": [19, 20]}) == ["dense[m=19]", "dense[m=20]"]
+
+
 def test_a_plan_holds_no_model_of_a_case():
     plan = plan_for("dense", parameters={"m": [3, 4]})
     assert [source.build().shape for source in plan.sources] == [(3, 3), (4, 4)]
@@ -94,6 +98,8 @@ def test_a_plan_holds_no_model_of_a_case():
         ({"time_limit": float("nan")}, "time_limit must be"),
         ({"jobs": 0}, "jobs must be"),
         ({"jobs": 2, "scheduler": "unused"}, "leave out jobs"),
+        ({"jobs": np.array([1, 2])}, "jobs must be"),
+        ({"out": 3}, "expected a folder"),
         ({"resume": True}, "needs out="),
         ({"parameters": {"rnak": 1}}, "none of the chosen cases"),
         ({"cases": "dense", "parameters": {"m": [4, 0]}}, r"dense\[m=0\]"),
@@ -119,3 +125,8 @@ def test_a_run_too_large_for_its_limit_names_a_limit_that_lets_it_start():
         enough = int(objection.split("a limit of ")[1].split()[0])
         assert budget("dense-500", label, digits=digits, time_limit=enough).objection is None
         assert budget("dense-500", label, digits=digits, time_limit=None).objection is None
+
+
+def test_a_low_rank_step_is_dear_only_at_high_rank():
+    thin = budget("low-rank-200", "newton-low-rank-down").step_seconds
+    assert budget("low-rank-200", "newton-low-rank-up").step_seconds > 10 * thin

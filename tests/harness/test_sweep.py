@@ -77,6 +77,7 @@ def test_resume_refuses_another_sweep_and_changes_nothing(serial, folder):
     assert (folder / "rows.jsonl").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_step_that_outlasts_the_limit_is_stopped_and_the_sweep_goes_on():
     frame = mv.run([Stuck(down=2, local=-3, up=1), "mm1"], "CR", None, time_limit=0)
     assert list(frame.status) == ["time limit"] * 2
@@ -89,6 +90,7 @@ def test_a_run_that_is_too_large_is_a_row():
     assert (frame.status[0], frame.m[0], frame.precision[0]) == ("skipped", 500, 50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("is_cured", "status"), [(True, "converged"), (False, "failed")])
 def test_a_dead_process_costs_at_most_its_own_row(tmp_path, is_cured, status):
     model = Deadly(down=2, local=-3, up=1)

@@ -46,6 +46,7 @@ def test_the_fastest_must_also_be_right():
     assert summary_table(rows).cells() == [
         ["a", "float64", "normwise", "2.0 s", "careful", "hasty (8.0)", "slow"]
     ]
+    assert summary_table([row(status="skipped", digits=None)]).cells()[0][2] == "skipped"
     assert summary_table([row(certified=False)]).cells()[0][0] == "a (unproven)"
 
 
@@ -54,6 +55,7 @@ def test_a_profile_counts_only_runs_at_full_accuracy():
         row(case="a", algorithm="p", cpu_time=1.0),
         row(case="a", algorithm="q", cpu_time=4.0),
         row(case="b", algorithm="p", cpu_time=1.0, digits=5.0),
+        row(case="never run", algorithm="p", status="skipped", digits=None),
         row(case="b", algorithm="q", cpu_time=3.0),
     ]
     (chart,) = Charts(rows).profile(rules.standings(rows)["float64"])
