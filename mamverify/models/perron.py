@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mamverify.models import m_matrix
+from mamverify.models.bracketing import root_between
 from mamverify.models.errors import Breakdown, ModelError
 from mamverify.models.exact import Floats
 from mamverify.models.levels import LevelChain
@@ -37,8 +38,6 @@ def has_simple_roots(model: LevelChain) -> bool:
 
 def other_root(model: LevelChain) -> Root | None:
     """The root other than 1, or 1 again at null recurrence. None if it is at zero or infinity."""
-    from scipy.optimize import brentq  # slow to load, and rarely needed
-
     if not has_simple_roots(model):
         cause = "its phases are reducible" if model.is_conservative else "it can be killed"
         raise ModelError(f"this model has no one root tau, because {cause}")
@@ -59,9 +58,7 @@ def other_root(model: LevelChain) -> Root | None:
                 return None
             near, far = far, min(max(3 * far, 1 / polynomial.degree), farthest)
         # With far = 0, the drift is too small for float64 to tell the two roots apart.
-        distance = far and brentq(
-            lambda x: polynomial.imbalance(side * x), near, far, xtol=2e-16, maxiter=200, disp=False
-        )
+        distance = far and root_between(lambda x: polynomial.imbalance(side * x), near, far)
         return polynomial.at(side * distance)
 
 

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from numpy import fft  # numpy would load it on first use, while the clock runs
 
 from mamverify.float64.linear import LU, norm, solve
 from mamverify.float64.shifts import Restore, shifted
@@ -82,7 +83,7 @@ def _detours(series: Floats, first: Floats, fall: Floats) -> Floats:
 
 def _interpolated(parts: tuple[Floats, ...], points: int) -> Floats:
     is_complex = np.iscomplexobj(parts[0])
-    forward, backward = (np.fft.fft, np.fft.ifft) if is_complex else (np.fft.rfft, np.fft.irfft)
+    forward, backward = (fft.fft, fft.ifft) if is_complex else (fft.rfft, fft.irfft)
     even, odd, first_odd = (forward(part, points, axis=0) for part in parts)
     values = np.concatenate([even, first_odd], axis=1) @ np.linalg.solve(-odd, even)
     return backward(values, points, axis=0)
