@@ -48,7 +48,7 @@ class GIM1Equation(Equation[M]):
         return lambda constant: solve(constant.T).T
 
     def lost_mass(self, X: Floats) -> float:
-        if not self.model.has_dual:
+        if not self.model.has_dual or not self.model.row.floats[0].any():
             return 0.0
         if X.min() < -1e-5 * X.max():  # another solution, which a shifted Newton run can find
             return 1.0

@@ -10,6 +10,7 @@ from mamverify.models.errors import Breakdown
 from mamverify.models.exact import Floats
 from mamverify.models.g_equation import GEquation
 from mamverify.models.step import Step, log10
+from mamverify.models.unit_circle import clearing_shift
 
 # Only rounding takes a root off the circle so slowly, and it may put it on either side.
 _MAX_STEPS = 42
@@ -21,8 +22,7 @@ def invariant_subspace(equation: GEquation[Floats]) -> Iterator[Step[Floats]]:
     That matrix has order (N - 1) m for N blocks. Roots at 1 are shifted away first.
     """
     model = equation.model
-    shift = "double" if model.recurrence == "null" else "one" if model.is_conservative else "none"
-    (*lower, leading), restore = shifted(equation, shift)
+    (*lower, leading), restore = shifted(equation, clearing_shift(model))
     m, order = model.order, model.order * len(lower)
     M, N = np.eye(order, k=m, dtype=leading.dtype), np.eye(order, dtype=leading.dtype)
     rates = abs(lower[1]).sum(axis=1, keepdims=True)
@@ -37,7 +37,7 @@ def invariant_subspace(equation: GEquation[Floats]) -> Iterator[Step[Floats]]:
         sign = sign + step
         error = norm(step) ** 2 * size / 2
         yield Step(partial(_passage_matrix, sign, m, restore), log10(error / norm(sign)))
-    raise Breakdown("a root lies on the unit circle, as in a periodic chain")
+    raise Breakdown("a root lies within rounding of the unit circle")
 
 
 def _passage_matrix(sign: Floats, m: int, restore: Restore) -> Floats:

@@ -5,6 +5,7 @@ from functools import partial
 from mamverify.models.errors import Breakdown
 from mamverify.models.g_equation import GEquation
 from mamverify.models.step import Step
+from mamverify.models.unit_circle import clearing_shift
 from mamverify.multiprecision.linear import block, inverse, solve, solve_right
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.shifts import Restore, shifted
@@ -18,8 +19,7 @@ def invariant_subspace(equation: GEquation[Matrix]) -> Iterator[Step[Matrix]]:
     would land on the imaginary axis, so they are shifted away first.
     """
     model, m = equation.model, equation.model.order
-    shift = "double" if model.recurrence == "null" else "one" if model.is_conservative else "none"
-    A, restore = shifted(equation, shift)
+    A, restore = shifted(equation, clearing_shift(model))
     identity = A[0].arithmetic.identity(m * (len(A) - 1))
     M = block([[identity[m:, :]], [-block([A[:-1]])]])
     N = block([[identity[:-m, :]], [A[-1] @ identity[-m:, :]]])
@@ -33,7 +33,7 @@ def invariant_subspace(equation: GEquation[Matrix]) -> Iterator[Step[Matrix]]:
         S = S + step
         log_error = 2 * step.log10_norm() + S_inverse.log10_norm() - math.log10(2)
         yield Step(partial(_passage_matrix, identity - S, m, restore), log_error - S.log10_norm())
-    raise Breakdown("a root lies on the unit circle, as in a periodic chain")
+    raise Breakdown("a root lies within rounding of the unit circle")
 
 
 def _passage_matrix(projector: Matrix, m: int, restore: Restore) -> Matrix:
