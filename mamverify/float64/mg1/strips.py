@@ -86,7 +86,13 @@ class Strips:
         middle = m_matrix.inverse(back[m:], through[m:].sum(axis=1)) @ through[m:]
         top = upper.top[:, :m] @ middle
         top[:, m:] += upper.top[:, m:]
-        return Strip(height + upper.height, through[:m] + back[:m] @ middle, top, middle)
+        bottom = through[:m] + back[:m] @ middle
+        return Strip(height + upper.height, _closed(bottom), _closed(top), middle)
+
+
+def _closed(fate: Floats) -> Floats:
+    """Rows rescaled to sum to one. Each stacking would double what rounding has them miss."""
+    return np.asarray(fate / fate.sum(axis=1, keepdims=True))
 
 
 def log_relative_errors(

@@ -48,6 +48,11 @@ class Fate(NamedTuple):
     def total(self) -> Matrix:
         return self.below.row_sums() + self.others.row_sums()
 
+    def closed(self) -> "Fate":
+        """Rows rescaled to sum to one. Each stacking would double what rounding has them miss."""
+        total = self.total()
+        return Fate(self.below / total, self.others / total)
+
 
 class Strip(NamedTuple):
     height: int
@@ -112,8 +117,8 @@ def _stacked(recent: Sequence[Strip]) -> Strip:
     top = middle.after(upper.top.below)
     return Strip(
         lower.height + upper.height,
-        direct.plus(middle.after(back)),
-        Fate(top.below, top.others + upper.top.others),
+        direct.plus(middle.after(back)).closed(),
+        Fate(top.below, top.others + upper.top.others).closed(),
         middle,
     )
 
