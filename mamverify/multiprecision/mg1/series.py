@@ -1,5 +1,6 @@
 """Power series with matrix coefficients, cut off where they fall below the working precision."""
 
+import math
 from collections.abc import Sequence
 from itertools import zip_longest
 
@@ -7,7 +8,9 @@ from mamverify.models.errors import Breakdown
 from mamverify.multiprecision.linear import block, inverse
 from mamverify.multiprecision.matrix import Matrix
 
-_MAX_TERMS = 100_000
+# A run can be stopped only between steps, so one step must not take hours.
+_MAX_TERMS = 2**15
+_MAX_PRODUCTS = 10**7
 
 
 def plus(a: Sequence[Matrix], b: Sequence[Matrix]) -> list[Matrix]:
@@ -32,11 +35,14 @@ def quotient(a: Sequence[Matrix], b: Sequence[Matrix]) -> list[Matrix]:
     """a(z)^-1 b(z), term by term, until as many terms in a row as a has are negligible."""
     leading, zero, digits = inverse(a[0]), b[0].zeros_like(), a[0].arithmetic.digits
     later = block([[*a[1:], zero]])
-    terms, sizes = [zero] * len(a), list[float]()
-    while len(sizes) < len(b) or max(sizes[-len(a) :]) > max(sizes) - digits:
+    terms, sizes, largest = [zero] * len(a), list[float](), -math.inf
+    while len(sizes) < len(b) or max(sizes[-len(a) :]) > largest - digits:
+        if len(sizes) == _MAX_TERMS or len(a) * max(len(b), len(sizes)) > _MAX_PRODUCTS:
+            raise Breakdown(f"the series need more than {max(len(b), len(sizes))} terms")
         given = b[len(sizes)] if len(sizes) < len(b) else zero
         terms.append(leading @ (given - later @ block([[t] for t in terms[: -len(a) - 1 : -1]])))
         sizes.append(terms[-1].log10_norm())
-        if sizes[-1] > digits or len(sizes) > _MAX_TERMS:
+        largest = max(largest, sizes[-1])
+        if largest > digits:
             raise Breakdown("a power series does not converge")
     return terms[len(a) :]
