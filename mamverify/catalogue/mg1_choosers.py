@@ -6,7 +6,7 @@
 from typing import Any
 
 from mamverify.models.long_jumps import longest_jump
-from mamverify.models.overlap import mixes
+from mamverify.models.overlap import mixes, needs_root
 from mamverify.models.perron import has_simple_roots
 
 # With this much overlap the iteration gains a digit in 22 steps at worst, and usually in 1 or 2.
@@ -18,17 +18,22 @@ _STIFFNESS = 100
 
 
 def most_accurate(model: Any, doubling: str) -> str:
-    count = len(model.steps)
-    is_large = count >= _MANY_BLOCKS or count**2 * model.order**3 >= _MANY_PRODUCTS
-    return "accurate-iteration" if is_large and mixes(model, _LEAST_OVERLAP) else doubling
+    return "accurate-iteration" if _is_large(model) and mixes(model, _LEAST_OVERLAP) else doubling
 
 
 def quickest(model: Any, doubling: str) -> str:
+    if not _is_large(model) and needs_root(model):  # the search alone would outlast a doubling
+        return doubling
     if mixes(model, _LEAST_OVERLAP):
         return "accurate-iteration"
     # A doubling costs about K^2 m^3 for jumps up to K, and a Newton step K m^3 + m^4.
     is_long = longest_jump(model, -36) ** 2 > 16 * max(4, model.order)
     return "newton" if is_long and _suits_newton(model) else doubling
+
+
+def _is_large(model: Any) -> bool:
+    count = len(model.steps)
+    return bool(count >= _MANY_BLOCKS or count**2 * model.order**3 >= _MANY_PRODUCTS)
 
 
 def _suits_newton(model: Any) -> bool:

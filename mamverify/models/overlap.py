@@ -12,13 +12,18 @@ from mamverify.models.rows import EPSILON
 _LOOKS = 3
 
 
+def needs_root(model: LevelChain) -> bool:
+    """Whether the spectral radius of G or R is the root tau, which takes a search, and not 1."""
+    return model.recurrence == ("transient" if model.steps[0] < 0 else "positive")
+
+
 def perron_pair(model: LevelChain) -> tuple[float, Floats] | None:
     """The spectral radius of G and its right vector, or those of R' for a GI/M/1-type chain.
 
     The phases must be irreducible. None stands for a spectral radius of zero.
     """
     is_of_G = model.steps[0] < 0
-    if model.recurrence != ("transient" if is_of_G else "positive"):
+    if not needs_root(model):
         return 1.0, np.ones(model.order) if is_of_G else model.phases.stationary
     root = other_root(model)
     return None if root is None else (root.value, root.right if is_of_G else root.left)
