@@ -16,16 +16,22 @@ _WRAPPER = r"(?:(?:np\.|numpy\.)?(?:array|matrix)\(\s*)?"
 _STARTS_MATRIX = re.compile(
     rf"^[ \t]*(?:{NAME}[ \t]*[=:]\s*)?{_WRAPPER}\[[\[\s'\"]*+(?:[-+.0-9%#]|nan|inf)", re.M | re.I
 )
+_SCALED_MATRIX = re.compile(rf"^[ \t]*{NAME}[ \t]*=[^\n\[]*[-*][ \t]*\[\s*[-+.0-9]", re.M)
+_NO_ASSIGNMENT = re.compile(rf"^[ \t]*+(?![%#]|$|{NAME}[ \t]*=[ \t]*\S)", re.M)
+_UPDATE = re.compile(r"(\w+)[ \t]*(\.?[-+*/\\^])=(.*)", re.S)
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*$.*?(?:^[ \t]*[%#]\}[ \t]*$|\Z)", re.M | re.S)
 _COMMENT = re.compile(r"(?:(?<![0-9.])%|#).*")
 _MARK = re.compile(r"[\[\];\n]|, *(?=" + NAME + " *=)")
-_ASSIGNMENT = re.compile(rf"({NAME})[ \t]*(\([^=]*\)[ \t]*|[-+*/^])?[=:](.*)", re.S)
+_ASSIGNMENT = re.compile(rf"({NAME})[ \t]*(\([^=]*\)[ \t]*)?[=:](.*)", re.S)
 _LITERAL = re.compile(rf"{_WRAPPER}\[([^\[\]]*+|(?:[\s,]*+\[[^\[\]]*+\])++[\s,]*+)\]\)?,?")
 _JOINED = "\v"  # stands for the end of a line that goes on, so that lines can still be counted
 
 
-def has_brackets(text: str) -> bool:
-    return "[" in text and _STARTS_MATRIX.search(text) is not None
+def is_typed(text: str) -> bool:
+    """Whether there is a matrix in brackets, or nothing but assignments."""
+    if "[" in text and (_STARTS_MATRIX.search(text) or _SCALED_MATRIX.search(text)):
+        return True
+    return _NO_ASSIGNMENT.search(text) is None
 
 
 def read(text: str) -> dict[str, Any]:
@@ -37,7 +43,7 @@ def read(text: str) -> dict[str, Any]:
 def _assignments(text: str) -> Iterator[tuple[str | None, Any]]:
     label = None
     for line, statement in _statements(text):
-        assignment = _ASSIGNMENT.fullmatch(statement)
+        assignment = _UPDATE.fullmatch(statement) or _ASSIGNMENT.fullmatch(statement)
         name, change, value = assignment.groups() if assignment else (label, None, statement)
         value, label = value.strip(), None
         if change:

@@ -95,6 +95,9 @@ class Reading:
 
     def _stack(self) -> str:
         """The variable that holds all the blocks."""
+        for generator, rates in _FLUID_SPELLINGS if self.family is None else ():
+            if {generator, rates} == set(self.variables.matrices()) - {"Psi"}:
+                raise ModelError(f'{generator} and {rates} are a model only with family="fluid"')
         if self.family != "fluid":
             if name := next(filter(None, map(self.variables.find, _STACKS)), None):
                 return name

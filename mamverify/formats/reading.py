@@ -22,6 +22,7 @@ _MARKS = (
 )
 _NOT_READ = {
     b"Octave-1-": "it is in Octave's binary format; save it with -v7 or -text",
+    b"%%MatrixMarket": "it is in Matrix Market format; save it as .mat, .npz or CSV",
     b"\x1f\x8b": "it is compressed with gzip; unpack it first",
     b"\xd0\xcf\x11\xe0": "it is a spreadsheet; save the sheet as CSV",
     **dict.fromkeys(
@@ -31,6 +32,8 @@ _NOT_READ = {
 }
 # Word processors' minus signs and quotation marks, and marks that take no room.
 _PLAIN = str.maketrans("\u2212\u2013\u2018\u2019\u201c\u201d", "--''\"\"", "\ufeff\u200b\x1a")
+# What comes along when a file is copied from a README or a chat.
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.M)
 
 
 @contextmanager
@@ -106,13 +109,16 @@ def _decoded(content: bytes) -> str:
 
 
 def _read_text(text: str, suffix: str) -> dict[str, Any]:
+    text = _FENCE.sub("", text)
+    if not text.isascii():
+        text = text.translate({ord(c): " " for c in set(text) if unicodedata.category(c) == "Zs"})
     if suffix == ".toml":
         return documents.read_toml(text)
     if suffix == ".json" or re.match(r'\s*\{\s*"', text):
         return documents.read_json(text)
-    if not text.isascii():
-        spaces = {ord(c): " " for c in set(text) if unicodedata.category(c) == "Zs"}
-        text = text.translate(_PLAIN | spaces)
+    text = text if text.isascii() else text.translate(_PLAIN)
+    if re.search(r"^ *\[1,\] ", text, re.M):
+        raise ModelError("it is copied from R's screen, which wraps matrices; use write.csv")
     if octave.is_octave(text):
         return octave.read(text)
-    return brackets.read(text) if brackets.has_brackets(text) else tables.read(text)
+    return brackets.read(text) if brackets.is_typed(text) else tables.read(text)

@@ -6,7 +6,7 @@ lines are passed over.
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from mamverify.formats.numerals import NAME, Row, as_matrix, is_number, not_a_number
@@ -19,13 +19,15 @@ _CHARACTERS_SAMPLED = 500
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[ed][+-]?[0-9]+)?", re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _LABEL = re.compile(rf"[#%\s\"]*({NAME})[\"\s]*[=:]?[\"\s,;|]*")
-_SETTING = re.compile(rf"({NAME}) *= *'(.*)'[\s,;]*")
+_SETTING = re.compile(rf"""[\s"]*({NAME}) *= *['"]+([^'"]*)['"]+[\s,;"]*""")
 # What spreadsheets and R put in a cell that has no value.
 _MISSING = re.compile(r"#?N/?A\b|n/a\b|null\b|None\b|#[A-Z/0]+[!?]|###+[,;\t]")
+_COMPLEX_IN_BRACKETS = re.compile(r"\(([^()\s]*j)\)")  # as numpy.savetxt writes it
 _SCREEN = re.compile(r"\s*(Columns? [0-9]+( (through|and) [0-9]+)?:?|1\.0+e[+-][0-9]+ +\*)\s*")
 
 
 def read(text: str) -> dict[str, Any]:
+    text = _COMPLEX_IN_BRACKETS.sub(r"\1", text) if "j)" in text else text
     lines = [
         (number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')
     ]
@@ -39,6 +41,7 @@ def read(text: str) -> dict[str, Any]:
     delimiter = max(_DELIMITERS, key=lambda mark: _fit(sample[:_LINES_SAMPLED], mark))
     rows = [(number, _cells(line, delimiter)) for number, line in lines]
     rows = _without_margin(_with_decimal_points(rows, delimiter))
+    rows = list(_with_corners(rows, dict(lines)))
     blocks = collected(_blocks(rows, dict(lines)))
     for line, cells in rows if not blocks else ():
         if any(map(is_number, cells)) and not all(map(is_number, cells)):
@@ -56,8 +59,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
     line = re.sub(r"\s[#%](?:\s+\w|[a-z]).*", "", line).rstrip(" \t,;|")
     if '"' in line:
         line = " ".join(line.split()) if delimiter == " " else line
-        quoted = rf'"[^"]*"(?= *(?:[{delimiter}]|$))'
-        parts = re.findall(rf"(?:^|[{delimiter}]) *({quoted}|[^{delimiter}]*) *", line)
+        quoted = rf' *"[^"]*" *(?=[{delimiter}]|$)'
+        parts = re.findall(rf"(?:^|[{delimiter}])({quoted}|[^{delimiter}]*)", line)
         cells = [part.strip('" \t') for part in parts]
     else:
         cells = line.split() if delimiter == " " else [c.strip() for c in line.split(delimiter)]
@@ -111,6 +114,23 @@ def _without_margin(rows: list[Row]) -> list[Row]:
     return [(line, cells if any(cells[:margin]) else cells[margin:]) for line, cells in rows]
 
 
+def _with_corners(rows: list[Row], lines: dict[int, str]) -> Iterator[Row]:
+    """R's write.table and pandas' print leave out the empty cell above the rows' numbers."""
+    for i, (line, cells) in enumerate(rows):
+        below = [row for _, row in rows[i + 1 : i + 3] if len(row) == len(cells) + 1]
+        lacks_corner = (
+            len(below) == 2
+            and len(cells) > 1
+            and _counts([row[0] for row in below])
+            and (_counts(cells) or lines[line].count('"') == 2 * len(cells))
+        )
+        yield line, ["", *cells] if lacks_corner else cells
+
+
+def _counts(cells: Sequence[str]) -> bool:
+    return any(all(cell == str(k) for k, cell in enumerate(cells, first)) for first in (0, 1))
+
+
 def _blocks(rows: list[Row], lines: dict[int, str]) -> Iterator[tuple[str | None, Any]]:
     name = None
     kept = [(line, cells) for line, cells in rows if cells or _LABEL.fullmatch(lines[line])]
@@ -152,8 +172,7 @@ def _is_corner(cells: Sequence[str]) -> bool:
     """Whether this is the header over a column of row labels, as pandas and R write it."""
     if len(cells) < 2 or cells[0] or not all(cells[1:]):
         return False
-    counted = ([str(k + first) for k in range(len(cells) - 1)] for first in (0, 1))
-    return list(cells[1:]) in counted or not any(map(is_number, cells))
+    return _counts(cells[1:]) or not any(map(is_number, cells))
 
 
 def _is_row_label(rows: list[Row], widths: list[int], i: int) -> bool:
@@ -169,10 +188,12 @@ def _refuse_if_damaged(line: int, cells: Sequence[str], widths_beside: Sequence[
     """A line of text is a title, unless it looks like a row with a faulty cell."""
     numeric = [cell for cell in cells if re.match(r"[+-]?\.?[0-9]", cell)]
     has_words = any(c[:1].isalpha() and not (is_number(c) or _MISSING.match(c)) for c in cells)
-    is_like_a_row = 2 * len(numeric) >= len(cells) and any(
-        0 < width <= len(numeric) + 1 for width in widths_beside
+    fits_beside = any(0 < width <= len(numeric) + 1 for width in widths_beside)
+    is_like_a_row = 2 * len(numeric) >= len(cells) and fits_beside
+    # "Table 1", or "phase 1 phase 2".
+    is_numbered_title = all(map(str.isdigit, numeric)) and not any(
+        left in numeric and right in numeric for left, right in pairwise(cells)
     )
-    is_numbered_title = len(numeric) == 1 and numeric[0].isdigit()
     is_title = has_words and (is_numbered_title or not is_like_a_row)
     if numeric and not is_title:
         raise not_a_number(line, next(cell for cell in cells if not is_number(cell)))

@@ -166,3 +166,13 @@ def test_formats_that_are_not_read_say_what_to_do(tmp_path):
     for name, words in advice.items():
         with pytest.raises(mv.ModelError, match=words):
             mv.load_model(tmp_path / name)
+
+
+@pytest.mark.parametrize(("offset", "byte"), [(0, 99), (0, 14), (-31, 0x08), (-32, 5), (-20, 0)])
+def test_a_damaged_mat_file_does_not_crash_the_process(tmp_path, offset, byte):
+    """The numbers get a wrong type, or the array is called complex or sparse, or has no sides."""
+    scipy.io.savemat(tmp_path / "model.mat", BLOCKS)
+    content = bytearray((tmp_path / "model.mat").read_bytes())
+    content[content.index(b"down") + 4 + offset] = byte
+    with pytest.raises(mv.ModelError, match="a variable in it is damaged"):
+        mv.load_model(saved(tmp_path, "damaged.mat", bytes(content)))

@@ -36,9 +36,13 @@ SAME = {
     "title": "G at load 0.8, from run 3\n" + CLEAN + "Computed on 2024-03-01\n",
     "short title": "Table 1\n0.25 -0.0015\n0 12.5\n",
     "header": "phase 1,phase 2\n" + CLEAN,
+    "numbered header": "phase 1\tphase 2\n0.25\t-0.0015\n0\t12.5\n",
     "header of numbers": "0,1\n" + CLEAN,
     "pandas": ",0,1\n0,0.25,-0.0015\n1,0,12.5\n",
     "R": '"","V1","V2"\n"1",0.25,-0.0015\n"2",0,12.5\n',
+    "R's table": '"V1" "V2"\n"1" 0.25 -0.0015\n"2" 0 12.5\n',
+    "pandas' print": "      0       1\n0  0.25 -0.0015\n1  0.00 12.5000\n",
+    "quotes and spaces": '"0.25" -0.0015\n0 "12.5"\n',
     "row labels": "from,idle,busy\nidle,0.25,-0.0015\nbusy,0,12.5\n",
     "margins": ",,,\n,0.25,-0.0015,\n,0,12.5,\n,,,\n",
     "blank lines": "\n\n0.25,-0.0015\n\n  \n0,12.5\n\n",
@@ -53,6 +57,7 @@ SAME = {
     "python": "[[0.25, -0.0015], [0, '25/2']]",
     "numpy": "array([[ 2.50e-01, -1.50e-03],\n       [ 0.00e+00,  1.25e+01]])",
     "numpy's print": "G:\n[[ 0.25 -0.0015]\n [ 0.   12.5 ]]",
+    "fenced json": '```json\n{"G":\u00a0[[0.25, -1.5e-3], [0, 12.5]]}\n```\n',
     "json": '{"iterations": 7, "X": [[0.25, -1.5e-3], [0, "25/2"]]}',
 }
 
@@ -102,6 +107,11 @@ def test_decimal_text_keeps_all_its_digits(tmp_path, name, form):
         ("0,5;1.000\n0;1\n", "comma may mark"),
         ("G =\n\n   1.0e-03 *\n\n 0.25 0.5\n 0.5 0.25\n", "MATLAB's screen"),
         ("G = [1 2; 3 4] / 7;", "line 1 computes it"),
+        ("G = 0.5 * [1 2; 3 4];\ndisp(G)", "line 1 computes it"),
+        ("G = [1 2; 3 4];\nG.*=2", "given more than once"),
+        ("G = [1 2; 3 4];\nG+=2", "given more than once"),
+        ("     [,1] [,2]\n[1,] 0.25 0.75\n[2,] 0.5 0.5", "R's screen"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 0.5", "Matrix Market"),
         ("G = [1 2; 3 4]';", "line 1 computes it"),
         ("G = [1 2; 3 4];\nG(1, 1) = 5;", "given more than once"),
         ("G = [1 2;\n3 - 4];", "line 2 has '-'"),
@@ -133,6 +143,7 @@ MODELS = {
     "sections": "Down\n0,0\n3,4\n\nLOCAL:,\n-6,5\n3,-12\n\nup =\na,b\n1,0\n2,0\n",
     "savetxt headers": "# A_{-1}\n0 0\n3 4\n# A_0\n-6 5\n3 -12\n# A_1\n1 0\n2 0\n",
     "wide": "convention = 'SMCSolver'\n0;0;-6;5;1;0\n3;4;3;-12;2;0\n",
+    "quoted": '"convention = ""SMCSolver"""\n"0","0","-6","5","1","0"\n3,4,3,-12,2,0\n',
     "tall": "convention = 'neuts'\n1 0\n2 0\n\n-6 5\n3 -12\n\n0 0\n3 4\n",
     "octave": """# Created by Octave
 # name: f
@@ -171,6 +182,24 @@ MODELS = {
 @pytest.mark.parametrize("content", MODELS.values(), ids=MODELS)
 def test_models_in_text(tmp_path, content):
     assert is_the_example(mv.load_model(saved(tmp_path, "model.txt", content)))
+
+
+def test_one_phase_needs_no_brackets(tmp_path):
+    path = saved(tmp_path, "model.m", "% M/M/1\ndown = 2; local = -3;\nup = 1\n")
+    assert mv.load_model(path).drift == -1
+
+
+def test_a_generator_beside_r_is_not_taken_for_a_wide_matrix(tmp_path):
+    path = saved(tmp_path, "model.m", "Q = [-1 1; 2 -2]\nR = [1 0; 0 -1]")
+    with pytest.raises(mv.ModelError, match='only with family="fluid"'):
+        mv.load_model(path)
+    assert mv.load_model(path, family="fluid").drift == pytest.approx(1 / 3)
+
+
+def test_complex_numbers_from_numpy(tmp_path):
+    matrix = np.array([[0.5 + 0.25j, -1j], [0, 2 - 0.5j]])
+    np.savetxt(tmp_path / "G.txt", matrix)
+    assert np.array_equal(load_answer(tmp_path / "G.txt", MODEL).astype(complex), matrix)
 
 
 def test_octave_cells_structs_and_diagonal_matrices(tmp_path):
