@@ -66,7 +66,9 @@ def verify(
             )
         verdict = mv.verify(chain, given, **thresholds(min_digits, min_entrywise_digits))
     checks = check_identities(chain) if identities else []
-    passed = (verdict is None or verdict.passed) and all(c.holds is not False for c in checks)
+    # Identities that were all passed over show nothing.
+    results = {check.holds for check in checks} - {None}
+    passed = (verdict is None or verdict.passed) and (not identities or results == {True})
 
     if as_json:
         facts = {"family": chain.family, "drift": chain.drift, "recurrence": chain.recurrence}

@@ -67,8 +67,14 @@ def test_identities_need_no_answer(command, monkeypatch):
     finished = command("verify", "butools", "G.csv", "--min-digits", 3, "--identities")
     assert finished.status == 1
     assert "0 hold, 1 fail, and 1 were not checked" in finished.out
-    del checks[0]
+    checks[0] = identities.IdentityCheck("x", "x = y", True, 0, "")
     assert command("verify", "mm1", "--identities").status == 0
+
+
+def test_identities_that_were_all_passed_over_are_no_pass(command):
+    finished = command("verify", "dense", "--set", "m=201", "--identities", "--json")
+    assert (finished.status, finished.json["passed"]) == (1, False)
+    assert command("verify", "tree-neuts", "--identities").is_one_error("not for tree")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 import mamverify as mv
 from mamverify.catalogue.rows import Family
-from mamverify.verification.identities import check_identities
+from mamverify.verification.identities import check_identities, fluid
 from mamverify.verification.identities.workings import Workings
 from tests.support.runs import model_of
 
@@ -115,8 +115,85 @@ def test_an_algorithm_out_of_order_fails(tamper):
     assert "linear-order" in names_where(checks_of("butools"), False)
 
 
+OTHER_FAMILIES = {
+    "fluid-small": set(),
+    "fluid-zero-rate-transient": set(),
+    "riccati-small": set(),
+    "mg1-butools": {"low-rank-down"},
+    "mg1-transient-small": {"low-rank-down", "low-rank-up"},
+    "mg1-low-rank": {"low-rank-up"},
+    "gim1-butools": set(),
+    "gim1-transient": {"level-crossings"},
+    "gim1-killed": {"level-crossings", "spectral-radius", "ramaswami-dual", "bright-dual"},
+}
+
+
+@pytest.mark.parametrize(("name", "passed_over"), OTHER_FAMILIES.items())
+def test_the_identities_of_other_families_hold(name, passed_over):
+    checks = checks_of(name)
+    assert names_where(checks, None) == passed_over
+    assert names_where(checks, False) == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["fluid-null", "mg1-null-recurrent", "gim1-null-recurrent"])
+def test_they_hold_at_null_recurrence(name):
+    checks = checks_of(name)
+    assert names_where(checks, False) == set()
+    assert len(names_where(checks, True)) >= 4
+
+
+@pytest.mark.parametrize(
+    ("name", "blind"),
+    [
+        # An upper bound that is too high breaks no order, and some identities use no answer.
+        ("fluid-small", {"initial-matrix", "doubling", "first-exit-order", "last-entrance-order"}),
+        ("mg1-low-rank", {"linear-order"}),
+        ("mg1-butools", {"linear-order"}),
+        ("gim1-butools", {"spectral-radius", "linear-order"}),
+    ],
+)
+def test_a_wrong_answer_fails_in_other_families(monkeypatch, name, blind):
+    nudged = property(lambda workings: workings.answer_of(workings.model) * "1.000000000001")
+    monkeypatch.setattr(Workings, "answer", nudged)
+    checks = checks_of(name)
+    assert names_where(checks, True) == blind
+    assert names_where(checks, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm", "broken"),
+    [
+        ("fluid-small", "adda", {"doubling"}),
+        ("fluid-small", "lowest-trough", {"first-exit-order", "last-entrance-order"}),
+        ("mg1-butools", "natural", {"linear-order"}),
+        ("gim1-butools", "natural", {"linear-order"}),
+    ],
+)
+def test_an_algorithm_that_runs_ahead_fails_in_other_families(tamper, name, algorithm, broken):
+    tamper(algorithm, lambda steps: islice(steps, 3, None))
+    assert names_where(checks_of(name), False) == broken
+
+
+def test_doubling_from_other_parameters_is_not_the_embedded_qbd(monkeypatch):
+    genuine = fluid.initial_matrix
+    monkeypatch.setattr(fluid, "initial_matrix", lambda T, alpha, beta: genuine(T, alpha / 2, beta))
+    assert checks_of("fluid-small")["initial-matrix"].holds is False
+
+
+def test_a_transient_gim1_chain_has_the_radius_one():
+    assert checks_of("gim1-transient")["spectral-radius"].note == "sp(R) is 1"
+
+
+def test_many_blocks_lower_the_limit():
+    model = mv.load_case("mg1-dense", m=20, blocks=200).model
+    assert "for 200 blocks, the model is too large" in checks_of(model)["linear-order"].note
+
+
 def test_bad_input_is_refused():
     with pytest.raises(mv.ModelError, match="digits must be a whole number from 1 to 300"):
         check_identities(model_of("mm1"), digits=0)
     with pytest.raises(mv.ModelError, match=r"pass the case's \.model"):
         check_identities(mv.load_case("mm1"))
+    with pytest.raises(mv.ModelError, match="but not for tree"):
+        check_identities(model_of("tree-neuts"))

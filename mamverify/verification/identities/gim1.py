@@ -26,7 +26,10 @@ def _level_crossings(workings: Workings) -> Outcome:
 
 def _dual(name: str) -> Callable[[Workings], Outcome]:
     def measure(workings: Workings) -> Outcome:
-        workings.model.require_dual("this identity")
+        if not workings.model.has_dual:
+            raise workings.model.lacks_dual("this identity")
+        order = workings.model.order * (len(workings.model.steps) - 1)
+        workings.require_order("the dual's QBD", order, FEW_PRODUCTS)
         return equal([(workings.limit(f"ramaswami-reduction[dual={name}]"), workings.answer)])
 
     return measure

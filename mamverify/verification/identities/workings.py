@@ -17,6 +17,7 @@ from mamverify.verification.reference import reference
 from mamverify.verification.solving import multiprecision_answer
 
 _SPARE_DIGITS = 5
+_BLOCKS_AT_LARGEST_ORDER = 16
 
 
 class Workings:
@@ -69,6 +70,15 @@ class Workings:
         if not solution.converged:
             raise Breakdown(f"{label} ended with the status {solution.status!r}")
         return solution.iterate
+
+    def require_size(self, largest_order: int) -> None:
+        """Work goes as the blocks times the cube of the order, so many blocks must be small."""
+        blocks = len(getattr(self.model, "steps", ()))
+        if blocks <= _BLOCKS_AT_LARGEST_ORDER:
+            self.require_order("the model", max(self.model.shape), largest_order)
+        else:
+            largest = int(largest_order * (_BLOCKS_AT_LARGEST_ORDER / blocks) ** (1 / 3))
+            self.require_order(f"for {blocks} blocks, the model", self.model.order, largest)
 
     def require_order(self, what: str, order: int, largest: int) -> None:
         where = ""
