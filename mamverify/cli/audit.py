@@ -107,10 +107,15 @@ def _solver(
     if time_limit is not None:
         raise ModelError("nothing is run for a folder of answers; leave out --time-limit")
     folder = Folder(Path(target), variable)
-    if strays := folder.strays():
-        listed = ", ".join(strays[:5]) + ", ..." * (len(strays) > 5)
-        print(printable(f"note: not named after a case, and not read: {listed}"), file=sys.stderr)
+    _note_files("not named after a case, and not read", folder.strays())
+    _note_files("older than the export, so perhaps from an earlier run", folder.stale())
     return folder
+
+
+def _note_files(what: str, names: list[str]) -> None:
+    if names:
+        listed = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
+        print(printable(f"note: {what}: {listed}"), file=sys.stderr)
 
 
 def _with_progress(plan: Audit) -> Iterator[Entry]:

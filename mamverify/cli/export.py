@@ -28,6 +28,7 @@ def export(
     named = [load_case(name) for name in cases] if cases else None
     names = [source.name for source in chosen_sources(named, family, tags or ())]
     paths = export_cases(names, out, file_format)
+    (out / "answers").mkdir(exist_ok=True)
     if as_json:
         print_json({name: str(path) for name, path in zip(names, paths, strict=True)})
         return

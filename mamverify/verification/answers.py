@@ -48,7 +48,7 @@ class Answer:
         if isinstance(given, Answer):
             return given
         array = _array(given)
-        if array.dtype.kind in "biufc" and array.real.itemsize <= 8:
+        if array.dtype.kind in "iufc" and array.real.itemsize <= 8:
             return cls._of_floats(array)
         entries = array.ravel().tolist()
         if all(isinstance(entry, float | complex) for entry in entries):
@@ -108,6 +108,9 @@ def _array(given: Any) -> Any:
         raise ModelError("the answer must be one matrix, with rows of the same length")
     if not array.size:
         raise ModelError("the answer is empty")
+    # A solver's flag of success would otherwise be the G of a recurrent chain with one phase.
+    if array.dtype == bool or (array.dtype == object and bool in map(type, array.flat)):
+        raise ModelError("the answer must be numbers, not True or False")
     return array
 
 

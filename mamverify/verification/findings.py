@@ -124,7 +124,8 @@ def why_ungraded(model: Model, truth: Truth, values: Floats, not_finite: Floats)
 
 
 def _shortfall(has: float, attainable: float, kind: str) -> Finding:
-    if np.isnan(attainable):
+    # An answer with more digits than a float64 holds was not limited by float64.
+    if np.isnan(attainable) or has > _FLOAT_DIGITS + 1:
         return Finding("digits-lost", f"The answer has only {max(has, 0):.1f} correct {kind}.")
     if has >= attainable - 1.5:
         return Finding(

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mamverify.formats import load_answer
+from mamverify.formats.numerals import is_number
 from mamverify.harness.machine import blas_threads
 from mamverify.models.errors import ModelError, nonnegative_float, position
 from mamverify.models.exact import to_floats
@@ -98,7 +100,7 @@ def verify(
     given, `min_entrywise_digits` in every entry. Findings explain, and decide nothing.
     """
     model, thresholds = require_model(model), checked_thresholds(min_digits, min_entrywise_digits)
-    if isinstance(answer, os.PathLike) or (isinstance(answer, str) and model.shape != (1, 1)):
+    if isinstance(answer, os.PathLike) or (isinstance(answer, str) and not is_number(answer)):
         answer = load_answer(Path(answer), model)
     given = Answer.of(answer).shaped(model.shape)
     with blas_threads(1), np.errstate(all="ignore"):
@@ -107,7 +109,7 @@ def verify(
 
 def checked_thresholds(digits: object, entrywise: object) -> tuple[float, float | None]:
     def checked(name: str, value: object) -> float:
-        if isinstance(value, int | float) and value > HIGHEST_THRESHOLD:
+        if isinstance(value, Real) and value > HIGHEST_THRESHOLD:
             raise ModelError(f"{name} can be at most {HIGHEST_THRESHOLD}")
         return nonnegative_float(name, value)
 

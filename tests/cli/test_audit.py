@@ -1,3 +1,4 @@
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -105,3 +106,12 @@ def test_bad_input_gets_one_line(command, arguments, words):
     finished = command(*arguments.split())
     finished.err = finished.err.replace("loading\n", "")
     assert finished.is_one_error(words), finished.err
+
+
+def test_an_answer_from_before_the_export_is_pointed_out(command, tmp_path):
+    command("export", "--out", tmp_path / "e", "--case", "mm1", "--case", "mm1-null")
+    answers = tmp_path / "e" / "answers"
+    for name in ("mm1", "mm1-null"):
+        (answers / f"{name}.txt").write_text("1")
+    os.utime(answers / "mm1.txt", (1e9, 1e9))
+    assert command("audit", answers).err.endswith("from an earlier run: mm1.txt\n")

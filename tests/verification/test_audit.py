@@ -128,6 +128,7 @@ def program(folder, body):
             "",
         ),
         ("open(answer + '.txt', 'w').write('1')", "answered", ""),
+        ("open(answer[:-3] + 'log', 'w').write('0'); open(answer, 'w').write('1')", "answered", ""),
         ("raise ValueError('singular')", "failed", "exit status 1: ValueError: singular"),
         ("os.kill(os.getpid(), 9)", "crashed", "signal 9"),
         ("print('done', sys.stdin.read())", "no answer", "it wrote no answer: done"),

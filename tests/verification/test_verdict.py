@@ -70,6 +70,13 @@ def test_the_reference_grows_with_the_threshold():
     assert mv.verify(model_of("mm1"), 1.0, min_digits=300).digits >= 300
     result = mv.verify(MODEL, G, min_digits=40)
     assert (result.passed, result.codes) == (False, ["limit-of-float64"])
+    assert mv.verify(MODEL, mv.solve(MODEL, digits=20), min_digits=60).codes == ["digits-lost"]
+
+
+def test_a_string_is_a_number_or_else_a_file(tmp_path):
+    (tmp_path / "G.txt").write_text("1")
+    assert mv.verify(model_of("mm1"), "1.0")
+    assert mv.verify(model_of("mm1"), str(tmp_path / "G.txt"))
 
 
 def transient(drift):
@@ -235,7 +242,12 @@ def test_every_family_is_verified(family):
     model = model_of(mv.case_names(family, "well-conditioned")[0])
     answer = mv.solve(model).matrix
     assert mv.verify(model, answer.squeeze(), min_digits=13)
-    assert mv.verify(model, answer * (1 + 1e-6)).digits == pytest.approx(6, abs=1e-3)
+    result = mv.verify(model, answer * (1 + 1e-6))
+    assert result.digits == pytest.approx(6, abs=1e-3)
+    is_proved = family in ("qbd", "mg1", "gim1", "fluid", "tree")
+    assert result.certified == is_proved == ("uncertified-reference" not in result.codes)
+    for wrong in (answer + 1e-9j, answer * math.nan, -answer):
+        assert not mv.verify(model, wrong)
 
 
 @pytest.mark.parametrize(
@@ -248,6 +260,9 @@ def test_every_family_is_verified(family):
         ({"G": G}, {}, "must be a matrix"),
         ([[1, "one"], [1, 0]], {}, "'one', which is not a number"),
         ([[1, "1e999999999"], [1, 0]], {}, "exponent is past the limit"),
+        (True, {}, "not True or False"),
+        (G > 0, {}, "not True or False"),
+        (G, {"min_digits": np.float32(1e9)}, "min_digits can be at most"),
         (G, {"min_digits": math.nan}, "min_digits must be a finite number"),
         (G, {"min_entrywise_digits": 10**400}, "min_entrywise_digits can be at most"),
     ],

@@ -10,6 +10,9 @@ from mamverify.library import case_names, load_case
 from mamverify.models.errors import ModelError
 from mamverify.verification.solvers.solver import BAD_ANSWER, NO_ANSWER, Attempt, Solver
 
+# Copying a folder gives its files new times, in any order.
+_COPYING_SECONDS = 60
+
 
 class Folder(Solver):
     def __init__(self, path: Path, variable: str | None = None) -> None:
@@ -41,6 +44,16 @@ class Folder(Solver):
         """The files that are named after no case."""
         names = {name.lower() for name in case_names()}
         return [f.name for stem, files in self._files.items() if stem not in names for f in files]
+
+    def stale(self) -> list[str]:
+        """The files that look left over from an earlier run, since they predate the last export."""
+        manifest = self.path.resolve().parent / MANIFEST
+        if not manifest.is_file():
+            return []
+        since = manifest.stat().st_mtime - _COPYING_SECONDS
+        return [
+            f.name for files in self._files.values() for f in files if f.stat().st_mtime < since
+        ]
 
     def attempts(self, sources: Sequence[Source], time_limit: float) -> Generator[Attempt]:
         yield from map(self._attempt, sources)

@@ -59,7 +59,8 @@ class Program(Solver):
         if exit_code:
             return Attempt(CRASHED if exit_code < 0 else FAILED, ending(exit_code) + said, cpu_time)
         # numpy.save, for one, adds a suffix of its own.
-        answer = min(folder.glob("answer*"), default=None)
+        written = sorted(folder.glob("answer*"))
+        answer = paths["answer"] if paths["answer"] in written else next(iter(written), None)
         if answer is None:
             return Attempt(NO_ANSWER, "it wrote no answer" + said, cpu_time)
         try:
