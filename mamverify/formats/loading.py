@@ -1,6 +1,7 @@
 """Models and answers from files."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ class NoAnswer(ModelError):
 
 
 def load_model(
-    path: str | Path,
+    path: str | PathLike[str],
     convention: str | None = None,
     family: str | None = None,
     *,

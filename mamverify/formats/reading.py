@@ -37,7 +37,7 @@ _FENCE = re.compile(r"^```\w*[ \t]*$", re.M)
 
 
 @contextmanager
-def naming(path: str | Path) -> Iterator[None]:
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
     """Put the file's name before any complaint about its content."""
     try:
         yield
@@ -47,7 +47,7 @@ def naming(path: str | Path) -> Iterator[None]:
         raise ModelError(f"{path}: its contents are nested too deeply") from None
 
 
-def read_document(path: str | Path) -> dict[str, Any]:
+def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The file's values by name, as `Variables` takes them."""
     document = _parsed(_content(path), Path(path).suffix.lower())
     if not document:
@@ -75,7 +75,7 @@ def _parsed(content: bytes, suffix: str) -> dict[str, Any]:
     raise ModelError("it is neither text nor a whole .mat, .npy or .npz file")
 
 
-def _content(path: str | Path) -> bytes:
+def _content(path: str | os.PathLike[str]) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise ModelError(f"expected the name of a file, not {brief(path)}")
     try:

@@ -43,9 +43,9 @@ def read(text: str) -> dict[str, Any]:
     rows = _without_margin(_with_decimal_points(rows, delimiter))
     rows = list(_with_corners(rows, dict(lines)))
     blocks = collected(_blocks(rows, dict(lines)))
-    for line, cells in rows if not blocks else ():
+    for number, cells in rows if not blocks else ():
         if any(map(is_number, cells)) and not all(map(is_number, cells)):
-            raise not_a_number(line, next(cell for cell in cells if not is_number(cell)))
+            raise not_a_number(number, next(cell for cell in cells if not is_number(cell)))
     return blocks
 
 

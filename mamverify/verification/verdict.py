@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass
-from numbers import Real
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -109,7 +109,7 @@ def verify(
 
 def checked_thresholds(digits: object, entrywise: object) -> tuple[float, float | None]:
     def checked(name: str, value: object) -> float:
-        if isinstance(value, Real) and value > HIGHEST_THRESHOLD:
+        if isinstance(value, int | float | Fraction | np.number) and value > HIGHEST_THRESHOLD:
             raise ModelError(f"{name} can be at most {HIGHEST_THRESHOLD}")
         return nonnegative_float(name, value)
 

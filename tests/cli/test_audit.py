@@ -73,7 +73,6 @@ def test_a_command_with_json_files(command, tmp_path):
 
 def test_export_and_bring_the_answers_back(command):
     assert command("export", "--out", "cases", *CASES).status == 0
-    Path("cases/answers").mkdir()
     for path in Path("cases").glob("*.mat"):
         blocks = {name: scipy.io.loadmat(path)[name] for name in ("down", "local", "up")}
         scipy.io.savemat(f"cases/answers/{path.name}", {"G": mv.solve(mv.QBD(**blocks)).G})
