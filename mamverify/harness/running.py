@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import gc
 import math
 import sys
 import time
@@ -30,6 +31,7 @@ _loaded: list[Subject] = []
 def load(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
     """Replace the model in hand. Gives the columns that it alone decides, and words about it."""
     _loaded.clear()
+    gc.collect()  # a model and its equations refer to each other
     model = source.build()
     _loaded.append(Subject(source.name, model))
     about = {"description": model.describe()}

@@ -104,7 +104,7 @@ def _add(sources: dict[str, Source], source: Source) -> None:
 
 def _sources(item: Any, name: str | None, ranges: Mapping[str, list[Any]]) -> Iterator[Source]:
     if isinstance(item, os.PathLike) or (isinstance(item, str) and is_file_name(item)):
-        name, item = name or os.fspath(item), mamverify.load_model(item)
+        name, item = name or os.fspath(item), mamverify.load_model(os.fspath(item))
     elif isinstance(item, str):
         item = load_case(item)
 

@@ -19,7 +19,7 @@ from multiprocessing import resource_tracker
 from typing import Any
 
 import psutil
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
 from mamverify.harness import running
 from mamverify.harness.measure import FAILED
@@ -164,6 +164,8 @@ def _ctrl_c_blocked() -> Iterator[None]:
 def _settle(parent: int) -> int:
     """In the new process: leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # loky would take a model of over 300 MB for a leak, and end the process that holds it.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     watched = psutil.Process(parent)
 
     def watch() -> None:

@@ -3,7 +3,7 @@ import pytest
 import mamverify as mv
 from mamverify.harness.measure import Settings, Subject, measure
 from mamverify.harness.results import Results
-from tests.support.faulty_models import Deadly, Stuck
+from tests.support.faulty_models import Deadly, Heavy, Stuck
 from tests.support.sweeps import assert_same_but_for_time
 
 SWEEP = (["samuelson", "near-null-1e-8"], ["u-based", "newton"], [None, 30])
@@ -83,6 +83,11 @@ def test_a_step_that_outlasts_the_limit_is_stopped_and_the_sweep_goes_on():
     assert list(frame.status) == ["time limit"] * 2
     assert list(frame.detail) == ["stopped in the middle of a step", ""]
     assert frame.iterations[1] == 1
+
+
+@pytest.mark.slow
+def test_a_large_model_is_not_taken_for_a_memory_leak():
+    assert list(mv.run(Heavy(down=2, local=-3, up=1), "CR", None).status) == ["converged"]
 
 
 def test_a_run_that_is_too_large_is_a_row():

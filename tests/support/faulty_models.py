@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 
 from mamverify.models.qbd import QBD
 
@@ -17,6 +18,15 @@ class Deadly(QBD):
             if self.cure is not None:
                 self.cure.touch()
             os.kill(os.getpid(), signal.SIGKILL)
+        return super().describe()
+
+
+class Heavy(QBD):
+    """Takes 400 MB once it is in hand, and long enough for joblib to look at the memory."""
+
+    def describe(self):
+        self.ballast = b"x" * 400_000_000
+        time.sleep(1.1)
         return super().describe()
 
 
