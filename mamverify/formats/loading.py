@@ -11,8 +11,9 @@ from mamverify import catalogue
 from mamverify.formats.block_order import CONVENTIONS
 from mamverify.formats.layouts import RESULTS, Reading
 from mamverify.formats.limits import require_size
+from mamverify.formats.numerals import is_number
 from mamverify.formats.reading import naming, read_document
-from mamverify.formats.variables import Variables, is_word, key
+from mamverify.formats.variables import Variables, key
 from mamverify.formats.writing import FORMAT
 from mamverify.library.case_file import cases_from
 from mamverify.models.errors import ModelError, brief, one_of
@@ -110,8 +111,7 @@ def _from_variables(
     convention: str | None,
     closure: Mapping[str, str],
 ) -> Model:
-    if "format" in file.names and isinstance(version := file["format"], int) and version != FORMAT:
-        raise ModelError(f"it has format {brief(version)}, and this release reads format {FORMAT}")
+    _require_known_format(file)
     scope = _scope(file, variable)
     variables = file if scope is None else file.within(scope)
 
@@ -127,6 +127,11 @@ def _from_variables(
     if variable is not None and scope is None:
         return reading.from_stack(file.require(variable))
     return reading.model()
+
+
+def _require_known_format(file: Variables) -> None:
+    if "format" in file.names and isinstance(version := file["format"], int) and version != FORMAT:
+        raise ModelError(f"it has format {brief(version)}, and this release reads format {FORMAT}")
 
 
 def _scope(file: Variables, variable: str | None) -> str | None:
@@ -148,13 +153,14 @@ def load_answer(
     """
     with naming(path):
         file = Variables(read_document(path))
+        _require_known_format(file)
         wanted = variable or model.unknown
         found = file.find(wanted)
         names = [found] if found else [n for n in file.names if n.endswith(f".{wanted}")]
         if not (names or variable or beside_model or file.text("family")):
             names = file.matrices()
         if len(names) == 1:
-            if is_word(answer := file[names[0]]):
+            if isinstance(answer := file[names[0]], str) and not is_number(answer.strip()):
                 raise ModelError(f"{names[0]} is {brief(answer)}, not a matrix")
             return _without_numbering(answer, model.shape)
     lack = f"no {wanted}" if wanted not in {n.rpartition(".")[2] for n in names} else "several fit"

@@ -100,7 +100,9 @@ def verify(
     given, `min_entrywise_digits` in every entry. Findings explain, and decide nothing.
     """
     model, thresholds = require_model(model), checked_thresholds(min_digits, min_entrywise_digits)
-    if isinstance(answer, os.PathLike) or (isinstance(answer, str) and not is_number(answer)):
+    if isinstance(answer, os.PathLike) or (
+        isinstance(answer, str) and not is_number(answer.strip())
+    ):
         answer = load_answer(Path(answer), model)
     given = Answer.of(answer).shaped(model.shape)
     with blas_threads(1), np.errstate(all="ignore"):

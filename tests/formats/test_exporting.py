@@ -8,7 +8,7 @@ import scipy.io
 import mamverify as mv
 from mamverify import catalogue
 from mamverify.formats.exporting import MODEL_FORMATS, export_cases, exported_cases
-from tests.support.files import is_the_example
+from tests.support.files import is_the_example, saved
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -51,8 +51,21 @@ def test_exports_add_up_but_never_replace_an_answer(tmp_path):
 
 def test_format_1_is_still_read():
     assert exported_cases(SAMPLES / "export-1") == ["butools"]
-    for file_format in ("mat", "json"):
+    for file_format in MODEL_FORMATS:
         assert is_the_example(mv.load_model(SAMPLES / "export-1" / f"butools.{file_format}"))
+
+
+@pytest.mark.parametrize("name", [*(f"reference.{suffix}" for suffix in MODEL_FORMATS), "G.npy"])
+def test_matrices_saved_in_format_1_are_still_read(name):
+    digits = 25 if name.endswith(("json", "txt", "csv")) else 15
+    assert mv.verify(mv.load_case("butools").model, SAMPLES / "matrices-1" / name, digits)
+
+
+def test_a_later_format_is_refused_for_an_answer_too(tmp_path):
+    path = saved(tmp_path, "later.json", '{"format": 2, "G": [[1]]}')
+    for read in (mv.load_model, lambda path: mv.verify(mv.load_case("mm1").model, path)):
+        with pytest.raises(mv.ModelError, match="this release reads format 1"):
+            read(path)
 
 
 def test_cases_from_another_library_are_refused(tmp_path, monkeypatch):

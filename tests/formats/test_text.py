@@ -119,6 +119,7 @@ def test_decimal_text_keeps_all_its_digits(tmp_path, name, form):
         ("X = [1 2; 3 4]\nY = [1 2; 3 4]", "holds X, Y, but no G"),
         ("1e999999999 0\n0 1", "exponent is past the limit"),
         ("1/0 0\n0 1", "divides by zero"),
+        ('{"G": "./other.txt"}', "not a matrix"),
         ('{"G": [[1, 0], [0, 1]', "not a valid JSON file"),
         ('{"G": ' + "[" * 100_000, "not a valid JSON file"),
         (b"\x00\x01\x02\xff" * 50, "neither text nor"),
