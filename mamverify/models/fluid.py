@@ -135,12 +135,8 @@ class Fluid(PsiModel):
         return self
 
     @property
-    def killing_closeness(self) -> float:
-        """As `closeness`, from killing alone. It is infinite unless every closed class has some."""
-        slowest = min(abs(self.row.deficit[phases]).max() for phases in self.phases.classes)
-        by_time = math.inf
-        if slowest > 1e-300:
-            by_time = math.log10(abs(self.row.floats[0].diagonal()).max()) - math.log10(slowest)
+    def closeness(self) -> float:
+        by_time = self.phases.closeness(self.row.deficit, self.row.floats[0].diagonal())
         by_level = math.log10(max(self.leaving_rates)) - log10_abs(self._toll)
         return max(0.0, min(by_time, by_level))
 

@@ -59,7 +59,7 @@ class PsiModel(Model):
 
     @property
     def closeness(self) -> float:
-        return min(self.phases.closeness, self.fluid.killing_closeness)
+        return self.fluid.closeness
 
     @property
     def spread(self) -> float:

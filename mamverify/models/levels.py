@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -104,16 +102,7 @@ class LevelChain(Model):
 
     @property
     def closeness(self) -> float:
-        return self.phases.closeness if self._killing_closeness is None else self._killing_closeness
-
-    @cached_property
-    def _killing_closeness(self) -> float | None:
-        """Killing at rate k in every phase keeps a chain about sqrt(k) away from null."""
-        slowest = float(abs(self.row.deficit).min())
-        if slowest < 1e-300:
-            return None
-        fastest = float(abs(self.row.floats[self.row.local]).max())
-        return min(self.phases.closeness, max(0, math.log10(fastest) - math.log10(slowest)))
+        return self.phases.closeness(self.row.deficit, self.row.floats[self.row.local].diagonal())
 
     @property
     def spread(self) -> float:
@@ -142,8 +131,7 @@ class LevelChain(Model):
         if not killing:
             return self
         other = copy.copy(self)
-        for cached in ("support", "_killing_closeness"):
-            other.__dict__.pop(cached, None)
+        other.__dict__.pop("support", None)
         other.row = self.row.discounted(factor, killing)
         other.is_conservative = False
         other.is_nonnegative = self.is_nonnegative and keeps_signs(factor, killing)

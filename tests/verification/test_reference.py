@@ -51,6 +51,30 @@ def test_a_killed_null_recurrent_walk():
     assert encloses(mv.reference(model, 30), "1/2")
 
 
+@pytest.mark.parametrize(
+    ("local", "up"),
+    [
+        ([[-3, 1], [0, -3]], [[1, 0], [0, 1]]),
+        ([[-3, 1], [1, -4]], [[1, 0], [0, 1]]),
+        ([[-3, 0], [0, -3]], [[1, 0], [0, 2]]),
+    ],
+    ids=["reducible", "irreducible", "beside a transient class"],
+)
+def test_killing_in_one_phase_keeps_a_class_without_drift_from_null(local, up):
+    model = mv.QBD(down=np.eye(2), local=local, up=up, rows="substochastic")
+    result = mv.reference(model, 30)
+    assert result.certified
+    assert entrywise_digits(result.matrix, mv.solve(model, "newton", digits=40).G) >= 30
+
+
+def test_a_killed_fluid_class_without_drift_beside_a_transient_one():
+    generator = [[-2, 1, 0, 0], [1, -1, 0, 0], [0, 0, -1, 1], [0, 0, 2, -2]]
+    model = mv.Fluid(generator=generator, rates=[1, -1, 1, -1], rows="substochastic")
+    result = mv.reference(model, 30)
+    assert result.certified
+    assert fractions(result.lower)[1, 1] <= Fraction(1, 2) <= fractions(result.upper)[1, 1]
+
+
 def test_entries_below_the_range_of_float64():
     model = mv.load_case("graded", m=4, step="1e-150").model
     result = mv.reference(model, 20)
