@@ -115,6 +115,8 @@ class _Run:
         else:
             change = current.matrix - self.last.matrix
             log_change = self._require_finite(self.twin.log_norm(change))
+            if self._is_idle(log_change, remainder):
+                return None
             if self.limits.entrywise and tol is None:
                 self.progress.record(self.twin.log_entrywise_change(current.matrix, change))
             else:
@@ -129,6 +131,14 @@ class _Run:
             at_noise = tol is None and self.progress.reached_noise
             return stopping.CONVERGED if at_noise else stopping.STAGNATED
         return None
+
+    def _is_idle(self, log_change: float, log_remainder: float | None) -> bool:
+        """Whether a step changed nothing although, by the algorithm's own bound, much is to come.
+
+        A reduction's first steps do that if the level rises only by long jumps.
+        """
+        is_far = log_remainder is not None and log_remainder > self.twin.log_target / 3
+        return is_far and log_change <= self.twin.log_epsilon + 1
 
     def _falls_short(self, X: Any) -> bool:
         """Steps can sink below rounding far from the limit, as slow phases make them."""

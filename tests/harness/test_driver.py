@@ -46,6 +46,14 @@ def test_a_time_limit():
     assert (solution.status, solution.iterations) == ("time limit", 1)
 
 
+@pytest.mark.parametrize("digits", [None, 20])
+@pytest.mark.parametrize("algorithm", ["cyclic-reduction", "ramaswami-reduction"])
+def test_a_step_that_repeats_an_early_iterate_does_not_meet_a_tolerance(algorithm, digits):
+    model = model_of("mg1-batch")
+    solution = mv.solve(model, algorithm, digits, tol=1e-14)
+    assert correct_digits(solution.G, mv.reference(model, 20).matrix) > 13
+
+
 def test_a_tolerance_below_rounding_stagnates():
     with pytest.warns(mv.ConvergenceWarning):
         solution = mv.solve(model_of("dense"), "newton", tol=1e-30)
