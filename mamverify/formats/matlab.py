@@ -8,16 +8,34 @@ import numpy as np
 
 from mamverify.formats.matlab_elements import check_elements
 from mamverify.formats.variables import Pages, decoding, unusable
+from mamverify.models.errors import ModelError
 
 
 def read(content: bytes) -> dict[str, Any]:
+    """Each variable is read alone, since scipy fails on some that Octave writes."""
+    from scipy.io.matlab import matfile_version, varmats_from_mat
+
+    with decoding(".mat"):
+        check_elements(content)
+        file = io.BytesIO(content)
+        if matfile_version(file)[0] == 0:  # version 4
+            return _loaded(file)
+        parts = varmats_from_mat(file)
+    values = {}
+    for name, part in parts:
+        try:
+            values |= _loaded(part) if name else {}
+        except ModelError as error:
+            values[name] = unusable(str(error))
+    return values
+
+
+def _loaded(file: io.BytesIO) -> dict[str, Any]:
     from scipy.io import loadmat
 
     with decoding(".mat"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        check_elements(content)
-        loaded = loadmat(io.BytesIO(content))
-        return {name: _value(v) for name, v in loaded.items() if not name.startswith("__")}
+        return {name: _value(v) for name, v in loadmat(file).items() if not name.startswith("__")}
 
 
 def _value(loaded: Any) -> Any:

@@ -176,3 +176,14 @@ def test_a_damaged_mat_file_does_not_crash_the_process(tmp_path, offset, byte):
     content[content.index(b"down") + 4 + offset] = byte
     with pytest.raises(mv.ModelError, match="a variable in it is damaged"):
         mv.load_model(saved(tmp_path, "damaged.mat", bytes(content)))
+
+
+def test_a_variable_that_scipy_cannot_read_spoils_no_other(tmp_path):
+    """It has fewer numbers than its shape says, as a sparse logical matrix from Octave does."""
+    scipy.io.savemat(tmp_path / "model.mat", {"mask": np.ones((2, 2)), **BLOCKS})
+    content = bytearray((tmp_path / "model.mat").read_bytes())
+    content[content.index(b"mask") - 8] = 3
+    path = saved(tmp_path, "model.mat", bytes(content))
+    assert is_the_example(mv.load_model(path))
+    with pytest.raises(mv.ModelError, match="cannot use mask"):
+        load_answer(path, mv.QBD(**BLOCKS), "mask")
