@@ -59,6 +59,8 @@ def paths(
     as_json: options.Json = False,
 ) -> None:
     """Draw the paths that each QBD algorithm has counted, or simulate first passages."""
+    from mamverify.formats import refuse_overwriting
+
     sampling = {"samples": samples, "seed": seed, "confidence": confidence, "moves": moves}
     if check or simulate:
         mode = "--simulate" if simulate else "--check"
@@ -70,6 +72,7 @@ def paths(
     if not check:
         _refuse({"length": length}, "needs --check")
 
+    refuse_overwriting(out, model)
     name, chain = model_from(model, parameters, convention, family, time, rows)
     if simulate:
         given = {key: value for key, value in sampling.items() if value is not None}

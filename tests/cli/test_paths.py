@@ -111,3 +111,9 @@ def test_a_wrong_solver_exits_with_1(command, monkeypatch):
 )
 def test_bad_input_gets_one_line(command, arguments, words):
     assert command("paths", *arguments).is_one_error(*words)
+
+
+def test_the_picture_never_replaces_the_model(command, tmp_path):
+    path = tmp_path / "model.svg"
+    path.write_text("down = 2; local = -3; up = 1")
+    assert command("paths", path, "--out", path).is_one_error("overwrite the input")
