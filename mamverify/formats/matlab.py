@@ -21,7 +21,7 @@ def read(content: bytes) -> dict[str, Any]:
         if matfile_version(file)[0] == 0:  # version 4
             return _loaded(file)
         parts = varmats_from_mat(file)
-    values = {}
+    values: dict[str, Any] = {}
     for name, part in parts:
         try:
             values |= _loaded(part) if name else {}
