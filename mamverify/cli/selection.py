@@ -12,6 +12,8 @@ from mamverify.harness.sources import having, is_file_name
 from mamverify.models.errors import ModelError, brief
 
 _PASSED_ON = ("variants", "engine", "tol", "max_iterations", "time_limit")
+# Whoever names a case or a time limit is ready to wait.
+_ENDING_A_SURVEY = ("cases", "more_cases", "time_limit")
 
 
 def chosen_options(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,14 +39,7 @@ def plan_from(options: Mapping[str, Any]) -> Plan:
         parameters=ranges,
         **{name: options[name] for name in _PASSED_ON if name in options},
     )
-    return dataclasses.replace(plan, is_survey=_is_survey(options))
-
-
-def _is_survey(options: Mapping[str, Any]) -> bool:
-    """Whether cases are picked wholesale, with no word on how long a run may take."""
-    given = set(options)
-    is_picked = bool(given & {"everything", "tags", "family"})
-    return is_picked and not given & {"cases", "more_cases", "time_limit"}
+    return dataclasses.replace(plan, is_survey=options.keys().isdisjoint(_ENDING_A_SURVEY))
 
 
 def _precision(text: str) -> int | None:

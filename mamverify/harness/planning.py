@@ -47,7 +47,7 @@ class Plan:
     settings: Sequence[Settings]
     """One for each precision."""
     is_survey: bool = False
-    """A survey of the library leaves out the slowest runs, which would take it hours."""
+    """Cases that were picked wholesale, and not by name, go without their slowest runs."""
 
     def __iter__(self) -> Iterator[Run]:
         """Runs that share a model and a reference come together."""
@@ -104,6 +104,7 @@ def plan_for(
         [source for source in sources if labels[source.family]],
         labels,
         [dataclasses.replace(shared, digits=d) for d in dict.fromkeys(precisions)],
+        is_survey=cases is None and shared.time_limit == DEFAULT_TIME_LIMIT,
     )
 
 

@@ -21,7 +21,7 @@ from mamverify.harness.stopping import CONVERGED, STAGNATED
 from mamverify.harness.twins import twin_for
 from mamverify.library.case import Case
 
-_RETIMING_SECONDS = 0.05
+_RETIMING_SECONDS = 0.02
 _MOST_RETIMINGS = 5
 _MOST_IMPORT_SECONDS = 2
 
@@ -43,7 +43,7 @@ def load(source: Source) -> tuple[dict[str, Any], dict[str, str]]:
 def objection(algorithm: str, settings: Settings, is_of_a_survey: bool) -> str | None:
     budget = Budget.of(_loaded[0].model, _choice(algorithm), settings)
     if is_of_a_survey and not budget.fits_a_survey(settings.digits):
-        return budget.objection or "too slow for a survey; name the case to run it"
+        return budget.objection or "left out to keep this sweep short; name the case to run it"
     return budget.objection
 
 

@@ -3,6 +3,7 @@ import pytest
 
 import mamverify as mv
 from mamverify import catalogue
+from mamverify.cli.selection import plan_from
 from mamverify.harness.budget import Budget
 from mamverify.harness.measure import Settings
 from mamverify.harness.planning import plan_for
@@ -26,6 +27,10 @@ def test_the_default_is_every_algorithm_on_the_quick_cases_in_both_twins():
         for algorithm in catalogue.family(mv.load_case(name).family).algorithms
         for digits in (None, 50)
     }
+
+
+def test_the_default_leaves_out_slow_runs_as_the_command_does():
+    assert plan_for().digest == plan_from({}).digest != plan_for(mv.case_names(tags="quick")).digest
 
 
 def test_one_value_does_for_a_list_and_repeats_are_dropped():
