@@ -73,9 +73,8 @@ def solve(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         settings: dict[str, Any] = {"time_limit": time_limit, "engine": engine, "z": z, "s": s}
-        solution = mv.solve(
-            chain, algorithm, digits, tol, max_iterations, trace, **settings | chosen
-        )
+        settings.update(chosen)
+        solution = mv.solve(chain, algorithm, digits, tol, max_iterations, trace, **settings)
     if out is not None:
         formats.write_matrix(out, wanted, getattr(solution, wanted), digits)
         note_rounding(out, digits)

@@ -42,7 +42,7 @@ def cases_from(document: Mapping[str, Any], name: str) -> list[Case]:
     if document.get("format") != FORMAT:
         raise ModelError(
             f"{name} has case format {brief(document.get('format'))}, "
-            f"and this release reads format {FORMAT}"
+            f"and this release reads format {FORMAT}, written as format = {FORMAT} without quotes"
         )
     cases = [_case(document, name)]
     for suffix, variant in document.get("variants", {}).items():

@@ -55,6 +55,22 @@ class Riccati(PsiModel):
     def weights(self) -> Floats:
         return to_floats(self._weights).copy()
 
+    @property
+    def A(self) -> Floats:
+        return self.arrays()["A"]
+
+    @property
+    def B(self) -> Floats:
+        return self.arrays()["B"]
+
+    @property
+    def C(self) -> Floats:
+        return self.arrays()["C"]
+
+    @property
+    def D(self) -> Floats:
+        return self.arrays()["D"]
+
     def float_equation(self) -> FluidEquation[Floats]:
         return self._float_equation
 

@@ -91,6 +91,11 @@ class Truth:
         return difference.log10_abs(), difference.real.signs() > 0, float(self.digits)
 
 
+def shown_digits(digits: float) -> str:
+    """Rounded down, so that a failure never shows the number that was asked for."""
+    return f"{math.floor(10 * max(digits, 0)) / 10:.1f}"
+
+
 def _log_abs(values: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return np.asarray(np.log10(abs(values)))

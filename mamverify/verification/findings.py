@@ -11,7 +11,7 @@ import numpy as np
 from mamverify.models.errors import position
 from mamverify.models.exact import Floats
 from mamverify.models.model import Model
-from mamverify.verification.accuracy import Accuracy, Truth
+from mamverify.verification.accuracy import Accuracy, Truth, shown_digits
 from mamverify.verification.answers import Written
 from mamverify.verification.diagnosis import CLEARLY_CLOSER, Finding, mistaken_identities
 from mamverify.verification.solving import accurate_solution
@@ -126,7 +126,7 @@ def why_ungraded(model: Model, truth: Truth, values: Floats, not_finite: Floats)
 def _shortfall(has: float, attainable: float, kind: str) -> Finding:
     # An answer with more digits than a float64 holds was not limited by float64.
     if np.isnan(attainable) or has > _FLOAT_DIGITS + 1:
-        return Finding("digits-lost", f"The answer has only {max(has, 0):.1f} correct {kind}.")
+        return Finding("digits-lost", f"The answer has only {shown_digits(has)} correct {kind}.")
     if has >= attainable - 1.5:
         return Finding(
             "limit-of-float64",
@@ -136,7 +136,7 @@ def _shortfall(has: float, attainable: float, kind: str) -> Finding:
     return Finding(
         "digits-lost",
         f"The problem allows about {attainable:.0f} {kind} in float64, and the answer has "
-        f"{max(has, 0):.1f}: the rest were lost in solving it, or it answers another model.",
+        f"{shown_digits(has)}: the rest were lost in solving it, or it answers another model.",
     )
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from mamverify.harness.results import Row
 from mamverify.reports import terminal
 from mamverify.reports.text import printable
+from mamverify.verification.accuracy import shown_digits
 from mamverify.verification.solvers.solver import ANSWERED
-from mamverify.verification.verdict import shown_digits
 
 _MEASURES = {"digits": "digits", "entrywise_digits": "entrywise", "attainable_digits": "attainable"}
 _CASES_NAMED = 3

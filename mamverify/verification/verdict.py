@@ -17,6 +17,7 @@ from mamverify.harness.machine import blas_threads
 from mamverify.models.errors import ModelError, nonnegative_float, position
 from mamverify.models.exact import to_floats
 from mamverify.models.model import Model, require_model
+from mamverify.verification.accuracy import shown_digits
 from mamverify.verification.answers import Answer
 from mamverify.verification.attainable import attainable_digits
 from mamverify.verification.diagnosis import Finding
@@ -80,11 +81,6 @@ class Verdict:
 
     def _count(self, digits: float) -> str:
         return shown_digits(digits) + " or more" * (digits >= self.reference_digits)
-
-
-def shown_digits(digits: float) -> str:
-    """Rounded down, so that a failure never shows the number that was asked for."""
-    return f"{math.floor(10 * max(digits, 0)) / 10:.1f}"
 
 
 def verify(

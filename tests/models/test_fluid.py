@@ -164,3 +164,9 @@ def test_the_lookalike_of_a_riccati_equation_is_its_dual():
     A, B, C, D = model.arrays().values()
     Y = mv.solve(model.lookalikes()[0].model).Psi
     assert abs(Y @ B @ Y - D @ Y - Y @ A + C).max() < 1e-13
+
+
+def test_a_riccati_equation_gives_its_coefficients_back():
+    given = {"A": [[1, 0], [-3, 1]], "B": [[0.5], [0.25]], "C": [[2, 0]], "D": [[1]]}
+    model = mv.Riccati(**given)
+    assert {name: getattr(model, name).tolist() for name in given} == given
