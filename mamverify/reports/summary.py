@@ -1,8 +1,11 @@
 """A run's results in the terminal."""
 
+from collections import Counter
+
 from rich.console import Console
 from rich.text import Text
 
+from mamverify.harness.measure import FAILED
 from mamverify.harness.results import Results, Row
 from mamverify.reports import terminal
 from mamverify.reports.standings import (
@@ -21,6 +24,7 @@ from mamverify.reports.tables import Column, Table, note, runs_table, summary_ta
 from mamverify.reports.text import printable
 
 _MOST_CASES_IN_FULL = 24
+_MOST_FAILURES_NAMED = 10
 _STYLES = {FULL: "", LOSES: "yellow", UNFINISHED: "dim", NO_ANSWER: "dim"}
 _KEY = (
     "digits: correct digits of the whole matrix; entrywise: of its worst entry. monotone: whether "
@@ -51,6 +55,16 @@ def print_results(results: Results) -> None:
         _print_table(console, Table(kept, summary.rows), [""] * len(summary.rows))
         console.print()
     console.print(RULE)
+    _print_statuses(console, results.rows)
+
+
+def _print_statuses(console: Console, rows: list[Row]) -> None:
+    """Failures are named, since they set the exit status and may be in no table above."""
+    counts = Counter(row["status"] for row in rows).most_common()
+    console.print(printable(f"Runs: {', '.join(f'{n} {status}' for status, n in counts)}."))
+    for row in [row for row in rows if row["status"] == FAILED][:_MOST_FAILURES_NAMED]:
+        run = f"{row['algorithm']} on {row['case']} {in_precision(precision_name(row))}"
+        console.print(printable(f"Failed: {run}: {row['detail']}"), style="red")
 
 
 def _print_case(console: Console, rows: list[Row]) -> None:

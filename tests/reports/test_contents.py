@@ -101,6 +101,14 @@ def test_names_stay_text_in_the_terminal(capsys):
     assert "\x1b" not in printed
 
 
+def test_a_sweep_too_long_for_its_tables_still_names_a_failure(capsys):
+    failure = row(case="odd", status="failed", digits=None, detail="KeyError: 3")
+    print_results(results_of([*(row(case=str(n)) for n in range(25)), failure]))
+    assert capsys.readouterr().out.endswith(
+        "Runs: 25 converged, 1 failed.\nFailed: newton on odd in float64: KeyError: 3\n"
+    )
+
+
 @pytest.mark.slow
 def test_a_page_for_more_than_the_whole_library_is_under_10_mb():
     sample = Results.read(SAMPLE).entries[4:]
