@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 from mamverify.harness.results import Entry, Row
 from mamverify.reports.standings import (
     FULL,
+    LOSES,
     Standing,
     grouped,
     in_precision,
@@ -92,14 +93,16 @@ class Charts:
                 yield from self._chart(f"accuracy-{twin}", title, _TIME, _DIGITS, lines)
 
     def against(self, rows: Sequence[Row], x: Axis, of: Callable[[Row], Any]) -> Iterator[Chart]:
-        """Digits and time along a sweep. A time is shown only if it bought full accuracy."""
-        for key, word, y in (("digits", "Digits", _DIGITS), ("cpu_time", "Time", _TIME)):
-            shown = [row for row in rows if key == "digits" or outcome(row) == FULL]
+        """Digits and time along a sweep. A run that was cut short says nothing about either."""
+        for key, word, y, outcomes, note in (
+            ("digits", "Digits", _DIGITS, (FULL, LOSES), "Runs that finish."),
+            ("cpu_time", "Time", _TIME, (FULL,), "Runs that reach full accuracy."),
+        ):
+            shown = [row for row in rows if outcome(row) in outcomes]
             lines: list[Line] = [
                 (runs[0], "marked", [(of(row), row[key]) for row in sorted(runs, key=of)])
                 for runs in grouped(shown, lambda row: row["algorithm"]).values()
             ]
-            note = "Runs that reach full accuracy." * (key == "cpu_time")
             yield from self._chart(word.lower(), f"{word} against {x.label}", x, y, lines, note)
 
     def profile(self, cases: Sequence[Standing]) -> Iterator[Chart]:

@@ -87,6 +87,8 @@ def test_a_sweep_joins_cases_that_differ_in_one_parameter():
             (9, -1e-2, 14.0),
         ]
     ]
+    cut_short = {"parameters": "m=4 drift=-1e-09", "status": "iteration limit", "digits": 2.0}
+    rows.append(row(case="g[m=4,drift=-1e-09]", generator="g", **cut_short))
     drift, order = sweep_groups(results_of(rows))
     assert drift.name == "g[m=4] along drift, float64"
     assert drift.charts[0].series[0].points == [(1e-8, 9), (1e-2, 15)]
