@@ -11,8 +11,8 @@ from mamverify.models import perron
 from mamverify.models.g_equation import GEquation
 from mamverify.models.levels import LevelChain
 from mamverify.models.weighted import WeightedEquation
-from mamverify.multiprecision.linear import block, solve, solve_right
-from mamverify.multiprecision.m_matrix import stationary_vector
+from mamverify.multiprecision.linear import block, solve_right
+from mamverify.multiprecision.m_matrix import solve_m_matrix, stationary_vector
 from mamverify.multiprecision.matrix import Matrix
 
 Restore: TypeAlias = Callable[[Matrix], Matrix]
@@ -74,8 +74,18 @@ def other_root(blocks: Sequence[Matrix], model: LevelChain) -> Root | None:
         jacobian = block([[value, ones], [left @ slope, zero]])
         step = solve_right(block([[left @ value, zero]]), jacobian)
         left, tau = left - step[:, :-1], tau - step[:, -1]
-    bordered = block([[_value(blocks, tau), ones], [ones.T, zero]])
-    return Root(tau, left, solve(bordered, block([[ones.zeros_like()], [zero + 1]]))[:-1, :])
+    # Newton's vector is right only normwise, and a dual divides by its smallest entries.
+    P, anchor = _value(blocks, tau), int((start.left * start.right).argmax())
+    return Root(tau, _null_vector(P.T, anchor).T, _null_vector(P, anchor))
+
+
+def _null_vector(P: Matrix, anchor: int) -> Matrix:
+    """The x with Px = 0 and x[anchor] = 1, accurate in every entry, for a singular M-matrix -P."""
+    one, others = P.arithmetic.ones(1), [i for i in range(P.shape[0]) if i != anchor]
+    if not others:
+        return one
+    x = solve_m_matrix(P[others, others], -P[others, others].row_sums(), P[others, anchor])
+    return block([[x[:anchor, :]], [one], [x[anchor:, :]]])
 
 
 def phase_distribution(blocks: Sequence[Matrix]) -> Matrix:

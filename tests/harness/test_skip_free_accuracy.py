@@ -44,6 +44,13 @@ def test_an_entry_that_only_a_very_rare_jump_reaches_keeps_its_digits(kind):
     assert entrywise_digits(mv.solve(model).matrix, mv.reference(model, 16).matrix) >= 14
 
 
+@pytest.mark.parametrize("case", ["gim1-graded", "gim1-graded-transient"])
+def test_brights_dual_keeps_the_digits_of_rare_phases(case):
+    model = mv.load_case(case, m=5, step="1e-12").model
+    R = mv.solve(model, "ramaswami-reduction", 30, dual="bright").R
+    assert entrywise_digits(R, mv.reference(model, 35).matrix) >= 30
+
+
 def digits_of(solution, truth, measure=correct_digits):
     if fractions(truth).any():
         return measure(solution.matrix, truth)
