@@ -13,8 +13,8 @@ import mamverify as mv
 from benchmarks.timing import race
 from mamverify.harness.solution import Solution
 from mamverify.harness.truths import truth_for
+from mamverify.models.levels.perron import has_simple_roots
 from mamverify.models.model import Model
-from mamverify.models.perron import has_simple_roots
 
 TOLERANCE, MOST_ITERATIONS, LEAST_DIGITS = 1e-14, 2000, 10
 SHIFTS = ("none", "one", "tau", "double")

@@ -4,7 +4,7 @@ import numpy as np
 
 from mamverify.library.building import Draws
 from mamverify.models.exact import Floats
-from mamverify.models.m_matrix import stationary_vector
+from mamverify.models.numerics.m_matrix import stationary_vector
 
 
 def _uniform(draws: Draws, *shape: int) -> Floats:

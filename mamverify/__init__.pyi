@@ -13,13 +13,13 @@ from .models.boundary import Boundary as Boundary
 from .models.continuous_phase import ContinuousPhaseQBD as ContinuousPhaseQBD
 from .models.errors import ConvergenceWarning as ConvergenceWarning
 from .models.errors import ModelError as ModelError
-from .models.fluid import Fluid as Fluid
+from .models.fluid.model import Fluid as Fluid
+from .models.fluid.riccati import Riccati as Riccati
 from .models.gim1 import GIM1 as GIM1
 from .models.giph1 import GIPH1 as GIPH1
-from .models.level_dependent import LevelDependentQBD as LevelDependentQBD
+from .models.level_dependent.model import LevelDependentQBD as LevelDependentQBD
 from .models.mg1 import MG1 as MG1
 from .models.qbd import QBD as QBD
-from .models.riccati import Riccati as Riccati
 from .models.tree import BinaryTree as BinaryTree
 from .reports.document import report as report
 from .verification.audit import audit as audit

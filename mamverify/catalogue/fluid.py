@@ -6,9 +6,9 @@ from typing import Any
 
 from mamverify.catalogue import qbd
 from mamverify.catalogue.rows import Algorithm, Choice, Family
-from mamverify.models.fluid import Fluid
-from mamverify.models.fluid_base import PsiModel
-from mamverify.models.fluid_embeddings import EMBEDDINGS
+from mamverify.models.fluid.base import PsiModel
+from mamverify.models.fluid.embeddings import EMBEDDINGS
+from mamverify.models.fluid.model import Fluid
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBDEquation
 

@@ -1,7 +1,7 @@
 """The algorithm for R_0 of a level-dependent QBD."""
 
 from mamverify.catalogue.rows import Algorithm, Family
-from mamverify.models.level_dependent import LevelDependentQBD
+from mamverify.models.level_dependent.model import LevelDependentQBD
 
 BRIGHT_TAYLOR = Algorithm(
     "bright-taylor",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mamverify.catalogue.rows import Algorithm
-from mamverify.models.factors import block_numbers
+from mamverify.models.levels.factors import block_numbers
 
 LINEAR_SOLVERS = {"linear_solver": ("real-schur", "complex-schur", "direct-sum")}
 

@@ -5,9 +5,9 @@
 
 from typing import Any
 
-from mamverify.models.long_jumps import longest_jump
-from mamverify.models.overlap import mixes, needs_root
-from mamverify.models.perron import has_simple_roots
+from mamverify.models.levels.long_jumps import longest_jump
+from mamverify.models.levels.overlap import mixes, needs_root
+from mamverify.models.levels.perron import has_simple_roots
 
 # With this much overlap the iteration gains a digit in 22 steps at worst, and usually in 1 or 2.
 _LEAST_OVERLAP = 0.1

@@ -1,7 +1,7 @@
 import numpy as np
 
-from mamverify.models import m_matrix
 from mamverify.models.exact import Floats
+from mamverify.models.numerics import m_matrix
 
 
 def censor(rates: Floats, deficit: Floats, kept: list[int], hidden: list[int]) -> Floats:

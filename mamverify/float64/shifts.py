@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from mamverify.models.exact import Floats
-from mamverify.models.g_equation import GEquation
-from mamverify.models.perron import other_root
-from mamverify.models.weighted import WeightedEquation
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.perron import other_root
+from mamverify.models.levels.weighted import WeightedEquation
 
 Restore: TypeAlias = Callable[[Floats], Floats]
 

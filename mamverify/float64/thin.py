@@ -3,7 +3,7 @@
 import numpy as np
 
 from mamverify.models.exact import Floats
-from mamverify.models.probes import scattered
+from mamverify.models.numerics.probes import scattered
 
 _SMALLEST_ORDER = 64
 _SPARE_ROWS = 4

@@ -8,7 +8,7 @@ import numpy as np
 from mamverify.float64 import censoring as float64
 from mamverify.models.errors import ModelError, brief, digit_count, whole_number
 from mamverify.models.exact import exact_matrix, require_square
-from mamverify.models.graphs import reachable
+from mamverify.models.numerics.graphs import reachable
 from mamverify.models.rows import BlockRow
 from mamverify.multiprecision import censoring as multiprecision
 from mamverify.multiprecision.matrix import Arithmetic

@@ -16,8 +16,8 @@ from mamverify.models.errors import (
     brief,
     whole_number,
 )
-from mamverify.models.fluid import Fluid
-from mamverify.models.fluid_parameters import nonnegative
+from mamverify.models.fluid.model import Fluid
+from mamverify.models.fluid.parameters import nonnegative
 from mamverify.models.model import require_model
 from mamverify.models.scalars import ComplexRational, rounded
 from mamverify.multiprecision.matrix import Arithmetic

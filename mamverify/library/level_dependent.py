@@ -9,7 +9,7 @@ import numpy as np
 
 from mamverify.library.building import between, order, zeros
 from mamverify.models.exact import Exact
-from mamverify.models.level_dependent import LevelDependentQBD
+from mamverify.models.level_dependent.model import LevelDependentQBD
 
 
 def _from_rates(moves: Callable[..., dict[str, Any]], *parameters: Any) -> LevelDependentQBD:

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import fmpq_mat
 
-from mamverify.models import legendre
 from mamverify.models.equation import Equation
 from mamverify.models.errors import ModelError, whole_number
 from mamverify.models.exact import (
@@ -22,6 +21,7 @@ from mamverify.models.exact import (
     to_rationals,
 )
 from mamverify.models.model import Model, Noise
+from mamverify.models.numerics import legendre
 from mamverify.models.rows import EPSILON
 from mamverify.models.scalars import from_log10, log10_abs, nearest_float
 

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from mamverify.models.exact import Exact, Floats, to_rationals
-from mamverify.models.graphs import Indices
+from mamverify.models.numerics.graphs import Indices
 from mamverify.models.scalars import log10_abs, nearest_float
 
 # Below this ratio of growth to the fastest rate, an eigenvalue routine cannot give nine digits.

@@ -18,7 +18,7 @@ from mamverify.models.exact import (
     to_floats,
     to_rationals,
 )
-from mamverify.models.graphs import reachable
+from mamverify.models.numerics.graphs import reachable
 from mamverify.models.rows import EPSILON, LARGEST_RATE, BlockRow
 from mamverify.models.scalars import nearest_float, rational
 

@@ -16,7 +16,7 @@ from mamverify.models.arguments import call_with
 from mamverify.models.equation import Equation
 from mamverify.models.errors import ModelError, brief
 from mamverify.models.exact import Exact, Floats
-from mamverify.models.graphs import Booleans, Pattern
+from mamverify.models.numerics.graphs import Booleans, Pattern
 
 Noise: TypeAlias = Callable[[Floats], Floats]
 

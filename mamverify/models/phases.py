@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat
 
-from mamverify.models import m_matrix
 from mamverify.models.errors import Breakdown
 from mamverify.models.exact import Exact, Floats, to_rationals
-from mamverify.models.flint_precision import flint_bits
-from mamverify.models.graphs import Booleans, Indices, closed_classes, reachable
+from mamverify.models.numerics import m_matrix
+from mamverify.models.numerics.flint_precision import flint_bits
+from mamverify.models.numerics.graphs import Booleans, Indices, closed_classes, reachable
 from mamverify.models.scalars import log10_abs, nearest_float
 
 # Below these ratios of net to gross motion, float64 cannot give the sign, or nine digits.

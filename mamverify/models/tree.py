@@ -23,9 +23,9 @@ from mamverify.models.exact import (
     require_square,
     to_rationals,
 )
-from mamverify.models.graphs import Booleans, Indices, Pattern, reachable
 from mamverify.models.growth import Growth, growth_of
 from mamverify.models.model import Conservation, Model, Noise
+from mamverify.models.numerics.graphs import Booleans, Indices, Pattern, reachable
 from mamverify.models.rows import BlockRow
 
 M = TypeVar("M")

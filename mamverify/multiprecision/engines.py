@@ -12,7 +12,7 @@ from mpmath.libmp import from_man_exp, from_rational
 from numpy.typing import NDArray
 
 from mamverify.models.errors import Breakdown, one_of
-from mamverify.models.flint_precision import flint_bits
+from mamverify.models.numerics.flint_precision import flint_bits
 from mamverify.models.scalars import ComplexRational, real_or_complex
 
 Entries: TypeAlias = NDArray[np.object_]

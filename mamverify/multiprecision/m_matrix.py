@@ -1,6 +1,6 @@
 """Subtraction-free linear algebra for Markov chains, at any precision."""
 
-from mamverify.models.graphs import only_closed_class
+from mamverify.models.numerics.graphs import only_closed_class
 from mamverify.multiprecision.linear import block
 from mamverify.multiprecision.matrix import Matrix
 

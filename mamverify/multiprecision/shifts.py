@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
-from mamverify.models import perron
-from mamverify.models.g_equation import GEquation
-from mamverify.models.levels import LevelChain
-from mamverify.models.weighted import WeightedEquation
+from mamverify.models.levels import perron
+from mamverify.models.levels.chain import LevelChain
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.weighted import WeightedEquation
 from mamverify.multiprecision.linear import block, solve_right
 from mamverify.multiprecision.m_matrix import solve_m_matrix, stationary_vector
 from mamverify.multiprecision.matrix import Matrix

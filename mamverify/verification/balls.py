@@ -9,7 +9,7 @@ from flint import arb, arb_mat
 
 from mamverify.models.errors import Breakdown
 from mamverify.models.exact import Exact, Floats
-from mamverify.models.graphs import Booleans
+from mamverify.models.numerics.graphs import Booleans
 from mamverify.multiprecision.engines import Entries, entries_from
 from mamverify.multiprecision.matrix import Arithmetic, Matrix
 

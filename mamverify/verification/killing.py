@@ -9,8 +9,8 @@ import math
 import numpy as np
 from flint import fmpq
 
-from mamverify.models.flint_precision import flint_bits
 from mamverify.models.model import Conservation, Model
+from mamverify.models.numerics.flint_precision import flint_bits
 from mamverify.multiprecision.matrix import Arithmetic, Matrix
 from mamverify.verification.balls import Balls
 from mamverify.verification.bounds import Bounds

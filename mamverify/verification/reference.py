@@ -12,9 +12,9 @@ import numpy as np
 from mamverify import catalogue
 from mamverify.harness.machine import blas_threads, require_memory
 from mamverify.models.errors import digit_count, one_of
-from mamverify.models.flint_precision import flint_bits
-from mamverify.models.graphs import Pattern
 from mamverify.models.model import Model, require_model
+from mamverify.models.numerics.flint_precision import flint_bits
+from mamverify.models.numerics.graphs import Pattern
 from mamverify.verification import cache as disk
 from mamverify.verification.balls import Balls
 from mamverify.verification.bounds import Bounds

@@ -8,8 +8,8 @@ import numpy as np
 
 from mamverify.models.equation import Equation
 from mamverify.models.exact import Floats
-from mamverify.models.flint_precision import flint_bits
 from mamverify.models.model import Model
+from mamverify.models.numerics.flint_precision import flint_bits
 from mamverify.multiprecision.matrix import Arithmetic
 from mamverify.verification.balls import Balls
 from mamverify.verification.bounds import Bounds

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from flint import fmpq_mat
 
-from mamverify.models import m_matrix
 from mamverify.models.errors import Breakdown
 from mamverify.models.exact import to_floats, to_rationals
+from mamverify.models.numerics import m_matrix
 from mamverify.multiprecision.m_matrix import invert_m_matrix
 from mamverify.multiprecision.matrix import Arithmetic
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mamverify as mv
-from mamverify.models.flint_precision import flint_bits
+from mamverify.models.numerics.flint_precision import flint_bits
 from mamverify.verification import cache, reference
 from mamverify.verification.balls import Balls
 from mamverify.verification.enclosure import NotProved, check_enclosure, upper_bound_by_conservation

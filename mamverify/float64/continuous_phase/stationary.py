@@ -5,9 +5,9 @@ import numpy as np
 from mamverify.float64.continuous_phase.derived import rate_matrix
 from mamverify.float64.geometric import MatrixGeometric
 from mamverify.float64.linear import solve
-from mamverify.models import legendre
 from mamverify.models.continuous_phase import ContinuousPhaseEquation, ContinuousPhaseQBD
 from mamverify.models.exact import Floats
+from mamverify.models.numerics import legendre
 
 
 class OperatorGeometric(MatrixGeometric):

@@ -4,11 +4,11 @@ from functools import partial
 import numpy as np
 
 from mamverify.float64.fluid.band import Band, comeback, doubled
-from mamverify.models import m_matrix
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_parameters import adda_steps
-from mamverify.models.graphs import Booleans
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.parameters import adda_steps
+from mamverify.models.numerics import m_matrix
+from mamverify.models.numerics.graphs import Booleans
 from mamverify.models.step import Step, log10
 
 _SMALLEST_JUDGED = 1e-300

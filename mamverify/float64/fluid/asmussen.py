@@ -4,8 +4,8 @@ import numpy as np
 
 from mamverify.float64.linear import LU, plus_identity
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_parameters import uniformisation_rate
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.parameters import uniformisation_rate
 from mamverify.models.scalars import rounded
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mamverify.float64.sylvester import Schur, sylvester
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.equation import FluidEquation
 
 
 def first_exit(equation: FluidEquation[Floats]) -> Iterator[Floats]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mamverify.float64.sylvester import solve_triangular
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.equation import FluidEquation
 
 
 def gauss_seidel(equation: FluidEquation[Floats]) -> Iterator[Floats]:

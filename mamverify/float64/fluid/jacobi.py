@@ -3,7 +3,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.equation import FluidEquation
 
 
 def jacobi(equation: FluidEquation[Floats]) -> Iterator[Floats]:

@@ -2,8 +2,8 @@ from collections.abc import Iterator
 
 from mamverify.float64.fluid.doubling import doubling
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_parameters import sda_steps
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.parameters import sda_steps
 from mamverify.models.step import Step
 
 

@@ -4,7 +4,7 @@ from mamverify.float64.geometric import MatrixGeometric
 from mamverify.float64.gim1.derived import from_above
 from mamverify.models.exact import Floats
 from mamverify.models.gim1 import GIM1, GIM1Equation
-from mamverify.models.m_matrix import stationary_distribution
+from mamverify.models.numerics.m_matrix import stationary_distribution
 
 
 def stationary(model: GIM1, equation: GIM1Equation[Floats], R: Floats) -> MatrixGeometric:

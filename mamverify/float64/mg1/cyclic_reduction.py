@@ -8,7 +8,7 @@ from mamverify.float64.linear import LU, norm, solve
 from mamverify.float64.shifts import Restore, shifted
 from mamverify.models.errors import Breakdown
 from mamverify.models.exact import Floats
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.rows import EPSILON
 from mamverify.models.step import Step, log10
 

@@ -7,8 +7,8 @@ from scipy.linalg import qr
 
 from mamverify.float64.thin import thin_factors
 from mamverify.models.exact import Floats, to_floats
-from mamverify.models.factors import block_numbers, mismatch, read_factors
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.factors import block_numbers, mismatch, read_factors
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.rows import EPSILON
 
 

@@ -8,9 +8,9 @@ from mamverify.float64.linear import inverse, norm, plus_identity, solve
 from mamverify.float64.shifts import Restore, shifted
 from mamverify.models.errors import Breakdown
 from mamverify.models.exact import Floats
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.unit_circle import clearing_shift
 from mamverify.models.step import Step, log10
-from mamverify.models.unit_circle import clearing_shift
 
 # Only rounding takes a root off the circle so slowly, and it may put it on either side.
 _MAX_STEPS = 42

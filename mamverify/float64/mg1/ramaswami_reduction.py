@@ -6,8 +6,8 @@ import numpy as np
 from mamverify.float64.mg1.strips import Strips, log_relative_errors
 from mamverify.float64.qbd.remainder import descent
 from mamverify.models.exact import Floats
-from mamverify.models.g_equation import GEquation
-from mamverify.models.long_jumps import Shortfall, with_enough_jumps
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.long_jumps import Shortfall, with_enough_jumps
 from mamverify.models.step import Step
 
 

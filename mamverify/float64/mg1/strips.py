@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mamverify.models import m_matrix
 from mamverify.models.exact import Floats
+from mamverify.models.numerics import m_matrix
 from mamverify.models.step import log10
 
 

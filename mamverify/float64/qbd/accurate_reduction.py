@@ -5,9 +5,9 @@ import numpy as np
 
 from mamverify.float64.qbd.mixed_walk import landing_distribution, mixed_walk
 from mamverify.float64.qbd.remainder import descent
-from mamverify.models import m_matrix
 from mamverify.models.exact import Floats
-from mamverify.models.levels import LevelChain
+from mamverify.models.levels.chain import LevelChain
+from mamverify.models.numerics import m_matrix
 from mamverify.models.qbd import QBDEquation
 from mamverify.models.step import Step, log10
 

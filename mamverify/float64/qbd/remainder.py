@@ -3,7 +3,7 @@
 import numpy as np
 
 from mamverify.models.exact import Floats
-from mamverify.models.levels import LevelChain
+from mamverify.models.levels.chain import LevelChain
 
 
 def descent(model: LevelChain, fall_sums: Floats) -> Floats:

@@ -3,7 +3,7 @@ import numpy as np
 from mamverify.float64.geometric import MatrixGeometric
 from mamverify.float64.qbd.derived import rate_matrix
 from mamverify.models.exact import Floats
-from mamverify.models.m_matrix import stationary_distribution
+from mamverify.models.numerics.m_matrix import stationary_distribution
 from mamverify.models.qbd import QBD, QBDEquation
 
 

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
-from mamverify.models import m_matrix
 from mamverify.models.exact import Floats
+from mamverify.models.numerics import m_matrix
 from mamverify.models.tree import TreeEquation
 
 

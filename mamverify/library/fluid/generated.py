@@ -7,7 +7,7 @@ import numpy as np
 
 from mamverify.library.building import MAX_EXACT_ORDER, Draws, between, close_rows, order, zeros
 from mamverify.models.exact import Floats
-from mamverify.models.fluid import Fluid
+from mamverify.models.fluid.model import Fluid
 
 
 def on_off(load: Fraction) -> Fluid:

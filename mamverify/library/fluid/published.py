@@ -17,8 +17,8 @@ from mamverify.library.building import (
 )
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact
-from mamverify.models.fluid import Fluid
-from mamverify.models.riccati import Riccati
+from mamverify.models.fluid.model import Fluid
+from mamverify.models.fluid.riccati import Riccati
 
 _NODE_DIGITS = 30
 

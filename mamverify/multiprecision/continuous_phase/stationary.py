@@ -1,7 +1,7 @@
 from typing import Any
 
-from mamverify.models import legendre
 from mamverify.models.continuous_phase import ContinuousPhaseEquation, ContinuousPhaseQBD
+from mamverify.models.numerics import legendre
 from mamverify.multiprecision.continuous_phase.derived import rate_matrix
 from mamverify.multiprecision.geometric import MatrixGeometric
 from mamverify.multiprecision.linear import block, inverse, solve_right

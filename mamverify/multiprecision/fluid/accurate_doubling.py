@@ -3,9 +3,9 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.models.fluid_base import four_blocks
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_parameters import adda_steps
+from mamverify.models.fluid.base import four_blocks
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.parameters import adda_steps
 from mamverify.models.step import Step
 from mamverify.multiprecision.fluid.remainder import log_comeback, log_relative_lack
 from mamverify.multiprecision.linear import block

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_parameters import uniformisation_rate
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.parameters import uniformisation_rate
 from mamverify.multiprecision.linear import solve_right
 from mamverify.multiprecision.matrix import Matrix
 

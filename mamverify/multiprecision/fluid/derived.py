@@ -1,6 +1,6 @@
 """What follows from Psi."""
 
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.multiprecision.exponential import expm
 from mamverify.multiprecision.linear import inverse, spectral_radius
 from mamverify.multiprecision.matrix import Matrix

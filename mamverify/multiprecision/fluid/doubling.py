@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
-from mamverify.models.fluid_base import four_blocks
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.base import four_blocks
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.models.step import Step, log_ratio
 from mamverify.multiprecision.fluid.remainder import log_comeback
 from mamverify.multiprecision.linear import block, inverse, solve

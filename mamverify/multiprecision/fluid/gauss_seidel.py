@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.multiprecision.linear import block, solve
 from mamverify.multiprecision.matrix import Matrix
 

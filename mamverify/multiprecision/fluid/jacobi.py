@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.multiprecision.matrix import Matrix
 
 

@@ -2,8 +2,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from mamverify.catalogue.fluid import qbd_iterates
-from mamverify.models.fluid_embeddings import embedded_equation, psi_iterates
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.embeddings import embedded_equation, psi_iterates
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.multiprecision.matrix import Matrix
 
 

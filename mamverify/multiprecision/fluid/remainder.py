@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_base import PsiModel
+from mamverify.models.fluid.base import PsiModel
 from mamverify.multiprecision.matrix import Matrix
 
 

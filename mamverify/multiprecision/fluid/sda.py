@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_parameters import sda_steps
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.parameters import sda_steps
 from mamverify.models.step import Step
 from mamverify.multiprecision.fluid.doubling import doubling
 from mamverify.multiprecision.matrix import Matrix

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mamverify.models.errors import MAX_MOMENT, whole_number
-from mamverify.models.fluid import Fluid
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_parameters import nonnegative
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.model import Fluid
+from mamverify.models.fluid.parameters import nonnegative
 from mamverify.multiprecision.exponential import expm
 from mamverify.multiprecision.fluid.derived import crossing_generator, decay_rate, record_generator
 from mamverify.multiprecision.linear import block, inverse, solve_right

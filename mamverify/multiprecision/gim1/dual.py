@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mamverify.models.dual import converted, dual_of
-from mamverify.models.factors import block_numbers, read_factors
-from mamverify.models.g_equation import GEquation
 from mamverify.models.gim1 import GIM1Equation
-from mamverify.models.weighted import WeightedEquation
+from mamverify.models.levels.dual import converted, dual_of
+from mamverify.models.levels.factors import block_numbers, read_factors
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.weighted import WeightedEquation
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.shifts import other_root, root_at_one
 

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from mamverify.models.level_dependent import LevelDependentEquation
+from mamverify.models.level_dependent.model import LevelDependentEquation
 from mamverify.models.step import Step
 from mamverify.multiprecision.level_dependent.recursion import first_levels
 from mamverify.multiprecision.matrix import Matrix

@@ -2,7 +2,7 @@
 
 from weakref import WeakKeyDictionary
 
-from mamverify.models.level_dependent import LevelDependentEquation
+from mamverify.models.level_dependent.model import LevelDependentEquation
 from mamverify.multiprecision.level_dependent.recursion import first_levels
 from mamverify.multiprecision.matrix import Matrix
 

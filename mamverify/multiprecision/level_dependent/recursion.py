@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mamverify.models.level_dependent import LevelDependentEquation
+from mamverify.models.level_dependent.model import LevelDependentEquation
 from mamverify.multiprecision.m_matrix import invert_m_matrix
 from mamverify.multiprecision.matrix import Matrix
 

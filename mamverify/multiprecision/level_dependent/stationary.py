@@ -4,7 +4,7 @@ from typing import Any
 from flint import fmpq
 
 from mamverify.models.errors import MAX_MOMENT, whole_number
-from mamverify.models.level_dependent import LevelDependentEquation, LevelDependentQBD
+from mamverify.models.level_dependent.model import LevelDependentEquation, LevelDependentQBD
 from mamverify.multiprecision.level_dependent.recursion import downwards
 from mamverify.multiprecision.linear import block
 from mamverify.multiprecision.m_matrix import stationary_vector

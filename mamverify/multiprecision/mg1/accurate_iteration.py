@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
-from mamverify.models.g_equation import GEquation
-from mamverify.models.overlap import required_perron_pair
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.overlap import required_perron_pair
 from mamverify.multiprecision.m_matrix import solve_m_matrix
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.mg1.sums import power_sum

@@ -2,7 +2,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.step import Step
 from mamverify.multiprecision.linear import solve
 from mamverify.multiprecision.matrix import Matrix

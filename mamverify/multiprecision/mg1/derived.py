@@ -1,7 +1,7 @@
 """What follows from G."""
 
-from mamverify.models.g_equation import GEquation
-from mamverify.models.perron import has_simple_roots
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.perron import has_simple_roots
 from mamverify.multiprecision.linear import solve_right, spectral_radius
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.mg1.sums import companion, horner_sums, power_sum

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.models.factors import block_numbers, mismatch, read_factors
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.factors import block_numbers, mismatch, read_factors
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.multiprecision.linear import block
 from mamverify.multiprecision.matrix import Matrix
 

@@ -3,9 +3,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from mamverify.models.errors import Breakdown
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.unit_circle import clearing_shift
 from mamverify.models.step import Step
-from mamverify.models.unit_circle import clearing_shift
 from mamverify.multiprecision.linear import block, inverse, solve, solve_right
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.shifts import Restore, shifted

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.mg1.sums import power_sum
 from mamverify.multiprecision.shifts import shifted

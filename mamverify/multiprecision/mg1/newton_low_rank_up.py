@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.multiprecision.linear import solve
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.mg1.factors import factored

@@ -3,8 +3,8 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.models.g_equation import GEquation
-from mamverify.models.long_jumps import Shortfall, with_enough_jumps
+from mamverify.models.levels.g_equation import GEquation
+from mamverify.models.levels.long_jumps import Shortfall, with_enough_jumps
 from mamverify.models.step import Step
 from mamverify.multiprecision.matrix import Matrix
 from mamverify.multiprecision.mg1.strips import Strips, log_relative_errors

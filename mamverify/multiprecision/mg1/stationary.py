@@ -4,7 +4,7 @@ from math import comb
 from typing import Any
 
 from mamverify.models.errors import MAX_MOMENT, ModelError, whole_number
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.mg1 import MG1
 from mamverify.multiprecision.linear import block, inverse
 from mamverify.multiprecision.m_matrix import invert_m_matrix, stationary_vector

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mamverify.models.levels import LevelChain
+from mamverify.models.levels.chain import LevelChain
 from mamverify.models.qbd import QBDEquation
 from mamverify.models.step import Step
 from mamverify.multiprecision.m_matrix import invert_m_matrix

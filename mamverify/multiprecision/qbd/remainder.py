@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mamverify.models.exact import Floats
-from mamverify.models.levels import LevelChain
+from mamverify.models.levels.chain import LevelChain
 from mamverify.multiprecision.matrix import Matrix
 
 

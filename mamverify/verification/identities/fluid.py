@@ -3,9 +3,9 @@
 A Riccati equation is checked as the fluid model that it rescales.
 """
 
-from mamverify.models.fluid_base import four_blocks
-from mamverify.models.fluid_embeddings import EMBEDDINGS, embedded_equation
-from mamverify.models.fluid_parameters import adda_steps
+from mamverify.models.fluid.base import four_blocks
+from mamverify.models.fluid.embeddings import EMBEDDINGS, embedded_equation
+from mamverify.models.fluid.parameters import adda_steps
 from mamverify.models.qbd import QBD
 from mamverify.multiprecision.fluid.doubling import Blocks, initial_matrix
 from mamverify.multiprecision.linear import block, inverse, solve

@@ -8,8 +8,8 @@ from scipy.special import betaincinv
 
 from mamverify.models.errors import ModelError, brief, nonnegative_float, whole_number
 from mamverify.models.exact import Floats, exact_matrix, require_shape, to_floats
-from mamverify.models.graphs import Booleans
 from mamverify.models.model import Model, require_model
+from mamverify.models.numerics.graphs import Booleans
 from mamverify.verification.simulation.escape import RETURN_CHANCE, escape_levels
 from mamverify.verification.simulation.walk import walk_of
 from mamverify.verification.simulation.walking import count_endings

@@ -10,7 +10,7 @@ import contextlib
 import numpy as np
 
 from mamverify.models.exact import Floats
-from mamverify.models.graphs import reachable
+from mamverify.models.numerics.graphs import reachable
 from mamverify.verification.simulation.walk import Walk
 
 RETURN_CHANCE = 1e-6

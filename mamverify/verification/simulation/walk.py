@@ -7,10 +7,10 @@ import numpy as np
 
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_base import PsiModel
-from mamverify.models.graphs import Indices
-from mamverify.models.levels import LevelChain
+from mamverify.models.fluid.base import PsiModel
+from mamverify.models.levels.chain import LevelChain
 from mamverify.models.model import Model
+from mamverify.models.numerics.graphs import Indices
 
 
 @dataclass(frozen=True, eq=False)

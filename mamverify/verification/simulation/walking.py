@@ -3,7 +3,7 @@
 import numpy as np
 
 from mamverify.models.exact import Floats
-from mamverify.models.graphs import Indices
+from mamverify.models.numerics.graphs import Indices
 from mamverify.verification.simulation.walk import Walk
 
 _BATCH = 2**17

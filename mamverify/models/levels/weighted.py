@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
-from mamverify.models.g_equation import GEquation
+from mamverify.models.levels.g_equation import GEquation
 
 M = TypeVar("M")
 

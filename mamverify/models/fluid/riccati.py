@@ -10,12 +10,12 @@ from flint import fmpq
 
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact, Floats, to_floats, to_rationals
-from mamverify.models.fluid import Fluid
-from mamverify.models.fluid_base import PsiModel
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_input import joined
+from mamverify.models.fluid.base import PsiModel
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.model import Fluid
+from mamverify.models.fluid.reading import joined
+from mamverify.models.fluid.riccati_weights import as_generator
 from mamverify.models.model import Lookalike, Noise
-from mamverify.models.riccati_weights import as_generator
 from mamverify.models.rows import LARGEST_RATE
 
 

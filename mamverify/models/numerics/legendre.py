@@ -12,7 +12,7 @@ from mpmath.libmp import from_man_exp
 
 from mamverify.models.errors import ModelError, brief
 from mamverify.models.exact import Exact, exact_matrix, to_floats
-from mamverify.models.flint_precision import flint_bits
+from mamverify.models.numerics.flint_precision import flint_bits
 from mamverify.models.scalars import log10_abs, rational, read_rational
 from mamverify.models.user_functions import raised
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mamverify.models import m_matrix
-from mamverify.models.bracketing import root_between
 from mamverify.models.errors import Breakdown, ModelError
 from mamverify.models.exact import Floats
-from mamverify.models.levels import LevelChain
-from mamverify.models.polynomials import weighted_sum
+from mamverify.models.levels.chain import LevelChain
+from mamverify.models.numerics import m_matrix
+from mamverify.models.numerics.bracketing import root_between
+from mamverify.models.numerics.polynomials import weighted_sum
 from mamverify.models.rows import EPSILON
 
 LARGEST_EXPONENT = 700.0

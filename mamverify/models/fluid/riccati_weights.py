@@ -5,8 +5,8 @@ from flint import fmpq, nmod_mat
 
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact, Floats, row_sums, to_floats, to_rationals
-from mamverify.models.fluid_generator import rational_matrix
-from mamverify.models.graphs import Indices, closed_classes
+from mamverify.models.fluid.generator import rational_matrix
+from mamverify.models.numerics.graphs import Indices, closed_classes
 from mamverify.models.rows import EPSILON
 
 _PRIME = 2**61 - 1

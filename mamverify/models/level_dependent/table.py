@@ -20,7 +20,7 @@ from mamverify.models.exact import (
     require_shape,
     to_floats,
 )
-from mamverify.models.level_rows import LevelRows
+from mamverify.models.level_dependent.rows import LevelRows
 
 _STEPS = {"down": -1, "local": 0, "up": 1}
 

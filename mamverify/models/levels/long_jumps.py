@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mamverify.models.levels import LevelChain
+from mamverify.models.levels.chain import LevelChain
 from mamverify.models.step import Step
 
 M = TypeVar("M")

@@ -6,9 +6,9 @@ Both functions take a generator less sI, with its deficit, and return Q and Q's 
 import numpy as np
 from flint import fmpq_mat
 
-from mamverify.models import m_matrix
 from mamverify.models.exact import Exact, Floats, is_complex, to_rationals
-from mamverify.models.graphs import Indices
+from mamverify.models.numerics import m_matrix
+from mamverify.models.numerics.graphs import Indices
 from mamverify.models.scalars import ComplexRational, parts
 
 

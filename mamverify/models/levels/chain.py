@@ -20,10 +20,10 @@ from mamverify.models.exact import (
     row_sums,
     to_rationals,
 )
-from mamverify.models.graphs import Indices
 from mamverify.models.model import Model, Noise
+from mamverify.models.numerics.graphs import Indices
+from mamverify.models.numerics.polynomials import weighted_sum
 from mamverify.models.phases import PhaseProcess
-from mamverify.models.polynomials import weighted_sum
 from mamverify.models.rows import BlockRow
 from mamverify.models.transforms import discount, keeps_signs
 

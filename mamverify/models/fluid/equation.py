@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from mamverify.models import m_matrix
 from mamverify.models.equation import Equation
 from mamverify.models.exact import Floats
-from mamverify.models.graphs import Pattern
-from mamverify.models.stein_series import SteinSeries
+from mamverify.models.numerics import m_matrix
+from mamverify.models.numerics.graphs import Pattern
+from mamverify.models.numerics.stein_series import SteinSeries
 
 if TYPE_CHECKING:
-    from mamverify.models.fluid_base import PsiModel
+    from mamverify.models.fluid.base import PsiModel
 
 M = TypeVar("M")
 

@@ -9,8 +9,8 @@ import numpy as np
 from mamverify.models.errors import Breakdown, ModelError
 from mamverify.models.exact import Floats
 from mamverify.models.gim1 import GIM1
+from mamverify.models.levels.perron import LARGEST_EXPONENT, Root, other_root
 from mamverify.models.mg1 import MG1
-from mamverify.models.perron import LARGEST_EXPONENT, Root, other_root
 from mamverify.models.step import Step
 
 _REVERSED = {"positive": "transient", "null": "null", "transient": "positive"}

@@ -11,15 +11,15 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from mamverify.models import level_table
 from mamverify.models.equation import NonPolynomialEquation
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact, Floats, exact_matrix
-from mamverify.models.graphs import Booleans
-from mamverify.models.level_rows import FLOAT_DIGITS, LevelRows
+from mamverify.models.level_dependent.rows import FLOAT_DIGITS, LevelRows
+from mamverify.models.level_dependent.table import stacked, unstacked
+from mamverify.models.level_dependent.truncation import Truncation, truncations
 from mamverify.models.model import Model, Noise
+from mamverify.models.numerics.graphs import Booleans
 from mamverify.models.rows import EPSILON
-from mamverify.models.truncation import Truncation, truncations
 
 M = TypeVar("M")
 
@@ -83,7 +83,7 @@ class LevelDependentQBD(Model):
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> Self:
-        return cls(**level_table.unstacked(table))
+        return cls(**unstacked(table))
 
     @cached_property
     def _survey(self) -> Truncation | str:
@@ -145,7 +145,7 @@ class LevelDependentQBD(Model):
 
     def arrays(self) -> dict[str, Floats]:
         """A finite chain: the levels that float64 needs."""
-        return level_table.stacked(self.rows, self.settled().top)
+        return stacked(self.rows, self.settled().top)
 
     def perturbed(self, noise: Noise) -> LevelDependentQBD:
         def block(index: int, n: int) -> Floats:

@@ -10,8 +10,8 @@ from flint import fmpq
 
 from mamverify.models.errors import ModelError, brief
 from mamverify.models.exact import Floats
-from mamverify.models.fluid_base import PsiModel
-from mamverify.models.fluid_equation import FluidEquation
+from mamverify.models.fluid.base import PsiModel
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.models.rows import EPSILON
 from mamverify.models.scalars import rational, real_or_complex
 

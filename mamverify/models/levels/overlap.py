@@ -4,9 +4,9 @@ import numpy as np
 
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Floats
-from mamverify.models.levels import LevelChain
-from mamverify.models.perron import has_simple_roots, other_root
-from mamverify.models.polynomials import evaluate, weighted_sum
+from mamverify.models.levels.chain import LevelChain
+from mamverify.models.levels.perron import has_simple_roots, other_root
+from mamverify.models.numerics.polynomials import evaluate, weighted_sum
 from mamverify.models.rows import EPSILON
 
 _LOOKS = 3

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mamverify.models.exact import Exact, to_rationals
-from mamverify.models.fluid import Fluid
-from mamverify.models.fluid_base import four_blocks
-from mamverify.models.fluid_parameters import uniformisation_rate
+from mamverify.models.fluid.base import four_blocks
+from mamverify.models.fluid.model import Fluid
+from mamverify.models.fluid.parameters import uniformisation_rate
 from mamverify.models.qbd import QBD, QBDEquation
 from mamverify.models.scalars import rounded
 from mamverify.models.step import Step

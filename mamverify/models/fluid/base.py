@@ -11,14 +11,14 @@ import numpy as np
 
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact, Floats
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.graphs import Booleans, reachable
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.models.model import Conservation, Model
+from mamverify.models.numerics.graphs import Booleans, reachable
+from mamverify.models.numerics.probes import mixing_rate
 from mamverify.models.phases import PhaseProcess
-from mamverify.models.probes import mixing_rate
 
 if TYPE_CHECKING:
-    from mamverify.models.fluid import Fluid
+    from mamverify.models.fluid.model import Fluid
 
 # A drift below this share of the level's whole motion is rounding, as far as float64 can tell.
 _NO_DRIFT = 1e-15

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from mamverify.models.equation import Equation
 from mamverify.models.exact import Floats
-from mamverify.models.levels import LevelChain
+from mamverify.models.levels.chain import LevelChain
 
 M = TypeVar("M")
 

@@ -7,7 +7,7 @@ from scipy.linalg import get_lapack_funcs
 
 from mamverify.models.errors import Breakdown
 from mamverify.models.exact import Floats
-from mamverify.models.polynomials import direct_sum, evaluate, horner_sums, powers
+from mamverify.models.numerics.polynomials import direct_sum, evaluate, horner_sums, powers
 
 _LARGEST_DIRECT_ORDER = 40
 

@@ -7,7 +7,6 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from mamverify.models.block_lists import named_blocks
 from mamverify.models.boundary import Boundary
 from mamverify.models.errors import ModelError, position
 from mamverify.models.exact import (
@@ -20,6 +19,7 @@ from mamverify.models.exact import (
     to_floats,
     to_rationals,
 )
+from mamverify.models.levels.block_lists import named_blocks
 from mamverify.models.rows import EPSILON, BlockRow
 
 M = TypeVar("M")

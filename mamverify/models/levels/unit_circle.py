@@ -7,8 +7,8 @@ level. No other phases have any.
 import numpy as np
 
 from mamverify.models.errors import ModelError
-from mamverify.models.graphs import Indices
-from mamverify.models.levels import LevelChain
+from mamverify.models.levels.chain import LevelChain
+from mamverify.models.numerics.graphs import Indices
 
 
 def level_period(model: LevelChain, phases: Indices) -> int:

@@ -21,10 +21,10 @@ from mamverify.models.exact import (
     to_rationals,
     with_diagonal,
 )
-from mamverify.models.fluid_base import PsiModel, four_blocks
-from mamverify.models.fluid_equation import FluidEquation
-from mamverify.models.fluid_generator import exact_generator, float_generator
-from mamverify.models.fluid_input import joined, read_rates
+from mamverify.models.fluid.base import PsiModel, four_blocks
+from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.generator import exact_generator, float_generator
+from mamverify.models.fluid.reading import joined, read_rates
 from mamverify.models.model import Lookalike, Noise
 from mamverify.models.phases import PhaseProcess
 from mamverify.models.rows import LARGEST_RATE, BlockRow
@@ -87,7 +87,7 @@ class Fluid(PsiModel):
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> Any:
         """From `generator` and `rates`, or the four blocks, or a `Riccati` from A, B, C and D."""
-        from mamverify.models.riccati import Riccati
+        from mamverify.models.fluid.riccati import Riccati
 
         forms: list[tuple[Any, tuple[str, ...], tuple[str, ...]]] = [
             (cls, ("generator", "rates"), ("rows",)),
@@ -213,7 +213,7 @@ class Fluid(PsiModel):
             )
 
     def lookalikes(self) -> list[Lookalike]:
-        from mamverify.models.riccati import Riccati
+        from mamverify.models.fluid.riccati import Riccati
 
         found = [
             Lookalike(

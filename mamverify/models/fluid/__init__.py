@@ -1,0 +1,1 @@
+"""Stochastic fluid models, and the Riccati equations that are rescalings of them."""

@@ -1,0 +1,1 @@
+"""QBDs whose blocks depend on the level, and their truncations."""

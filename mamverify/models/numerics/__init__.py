@@ -1,0 +1,1 @@
+"""Numerical tools that the models need, and that know no family."""
