@@ -17,13 +17,13 @@ from mamverify.models.scalars import log10_abs, nearest_float
 # Below these ratios of net to gross motion, float64 cannot give the sign, or nine digits.
 _SIGN_IS_SAFE = 1e-10
 _VALUE_IS_SAFE = 1e-6
-_LARGE_ORDER = 50
-_AVERAGING_STEPS = 6
+_AVERAGING_ROUNDS = 3
 
 
 class PhaseProcess:
     """A finite chain that moves a level up at rate `rise` and down at rate `fall` in each phase.
 
+    `generator` holds the rates between phases, and zeros on its diagonal.
     `exact()` returns the exact generator, with zero row sums, and the exact `rise - fall`. It is
     called only where float64 cannot tell. With several closed classes, the drift is the largest
     of theirs, since one class that escapes upwards makes the model transient.
@@ -89,18 +89,18 @@ class PhaseProcess:
 
         Averaging rise and fall over the next change of phase leaves their stationary means alone.
         """
-        if len(self.generator) < _LARGE_ORDER or not self.is_irreducible:
-            return 0
-        own = self.generator.diagonal()[:, None]
         leaving = self.generator.sum(axis=1, keepdims=True)
-        if own.any() or leaving.min() < 1e-100:
+        if not self.is_irreducible or leaving.min() < 1e-100:
             return 0
-        motion = np.stack([self.rise, self.fall], axis=1)
-        for _ in range(_AVERAGING_STEPS):
-            motion = self.generator @ (motion / leaving)
-            net, margin = motion[:, 0] - motion[:, 1], _SIGN_IS_SAFE * motion.sum(axis=1) + 1e-100
-            if (net > margin).all() or (net < -margin).all():
-                return int(np.sign(net[0]))
+        jumps = self.generator / leaving
+        motion = np.array([self.rise - self.fall, self.rise + self.fall]).T / leaving
+        for _ in range(_AVERAGING_ROUNDS):
+            motion = jumps @ (jumps @ motion)
+            net_share = motion[:, 0] / (motion[:, 1] + 1e-250)
+            if net_share.max() < -_SIGN_IS_SAFE:
+                return -1
+            if net_share.min() > _SIGN_IS_SAFE:
+                return 1
         return 0
 
     def closeness(self, killing: Floats, diagonal: Floats) -> float:
