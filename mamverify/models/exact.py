@@ -19,6 +19,7 @@ Exact: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[Any]
 
 _ZERO = fmpq(0)
+_MANY_ENTRIES = 256
 
 
 def exact_matrix(value: Any, name: str) -> Exact:
@@ -112,6 +113,18 @@ def to_rationals(exact: Exact) -> Exact:
         return exact
     entries = (fmpq(*x.as_integer_ratio()) if x else _ZERO for x in exact.ravel().tolist())
     return np.fromiter(entries, dtype=object, count=exact.size).reshape(exact.shape)
+
+
+def rows_divided(exact: Exact, divisors: Exact) -> Exact:
+    """A real matrix with each row divided, exactly, by its own rational."""
+    if exact.dtype == object or exact.size < _MANY_ENTRIES:
+        return to_rationals(exact) / divisors[:, None]
+    # A float is an integer times one of a few powers of two, so an entry costs one product.
+    fractions, exponents = np.frexp(exact)
+    distinct, index = np.unique(exponents, return_inverse=True)
+    powers = np.array([fmpq(2) ** (exponent - 53) for exponent in distinct.tolist()])
+    scales = np.take_along_axis(powers / divisors[:, None], index.reshape(exact.shape), axis=1)
+    return scales * np.ldexp(fractions, 53).astype(np.int64).astype(object)
 
 
 def is_complex(exact: Exact) -> bool:

@@ -16,6 +16,7 @@ from mamverify.models.exact import (
     Floats,
     exact_matrix,
     row_sums,
+    rows_divided,
     to_floats,
     to_rationals,
     with_diagonal,
@@ -164,7 +165,7 @@ class BlockRow:
             diagonal = diagonal + miss - deficit
         elif any(miss - deficit):
             sums = 1 - (miss - deficit)
-            blocks = [to_rationals(block) / sums[:, None] for block in blocks]
+            blocks = [rows_divided(block, sums) for block in blocks]
             diagonal = diagonal / sums - 1
         else:
             diagonal = diagonal - 1

@@ -46,7 +46,7 @@ def refined_bounds(model: Model, start: Floats, digits: int) -> Bounds:
     with flint_bits(arithmetic.engine.bits):
         balls = model.exact_equation().map(Balls.of)
         gap = Balls.of(slack).times_power_of_two(-gap_bits)
-        for X, expected_bits in _refinements(balls, start, size, solve):
+        for X, expected_bits in _refinements(balls.map(Balls.midpoints), start, size, solve):
             if expected_bits < gap_bits:
                 continue
             lower, upper = (X - gap).midpoints(), (X + gap).midpoints()

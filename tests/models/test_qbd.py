@@ -179,3 +179,15 @@ def test_the_short_cut_to_a_large_models_recurrence_agrees_with_exact_arithmetic
     up *= float(load) * down.sum() / up.sum()
     model = mv.QBD(down=down, local=local, up=up, time="continuous", rows="normalize")
     assert model.phases._evident_sign() == (1 if model.phases.proven_drifts[0] > 0 else -1)
+
+
+def test_a_large_float_model_closes_its_rows_as_the_same_rationals_do():
+    random = np.random.default_rng(0)
+    blocks = random.random((3, 20, 20)) ** 200  # down to subnormal numbers and zeros
+    blocks[0, 0, 1] = 5e-324
+    blocks[:, range(20), range(20)] += 0.3
+    floats, exact = (
+        mv.QBD(down=down, local=local, up=up, time="discrete", rows="normalize").exact_equation()
+        for down, local, up in (blocks, np.frompyfunc(Fraction, 1, 1)(blocks))
+    )
+    assert np.array_equal(floats.blocks, exact.blocks)
