@@ -171,3 +171,14 @@ def test_an_r_that_float64_cannot_give_says_so():
     with pytest.raises(mv.ModelError, match="digits="):
         assert mv.solve(model).R
     assert correct_digits(mv.solve(model, digits=20).R, mv.reference(model, matrix="R").matrix) > 20
+
+
+@pytest.mark.parametrize("digits", [None, 20])
+def test_invariant_subspace_refuses_roots_that_it_cannot_shift_off_the_circle(digits):
+    with pytest.raises(mv.ModelError, match="its level has period 3"):
+        mv.solve(model_of("guo-periodic"), "invariant-subspace", digits)
+    partly_killed = mv.QBD(
+        down=np.eye(2), local=-np.diag([2, 3]), up=np.eye(2), rows="substochastic"
+    )
+    with pytest.raises(mv.ModelError, match="only some of its phases can be killed"):
+        mv.solve(partly_killed, "invariant-subspace", digits)

@@ -7,6 +7,7 @@ from scipy.linalg import qr_multiply, solve_triangular
 from mamverify.float64.linear import inverse, norm, plus_identity, solve
 from mamverify.float64.shifts import Restore, shifted, to_infinity
 from mamverify.models.exact import Floats
+from mamverify.models.levels.unit_circle import clearing_shift
 from mamverify.models.qbd import QBDEquation
 from mamverify.models.step import Step, log10
 
@@ -17,7 +18,8 @@ def invariant_subspace(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
     That matrix has order 2m, but one solve of order m gives it. Roots at 1 are shifted away first.
     """
     model = equation.model
-    blocks, restore = shifted(equation, "one" if model.is_conservative else "none")
+    has_root_at_one = clearing_shift(model) != "none"
+    blocks, restore = shifted(equation, "one" if has_root_at_one else "none")
     if model.recurrence == "null":
         blocks = to_infinity(blocks, 1, model.phases.stationary)
     down, local, up = blocks

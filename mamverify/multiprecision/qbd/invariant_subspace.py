@@ -2,6 +2,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+from mamverify.models.levels.unit_circle import clearing_shift
 from mamverify.models.qbd import QBDEquation
 from mamverify.models.step import Step
 from mamverify.multiprecision.linear import block, inverse, solve
@@ -17,7 +18,8 @@ def invariant_subspace(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
     the imaginary axis, so they are shifted away first.
     """
     model = equation.model
-    blocks, restore = shifted(equation, "one" if model.is_conservative else "none")
+    has_root_at_one = clearing_shift(model) != "none"
+    blocks, restore = shifted(equation, "one" if has_root_at_one else "none")
     if model.recurrence == "null":
         blocks = to_infinity(blocks, 1, phase_distribution(equation.blocks))
     down, local, up = blocks
