@@ -53,5 +53,5 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
     folder = output("-c", "import mamverify.library as l; print(l.directory())").decode().strip()
     assert Path(folder) == tmp_path / "site" / "mamverify" / "cases"
     assert len(json.loads(output("-m", "mamverify", "cases", "--json"))) == len(mv.case_names())
-    output("-m", "mamverify", "run", "--case", "butools", "--algorithm", "auto", "--out", "results")
+    output("-m", "mamverify", "run", "butools", "--algorithm", "auto", "--out", "results")
     assert list((tmp_path / "results").glob("*.html"))
