@@ -3,10 +3,12 @@
 asv takes NotImplementedError from a `setup` to mean that the benchmark is skipped.
 """
 
+import contextlib
 import hashlib
 import json
 import os
 import tempfile
+import time
 import warnings
 from functools import cache
 from importlib.util import find_spec
@@ -15,9 +17,10 @@ from typing import Any
 
 import mamverify as mv
 
-from .plan import MAX_ITERATIONS
+from .plan import FAMILIES, MAX_ITERATIONS, SUITE
 
 _MEMORY_LIMIT = 2**29
+_SECONDS_AHEAD = 5
 
 # Made once, in the process that asv forks, so the benchmarks of one commit share it.
 _SCRATCH = tempfile.TemporaryDirectory(prefix="mamverify-asv-")
@@ -42,12 +45,18 @@ def model(case: str) -> Any:
     return mv.load_case(case).model
 
 
-@cache
+# The full suite's largest models would swell every fork. A fault shows in the case's own series.
+if SUITE == "default":
+    for _case in (case for chosen in FAMILIES.values() for case in chosen["float64"]):
+        with contextlib.suppress(Exception):
+            model(_case)
+
+
 def row(case: str, algorithm: str, digits: int | None) -> dict[str, Any]:
     """The harness's measures of a run. It is made once, and each series reads it from disk."""
-    path = Path(_SCRATCH.name, hashlib.sha256(f"{case} {algorithm} {digits}".encode()).hexdigest())
+    path = _row_file(case, algorithm, digits)
     if not path.exists():
-        path.write_text(json.dumps(_measured(case, algorithm, digits), default=float))
+        _measure_ahead(case, algorithm, digits)
     found: dict[str, Any] = json.loads(path.read_text())
     if found["status"] == measure.REFUSED:
         raise NotImplementedError(found["detail"])
@@ -56,13 +65,24 @@ def row(case: str, algorithm: str, digits: int | None) -> dict[str, Any]:
     return found
 
 
-def _measured(case: str, algorithm: str, digits: int | None) -> dict[str, Any]:
+def _row_file(case: str, algorithm: str, digits: int | None) -> Path:
+    return Path(_SCRATCH.name, hashlib.sha256(f"{case} {algorithm} {digits}".encode()).hexdigest())
+
+
+def _measure_ahead(case: str, first: str, digits: int | None) -> None:
+    """Loading a reference costs more than most runs, so the next algorithms share it a while."""
     built = model(case)
+    subject, deadline = measure.Subject(case, built), time.process_time() + _SECONDS_AHEAD
     settings = measure.Settings(digits, max_iterations=MAX_ITERATIONS, memory_limit=_MEMORY_LIMIT)
-    try:
-        return measure.measure(measure.Subject(case, built), algorithm, settings).row
-    except mv.ModelError as error:  # the commit lacks the algorithm, or one of its options
-        return {"status": measure.REFUSED, "detail": str(error)}
+    listed = FAMILIES[built.family]["algorithms"]
+    for algorithm in listed[listed.index(first) :] if first in listed else [first]:
+        try:
+            found = measure.measure(subject, algorithm, settings).row
+        except mv.ModelError as error:  # the commit lacks the algorithm, or one of its options
+            found = {"status": measure.REFUSED, "detail": str(error)}
+        _row_file(case, algorithm, digits).write_text(json.dumps(found, default=float))
+        if time.process_time() > deadline:
+            return
 
 
 def solve(case: str, algorithm: str, digits: int | None, iterations: int = MAX_ITERATIONS) -> None:

@@ -4,7 +4,7 @@ import tracemalloc
 
 from . import commit, plan, series
 
-_ITERATIONS_TRACED = 20
+_ITERATIONS_TRACED = 5
 
 
 class _Float64(series.Runs):

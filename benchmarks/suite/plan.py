@@ -11,10 +11,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-_SUITE = os.environ.get("MAMVERIFY_SUITE", "default")
+SUITE = os.environ.get("MAMVERIFY_SUITE", "default")
 _CHECKOUT = Path(__file__).resolve().parents[2]
 _PLAN = json.loads(
-    subprocess.check_output([sys.executable, "-m", "benchmarks.selection", _SUITE], cwd=_CHECKOUT)
+    subprocess.check_output([sys.executable, "-m", "benchmarks.selection", SUITE], cwd=_CHECKOUT)
 )
 
 DIGITS: int = _PLAN["digits"]
