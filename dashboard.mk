@@ -1,6 +1,6 @@
 # asv across commits (docs/dashboards.md), and the baseline of CI (docs/benchmarks-in-ci.md).
 
-COMMITS ?= 5
+COMMITS ?= 3
 BASE ?= HEAD~1
 SUITE ?= default
 BENCH ?= .
