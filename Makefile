@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# The tests already keep every core busy.
+test test-slow: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: run test test-slow lint benchmark docs peers
 
 run: $(VENV)/has-core

@@ -110,6 +110,7 @@ def test_other_rounding_passes(run):
     assert baseline.losses(run, run.score(model, run.solve(model)), ROWS[str(run)]) == []
 
 
+@pytest.mark.slow
 def test_the_manual_gives_an_author_a_gate_that_passes_and_can_fail(pytester):
     page = (Path(__file__).parents[2] / "docs" / "benchmarks-in-ci.md").read_text()
     example = page.split("```python\n")[1].split("```")[0]

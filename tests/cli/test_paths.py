@@ -41,6 +41,7 @@ def test_a_large_model_says_that_it_ran_in_float64(command):
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml")])
+@pytest.mark.slow
 def test_the_picture_is_saved(command, tmp_path, suffix, start):
     file = tmp_path / f"picture.{suffix}"
     assert command("paths", "mm1", "--algorithm", "LR", "--out", file).status == 0

@@ -59,6 +59,7 @@ def test_traces_and_errors_by_entry_are_saved(serial, folder):
 
 
 @pytest.mark.parametrize("cut", [0, 1, 300], ids=["whole line", "no newline", "half a line"])
+@pytest.mark.slow
 def test_resume_completes_a_file_cut_anywhere(serial, folder, tmp_path, cut):
     heading, *lines = (folder / "rows.jsonl").read_bytes().splitlines(keepends=True)
     kept = b"".join([heading, *lines[:1], *lines[2:]])

@@ -12,6 +12,7 @@ SMALL_ENOUGH = [n for n in mv.case_names() if mv.load_case(n).parameters.get("m"
 
 
 @pytest.mark.parametrize("name", by_size(SMALL_ENOUGH))
+@pytest.mark.slow
 def test_a_case_is_certified_or_says_why_it_cannot_be(name):
     model = mv.load_case(name).model
     reference = mv.reference(model, 16, cache=False)

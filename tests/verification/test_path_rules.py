@@ -32,6 +32,7 @@ def test_no_two_blocks_commute():
     assert all((A @ B != B @ A).any() for A, B in permutations([DOWN, LOCAL, UP], 2))
 
 
+@pytest.mark.slow
 def test_every_rule_is_exact_on_all_paths_of_thirteen_moves(model):
     checks = check_rules(model, list(RULES.values()), 13)
     assert [check.mismatch for check in checks] == [None] * len(RULES)
