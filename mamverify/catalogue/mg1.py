@@ -5,10 +5,8 @@ from typing import Any
 
 from mamverify.catalogue.low_rank import LINEAR_SOLVERS, LOW_RANK, sylvester_solver
 from mamverify.catalogue.mg1_choosers import most_accurate, quickest
-from mamverify.catalogue.rows import Algorithm, Family
+from mamverify.catalogue.rows import SHIFTS, Algorithm, Family
 from mamverify.models.mg1 import MG1
-
-SHIFTS = {"shift": ("none", "one", "tau", "double")}
 
 
 def copies(count: int) -> Any:

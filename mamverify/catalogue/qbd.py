@@ -5,11 +5,9 @@ from typing import Any
 
 from mamverify.catalogue.low_rank import LINEAR_SOLVERS, LOW_RANK
 from mamverify.catalogue.qbd_fastest import fastest_for
-from mamverify.catalogue.rows import Algorithm, Family
+from mamverify.catalogue.rows import SHIFTS, Algorithm, Family
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
-
-SHIFTS = {"shift": ("none", "one", "tau", "double")}
 
 
 def stein_solver(twin: str, options: Mapping[str, Any]) -> str:

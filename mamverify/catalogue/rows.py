@@ -14,6 +14,7 @@ from mamverify.models.model import Model
 
 TWINS = ("float64", "multiprecision")
 CHOOSERS = ("auto", "fastest")
+SHIFTS = {"shift": ("none", "one", "tau", "double")}
 
 
 @dataclass(frozen=True, eq=False)
