@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mamverify.catalogue import qbd
-from mamverify.catalogue.rows import Algorithm, Choice, Family
+from mamverify.catalogue.rows import SHIFTS, Algorithm, Choice, Family
 from mamverify.models.fluid.base import PsiModel
 from mamverify.models.fluid.embeddings import EMBEDDINGS
 from mamverify.models.fluid.model import Fluid
@@ -56,7 +56,7 @@ def _doubling(name: str, summary: str, source: str) -> Algorithm:
         source,
         "quadratic",
         monotone=True,
-        options=qbd.SHIFTS,
+        options=SHIFTS,
         parameters=("alpha", "beta"),
     )
 
@@ -106,7 +106,7 @@ ALGORITHMS = (
         "Ramaswami 1999; da Silva Soares and Latouche 2002; Bean, Nguyen and Poloni 2016",
         "quadratic",
         monotone=True,
-        options={"embedding": tuple(EMBEDDINGS), "qbd_algorithm": _QBD_NAMES, **qbd.SHIFTS},
+        options={"embedding": tuple(EMBEDDINGS), "qbd_algorithm": _QBD_NAMES, **SHIFTS},
         entries_held=lambda model, _: 24 * sum(model.shape) ** 2,
     ),
     _doubling("sda", "Doubles a band of levels each step", "Guo, Lin and Xu 2006"),
