@@ -56,7 +56,7 @@ def _doubling(name: str, summary: str, source: str) -> Algorithm:
         source,
         "quadratic",
         monotone=True,
-        options=SHIFTS,
+        options={"shift": ("none", "one")},
         parameters=("alpha", "beta"),
     )
 

@@ -74,3 +74,16 @@ def test_a_chooser_says_what_it_chose(case, chooser):
     solution = mv.solve(model, chooser)
     assert correct_digits(solution.matrix, mv.reference(model, 30).matrix) > 13
     np.testing.assert_array_equal(mv.solve(model, solution.label).matrix, solution.matrix)
+
+
+@pytest.mark.parametrize(
+    ("family", "row"),
+    [(f, row) for f in catalogue.families() for row in f.algorithms if "shift" in row.options],
+    ids=lambda value: value.name,
+)
+def test_no_shift_on_offer_is_another_under_a_new_name(family, row):
+    models = [model_of(name) for name in mv.case_names(family.name, "well-conditioned")]
+    model = max((m for m in models if m.recurrence == "positive"), key=lambda m: max(m.shape))
+    labels = [row.choose(shift=shift).label for shift in row.options["shift"]]
+    sequences = {np.array(iterates(model, label, 8)).tobytes() for label in labels}
+    assert len(sequences) == len(labels)
