@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mamverify.library.building import between, identity, order
+from mamverify.library.mg1.queues import poisson_root
 from mamverify.models.exact import Exact
 from mamverify.models.giph1 import GIPH1
 
@@ -29,10 +30,7 @@ def dm1(load: Fraction) -> GIPH1:
 
 def dm1_answer(context: Any, load: Fraction) -> list[list[Any]]:
     """The smaller root of sigma = exp(-(1 - sigma) / load), by Lambert's function."""
-    if load >= 1:
-        return [[1]]
-    gap = context.mpf(load.denominator) / load.numerator
-    return [[-context.lambertw(-gap * context.exp(-gap)) / gap]]
+    return [[poisson_root(context, 1 / load)]]
 
 
 def e2m1(load: Fraction) -> GIPH1:

@@ -19,7 +19,7 @@ from mamverify.models.exact import (
     to_rationals,
 )
 from mamverify.models.numerics.graphs import reachable
-from mamverify.models.rows import EPSILON, LARGEST_RATE, BlockRow
+from mamverify.models.rows import LARGEST_RATE, BlockRow, rounding_of_sum
 from mamverify.models.scalars import nearest_float, rational
 
 
@@ -95,6 +95,6 @@ def _distribution(given: Any, name: str, length: int, partner: str) -> Exact:
     vector = _nonnegative(given, name)
     require_shape(vector, f"the length of {name}", (length,), f"to match {partner}")
     total = vector.sum()
-    if abs(nearest_float(total - 1)) > max(16, length) * EPSILON:
+    if abs(nearest_float(total - 1)) > rounding_of_sum(length):
         raise ModelError(f"{name} sums to {nearest_float(total):.15g}, not to 1")
     return vector / total

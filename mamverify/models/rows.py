@@ -27,6 +27,11 @@ EPSILON = float(np.finfo(np.float64).eps)
 LARGEST_RATE = 1e150  # a product of two rates must stay finite
 
 
+def rounding_of_sum(terms: int) -> float:
+    """The most by which rounding alone moves a sum of this many terms, relative to their size."""
+    return max(16, terms) * EPSILON
+
+
 class BlockRow:
     """Blocks that share their rows. The block called `local` is square and holds the diagonal.
 
@@ -114,8 +119,8 @@ class BlockRow:
         """Set the deficit and the diagonal, or refuse a row that misses its sum."""
         sums = leaving + diagonal
         miss = (self.time == "discrete") - sums
-        terms = max(16, sum(block.shape[1] for block in self.floats))
-        rounding = terms * EPSILON * (leaving + abs(diagonal))
+        terms = sum(block.shape[1] for block in self.floats)
+        rounding = rounding_of_sum(terms) * (leaving + abs(diagonal))
         self._is_leaky = np.zeros(len(sums), dtype=bool)
         self.deficit = np.zeros(len(sums))
 

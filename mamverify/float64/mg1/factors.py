@@ -9,7 +9,7 @@ from mamverify.float64.thin import thin_factors
 from mamverify.models.exact import Floats, to_floats
 from mamverify.models.levels.factors import block_numbers, mismatch, read_factors
 from mamverify.models.levels.g_equation import GEquation
-from mamverify.models.rows import EPSILON
+from mamverify.models.rows import EPSILON, rounding_of_sum
 
 
 def factored(equation: GEquation[Floats], kind: str, factors: Any) -> tuple[Floats, Floats]:
@@ -24,7 +24,7 @@ def factored(equation: GEquation[Floats], kind: str, factors: Any) -> tuple[Floa
         left, right = to_floats(shared), np.hstack([to_floats(block) for block in own])
         sizes = np.maximum(abs(left) @ abs(right).max(axis=1), abs(blocks).max(axis=1))
         error = (abs(left @ right - blocks).max(axis=1) / np.maximum(sizes, 1e-300)).max()
-        if not error <= 4 * max(16, len(model.steps) * model.order) * EPSILON:
+        if not error <= 4 * rounding_of_sum(len(model.steps) * model.order):
             raise mismatch(float(np.log10(error)))
     return left, right.reshape(len(right), -1, model.order).transpose(1, 0, 2)
 

@@ -12,10 +12,10 @@ import numpy as np
 from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact, Floats
 from mamverify.models.fluid.equation import FluidEquation
-from mamverify.models.model import Conservation, Model
+from mamverify.models.model import Conservation
+from mamverify.models.modulated import ModulatedModel
 from mamverify.models.numerics.graphs import Booleans, reachable
 from mamverify.models.numerics.probes import mixing_rate
-from mamverify.models.phases import PhaseProcess
 
 if TYPE_CHECKING:
     from mamverify.models.fluid.model import Fluid
@@ -25,14 +25,13 @@ _NO_DRIFT = 1e-15
 _MIXING_STEPS = 64
 
 
-class PsiModel(Model):
+class PsiModel(ModulatedModel):
     """A model whose answer is Psi of `fluid`, with rows and columns rescaled if `is_weighted`."""
 
     family = "fluid"
     unknown = "Psi"
     companions = ("K", "U")
 
-    phases: PhaseProcess
     is_weighted: bool = False
 
     @property
@@ -48,14 +47,6 @@ class PsiModel(Model):
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.fluid.rising), len(self.fluid.falling)
-
-    @property
-    def drift(self) -> float:
-        return self.phases.drift
-
-    @property
-    def recurrence(self) -> str:
-        return self.phases.recurrence if self.is_conservative else "transient"
 
     @property
     def closeness(self) -> float:

@@ -7,7 +7,7 @@ from mamverify.models.errors import ModelError
 from mamverify.models.exact import Exact, Floats, row_sums, to_floats, to_rationals
 from mamverify.models.fluid.generator import rational_matrix
 from mamverify.models.numerics.graphs import Indices, closed_classes
-from mamverify.models.rows import EPSILON
+from mamverify.models.rows import rounding_of_sum
 
 _PRIME = 2**61 - 1
 _INVERSE_ITERATIONS = 4
@@ -53,13 +53,9 @@ def as_generator(T: Exact) -> tuple[Exact, Exact]:
     return weights, scaled
 
 
-def _rounding(T: Floats) -> float:
-    return max(16, len(T)) * EPSILON
-
-
 def _needs_no_weights(T: Exact, floats: Floats, classes: list[Indices]) -> bool:
     """Whether T is a generator already, with no leak that other weights could close."""
-    sums, allowed = floats.sum(axis=1), _rounding(floats) * abs(floats.diagonal())
+    sums, allowed = floats.sum(axis=1), rounding_of_sum(len(floats)) * abs(floats.diagonal())
     if T.dtype == object:
         sums, allowed = row_sums(T), np.zeros(len(T), dtype=object)
     leaks = sums < -allowed
@@ -88,8 +84,11 @@ def _inverse_iteration(T: Floats, inflow: Floats, shift: float) -> Floats | None
 
 def _null_vector(T: Floats) -> Floats | None:
     """A positive v with T v = 0 to rounding, if there is one."""
-    weights = _inverse_iteration(T, np.zeros(len(T)), 4 * _rounding(T))
-    if weights is None or not (abs(T @ weights) <= _rounding(T) * (abs(T) @ weights)).all():
+    weights = _inverse_iteration(T, np.zeros(len(T)), 4 * rounding_of_sum(len(T)))
+    if (
+        weights is None
+        or not (abs(T @ weights) <= rounding_of_sum(len(T)) * (abs(T) @ weights)).all()
+    ):
         return None
     return weights / float(weights.max())
 
@@ -118,7 +117,7 @@ def _exact_solution(T: Exact, inflow: Exact) -> Exact | None:
 
 def _not_an_m_matrix(T: Floats) -> ModelError:
     least = 0 - np.linalg.eigvals(T).real.max()
-    if least < -_rounding(T) * abs(T).max():
+    if least < -rounding_of_sum(len(T)) * abs(T).max():
         return ModelError(
             f"[D -C; -B A] is not an M-matrix, since it has the eigenvalue {least:.6g}, "
             "so XCX - AX - XD + B = 0 need not have a nonnegative solution"

@@ -20,7 +20,8 @@ from mamverify.models.exact import (
     row_sums,
     to_rationals,
 )
-from mamverify.models.model import Model, Noise
+from mamverify.models.model import Noise
+from mamverify.models.modulated import ModulatedModel
 from mamverify.models.numerics.graphs import Indices
 from mamverify.models.numerics.polynomials import weighted_sum
 from mamverify.models.phases import PhaseProcess
@@ -28,7 +29,7 @@ from mamverify.models.rows import BlockRow
 from mamverify.models.transforms import discount, keeps_signs
 
 
-class LevelChain(Model):
+class LevelChain(ModulatedModel):
     """A chain in which block i changes the level by `steps[i]`."""
 
     def __init__(
@@ -91,14 +92,6 @@ class LevelChain(Model):
     @property
     def shape(self) -> tuple[int, int]:
         return self.order, self.order
-
-    @property
-    def drift(self) -> float:
-        return self.phases.drift
-
-    @property
-    def recurrence(self) -> str:
-        return self.phases.recurrence if self.is_conservative else "transient"
 
     @property
     def closeness(self) -> float:

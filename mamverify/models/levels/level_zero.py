@@ -20,7 +20,7 @@ from mamverify.models.exact import (
     to_rationals,
 )
 from mamverify.models.levels.block_lists import named_blocks
-from mamverify.models.rows import EPSILON, BlockRow
+from mamverify.models.rows import BlockRow, rounding_of_sum
 
 M = TypeVar("M")
 
@@ -102,7 +102,7 @@ class LevelZero:
         needed += [zero[:, 0]] * (len(blocks) - len(needed))
         # A block computed as a total less a partial sum has the rounding of the total.
         total = 1 if self._row.time == "discrete" else -self._row.floats[self._row.local].diagonal()
-        rounding = max(16, len(self._steps) * self._order) * EPSILON * total
+        rounding = rounding_of_sum(len(self._steps) * self._order) * total
         for level, ((name, block), needs) in enumerate(zip(blocks.items(), needed, strict=True), 1):
             rates = to_floats(block)
             if rates.min() < 0:
