@@ -5,13 +5,13 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
 
-import psutil
-import scipy.linalg  # noqa: F401  (loads scipy's own BLAS, for the controller to find)
 from threadpoolctl import ThreadpoolController
 
 from mamverify.errors import ModelError
+from mamverify.numerics import lapack  # noqa: F401  (scipy's own BLAS, for the controller to find)
 
 _WORTH_THREADS = 200
+_ALWAYS_THERE = 2**20  # bytes
 
 
 @cache
@@ -39,6 +39,8 @@ def proof_threads(order: int) -> AbstractContextManager[Any]:
 @cache
 def default_memory_limit() -> int:
     """Half of the machine's memory, or of what this process may take if that is less."""
+    import psutil
+
     available: int = psutil.virtual_memory().total
     if sys.platform != "win32":
         import resource
@@ -50,7 +52,8 @@ def default_memory_limit() -> int:
 
 
 def require_memory(what: str, needed: int, limit: int | None = None) -> None:
-    limit = default_memory_limit() if limit is None else limit
+    if limit is None:
+        limit = default_memory_limit() if needed > _ALWAYS_THERE else needed
     if needed > limit:
         raise ModelError(
             f"{what} would need about {needed / 2**30:,.1f} GiB of memory, "
