@@ -10,12 +10,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from mamverify.algorithms.catalogue.rows import Algorithm, Choice, parse_label
-from mamverify.errors import ModelError, unknown_name
+from mamverify.algorithms.catalogue.rows import Algorithm, Choice, parse_label, unknown_option
+from mamverify.errors import ModelError
 from mamverify.numerics.importing import imported, target_of
 
 _WORDS = {"true": True, "false": False, "none": None}
-_SOLVE_ARGUMENTS = ("digits", "tol", "residual", "max_iterations", "time_limit", "trace")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,15 +114,9 @@ def _require_signature(function: Any, name: str, options: Mapping[str, Any]) -> 
         for key in (key for key in options if key not in known):
             if key == "start":
                 raise ModelError(f"{name} takes no start; give it an argument called start")
-            raise ModelError(f"{name}: {_unknown_option(key, known)}")
+            raise ModelError(f"{name}: {unknown_option(key, known)}")
     if missing := [p.name for p in others if p.default is p.empty and p.name not in options]:
         raise ModelError(
             f"{name} needs {' and '.join(missing)}, but is called with one argument, the model; "
             "read its matrices from that, as in model.down, and give each option a value"
         )
-
-
-def _unknown_option(key: str, known: list[str]) -> ModelError:
-    """It may be a misspelt argument of `solve`, but those are not listed as choices."""
-    wider = unknown_name("option", key, [*known, *(a for a in _SOLVE_ARGUMENTS if a != key)])
-    return wider if "did you mean" in str(wider) else unknown_name("option", key, known)

@@ -33,7 +33,7 @@ class Residual:
         )
         if isinstance(equation, NonPolynomialEquation):
             family = catalogue.family(model.family)
-            self._evaluate = family.function("multiprecision", "derived", "residual")
+            self._evaluate = family.derivation("multiprecision", "residual")
             self._needs_multiprecision = True
         self._converted: dict[Arithmetic | None, Equation[Any]] = {}
 

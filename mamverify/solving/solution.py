@@ -168,9 +168,7 @@ class Solution:
 
     def derived(self, name: str) -> Any:
         """What the run's twin derives from its answer, in its own numbers and unchecked."""
-        family = catalogue.family(self.model.family)
-        function_name = {**family.derived, **family.derived_scalars}[name]
-        derive = family.function(self.twin.name, "derived", function_name)
+        derive = catalogue.family(self.model.family).derivation(self.twin.name, name)
         if name == "decay_rate" and getattr(self.model, "group", 1) > 1:
             derive = partial(_per_level, derive)
         with blas_threads(1):

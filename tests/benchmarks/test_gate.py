@@ -31,9 +31,9 @@ def sabotage(monkeypatch):
     genuine = Family.function
 
     def install(algorithm="u-based", change=lambda X: X):
-        def function(family, twin, module, name=None):
-            if module != "u-based":
-                return genuine(family, twin, module, name)
+        def function(family, twin, name):
+            if name != "u-based":
+                return genuine(family, twin, name)
             steps = genuine(family, twin, algorithm)
             return lambda equation, **options: map(change, steps(equation, **options))
 

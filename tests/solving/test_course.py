@@ -35,7 +35,7 @@ def test_the_result_and_the_observer_have_what_ran_last(load, label, digits):
 def test_a_slow_rate_ends_a_trial_long_before_its_allowance(monkeypatch):
     solves = []
     monkeypatch.setattr(
-        "mamverify.algorithms.float64.qbd.u_based.solve",
+        "mamverify.algorithms.float64.qbd.iterations.solve",
         lambda A, B: solves.append(A) or np.linalg.solve(A, B),
     )
     assert on_trial(walk(0.999), 500).label == "accurate-reduction"

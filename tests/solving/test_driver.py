@@ -18,9 +18,9 @@ def replace_algorithm(monkeypatch):
     def replace(broken):
         real = Family.function
 
-        def function(family, twin, module, name=None):
-            found = real(family, twin, module, name)
-            if module != "u-based":
+        def function(family, twin, name):
+            found = real(family, twin, name)
+            if name != "u-based":
                 return found
             return lambda equation, **options: broken(found(equation, **options))
 

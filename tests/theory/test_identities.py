@@ -25,9 +25,9 @@ def tamper(monkeypatch):
     genuine = Family.function
 
     def install(algorithm, change):
-        def function(self, twin, module, name=None):
-            found = genuine(self, twin, module, name)
-            if (twin, module) != ("multiprecision", algorithm):
+        def function(self, twin, name):
+            found = genuine(self, twin, name)
+            if (twin, name) != ("multiprecision", algorithm):
                 return found
             return lambda *arguments, **options: change(found(*arguments, **options))
 

@@ -1,15 +1,13 @@
 """The algorithm for the kernel R of a GI/M/1-type chain with a continuous phase."""
 
-from mamverify.algorithms.catalogue.rows import START, Algorithm, Family
+from mamverify.algorithms.catalogue.rows import Family, iteration
 from mamverify.models.continuous_gim1 import ContinuousPhaseGIM1
 
-U_BASED = Algorithm(
+U_BASED = iteration(
     "u-based",
     "The GI/M/1-type iteration, on the kernels' coefficients",
     "after Tweedie 1982; Nielsen and Ramaswami 1997",
-    "linear",
     monotone=False,
-    parameters=START,
     aliases=("FI",),
 )
 

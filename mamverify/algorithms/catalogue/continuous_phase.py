@@ -1,15 +1,13 @@
 """Algorithms for the kernel G of a QBD with a continuous phase."""
 
-from mamverify.algorithms.catalogue.rows import START, Algorithm, Family
+from mamverify.algorithms.catalogue.rows import Algorithm, Family, iteration
 from mamverify.models.continuous_phase import ContinuousPhaseQBD
 
-U_BASED = Algorithm(
+U_BASED = iteration(
     "u-based",
     "The QBD iteration, on the kernels' coefficients",
     "after Nielsen and Ramaswami 1997",
-    "linear",
     monotone=False,
-    parameters=START,
     aliases=("FI",),
 )
 LOGARITHMIC_REDUCTION = Algorithm(

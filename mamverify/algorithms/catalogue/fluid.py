@@ -12,6 +12,7 @@ from mamverify.algorithms.catalogue.rows import (
     Algorithm,
     Choice,
     Family,
+    iteration,
     twin_function,
     with_inner_solve,
 )
@@ -66,10 +67,6 @@ def _sylvester_solver(twin: str, _options: Mapping[str, Any]) -> str:
 _SYLVESTER: dict[str, Any] = {"inner_solver": _sylvester_solver, "cost": with_inner_solve}
 
 
-def _iteration(name: str, summary: str, source: str, **more: Any) -> Algorithm:
-    return Algorithm(name, summary, source, "linear", parameters=START, **more)
-
-
 def _doubling(name: str, summary: str, source: str, rule: StepRule) -> Algorithm:
     """The doubling algorithms differ only in the rule that gives alpha and beta."""
     return Algorithm(
@@ -79,45 +76,35 @@ def _doubling(name: str, summary: str, source: str, rule: StepRule) -> Algorithm
         "quadratic",
         options={"shift": ("none", "one")},
         parameters=("alpha", "beta"),
-        built_from=lambda twin: partial(twin_function(twin, "fluid", "doubling"), rule=rule),
+        built_from=lambda twin: partial(
+            twin_function(twin, "fluid", "doubling", "doubling"), rule=rule
+        ),
     )
 
 
 _BOT = "Bean, O'Reilly and Taylor 2005"
 _QBD_NAMES = tuple(dict.fromkeys(["cyclic-reduction", *(row.name for row in qbd.ALGORITHMS)]))
 
-ADDA = _doubling(
-    "adda", "Doubling, with a step length for each direction", "Wang, Wang and Li 2012", adda_steps
-)
-ACCURATE_DOUBLING = Algorithm(
-    "accurate-doubling",
-    "ADDA without a subtraction; every entry keeps its digits",
-    "after Nguyen and Poloni 2015",
-    "quadratic",
-    entrywise=True,
-)
 ALGORITHMS = (
-    _iteration(
-        "lowest-trough",
-        "Splits each path at its lowest trough",
-        f"Guo 2001; {_BOT}",
-        **_SYLVESTER,
+    iteration(
+        "lowest-trough", "Splits each path at its lowest trough", f"Guo 2001; {_BOT}", **_SYLVESTER
     ),
-    _iteration("first-exit", "Splits each path at its first peak", _BOT, **_SYLVESTER),
-    _iteration("last-entrance", "Splits each path at its last peak", _BOT, **_SYLVESTER),
+    iteration("first-exit", "Splits each path at its first peak", _BOT, **_SYLVESTER),
+    iteration("last-entrance", "Splits each path at its last peak", _BOT, **_SYLVESTER),
     Algorithm(
         "newton",
         "Newton's method, with a Sylvester equation each step",
         f"Guo 2001; {_BOT}",
         "quadratic",
+        "iterations",
         parameters=START,
         **_SYLVESTER,
     ),
-    _iteration("jacobi", "Solves for each entry with the others held", "after Guo 2001"),
-    _iteration("gauss-seidel", "The same, using each entry as soon as it is new", "after Guo 2001"),
-    _iteration("asmussen", "Uniformises the way up", "after Asmussen 1995"),
-    _iteration("asmussen-rowwise", "The same, at each row's own rate", "after Asmussen 1995"),
-    _iteration("ali", "Uniformises the way up and the way down in turn", "Bai, Guo and Xu"),
+    iteration("jacobi", "Solves for each entry with the others held", "after Guo 2001"),
+    iteration("gauss-seidel", "The same, using each entry as soon as it is new", "after Guo 2001"),
+    iteration("asmussen", "Uniformises the way up", "after Asmussen 1995"),
+    iteration("asmussen-rowwise", "The same, at each row's own rate", "after Asmussen 1995"),
+    iteration("ali", "Uniformises the way up and the way down in turn", "Bai, Guo and Xu"),
     _Reduction(
         "qbd-reduction",
         "Embeds the model in a QBD, for any QBD algorithm",
@@ -126,7 +113,8 @@ ALGORITHMS = (
         options={"embedding": tuple(EMBEDDINGS), "qbd_algorithm": _QBD_NAMES, **SHIFTS},
         entries_held=lambda model, _: 24 * sum(model.shape) ** 2,
         built_from=lambda twin: partial(
-            twin_function(twin, "fluid", "qbd-reduction"), qbd_iterates=partial(_qbd_iterates, twin)
+            twin_function(twin, "fluid", "qbd_reduction", "qbd_reduction"),
+            qbd_iterates=partial(_qbd_iterates, twin),
         ),
     ),
     _doubling("sda", "Doubles a band of levels each step", "Guo, Lin and Xu 2006", sda_steps),
@@ -136,9 +124,22 @@ ALGORITHMS = (
         "Bini, Meini and Poloni 2010",
         sda_ss_steps,
     ),
-    ADDA,
-    dataclasses.replace(qbd.SPECTRAL, source="the classical method, as Taylor lists it"),
-    ACCURATE_DOUBLING,
+    _doubling(
+        "adda",
+        "Doubling, with a step length for each direction",
+        "Wang, Wang and Li 2012",
+        adda_steps,
+    ),
+    dataclasses.replace(
+        qbd.SPECTRAL, module=None, source="the classical method, as Taylor lists it"
+    ),
+    Algorithm(
+        "accurate-doubling",
+        "ADDA without a subtraction; every entry keeps its digits",
+        "after Nguyen and Poloni 2015",
+        "quadratic",
+        entrywise=True,
+    ),
     Algorithm(
         "compressed-doubling",
         "SDA with a step for the typical phase, on factors once the ranks have fallen",

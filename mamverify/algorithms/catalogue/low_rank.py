@@ -46,6 +46,7 @@ def _low_rank(kind: str, summary: str, alias: str) -> Algorithm:
         summary,
         "Perez, Telek and Van Houdt",
         "quadratic",
+        "newton",
         options=LINEAR_SOLVERS,
         parameters=("factors",),
         aliases=(alias,),

@@ -18,11 +18,10 @@ from mamverify.algorithms.catalogue.rows import (
     Algorithm,
     Choice,
     Family,
-    functional,
+    iteration,
     with_inner_solve,
 )
-from mamverify.algorithms.shared.anderson import DEPTH
-from mamverify.algorithms.shared.fixed_point_parameters import relaxation
+from mamverify.algorithms.shared.iterations import DEPTH, relaxation
 from mamverify.algorithms.shared.quasi_newton import MOST_DOUBLINGS
 from mamverify.models.mg1 import MG1
 
@@ -49,42 +48,38 @@ class _Relaxed(Algorithm):
         return Choice(replace(self, monotone=not overshoots, extrapolates=overshoots), options)
 
 
-_functional = partial(functional, entries_held=copies(4))
+_functional = partial(iteration, options=SHIFTS, entries_held=copies(4))
 
-STAIRCASE = _Relaxed(
-    "staircase",
-    "The traditional step, and omega times a second through the first rise",
-    "Gemignani and Meini",
-    "linear",
-    parameters=("omega", *START),
-    entries_held=copies(4),
-)
-BINI_LATOUCHE_MEINI = Algorithm(
-    "bini-latouche-meini",
-    "Solves a chain that rises by at most q levels, with longer jumps folded into it",
-    "Bini, Latouche and Meini 2020",
-    "linear",
-    parameters=("q", *START),
-    entries_held=copies(4),
-    cost=with_inner_solve,
-)
-ANDERSON = Algorithm(
-    "anderson",
-    "U-based, from the best combination of its latest steps",
-    "after Anderson 1965",
-    "linear",
-    monotone=False,
-    extrapolates=True,
-    entries_held=lambda model, options: copies(4)(model, options) + 3 * DEPTH * model.shape[0] ** 2,
-)
 ALGORITHMS = (
     _functional("natural", "Substitutes G into its own equation", "Neuts 1989"),
     _functional(
         "traditional", "The same, on the chain watched when its level changes", "Neuts 1989"
     ),
-    _functional("u-based", "Solves for G with the returns to a level held fixed", "Latouche", "FI"),
-    STAIRCASE,
-    BINI_LATOUCHE_MEINI,
+    _functional(
+        "u-based",
+        "Solves for G with the returns to a level held fixed",
+        "Latouche",
+        aliases=("FI",),
+    ),
+    _Relaxed(
+        "staircase",
+        "The traditional step, and omega times a second through the first rise",
+        "Gemignani and Meini",
+        "linear",
+        "iterations",
+        parameters=("omega", *START),
+        entries_held=copies(4),
+    ),
+    Algorithm(
+        "bini-latouche-meini",
+        "Solves a chain that rises by at most q levels, with longer jumps folded into it",
+        "Bini, Latouche and Meini 2020",
+        "linear",
+        "iterations",
+        parameters=("q", *START),
+        entries_held=copies(4),
+        cost=with_inner_solve,
+    ),
     Algorithm(
         "cyclic-reduction",
         "Censors out every second level, point-wise by FFT",
@@ -136,7 +131,17 @@ ALGORITHMS = (
         entrywise=True,
         entries_held=copies(4),
     ),
-    ANDERSON,
+    Algorithm(
+        "anderson",
+        "U-based, from the best combination of its latest steps",
+        "after Anderson 1965",
+        "linear",
+        monotone=False,
+        extrapolates=True,
+        entries_held=lambda model, options: (
+            copies(4)(model, options) + 3 * DEPTH * model.shape[0] ** 2
+        ),
+    ),
     Algorithm(
         "quasi-newton",
         "Newton's method with the derivative that geometric jumps would give",

@@ -5,16 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mamverify.algorithms.catalogue.low_rank import LINEAR_SOLVERS, LOW_RANK
-from mamverify.algorithms.catalogue.mg1 import ANDERSON, BINI_LATOUCHE_MEINI, STAIRCASE
+from mamverify.algorithms.catalogue import mg1
+from mamverify.algorithms.catalogue.low_rank import LINEAR_SOLVERS
 from mamverify.algorithms.catalogue.rows import (
     SHIFTS,
     START,
     Algorithm,
     Cost,
     Family,
-    functional,
-    twin_function,
+    iteration,
     with_inner_solve,
 )
 from mamverify.algorithms.catalogue.spellings import Spelling
@@ -37,65 +36,58 @@ def _layers(model: Model, _options: Mapping[str, Any]) -> int:
     return 24 * model.shape[0] ** 2
 
 
-def _as_for_mg1(row: Algorithm) -> Algorithm:
+def _as_for_mg1(name: str) -> Algorithm:
     """A QBD is of M/G/1 type, and some algorithms have nothing to gain from its few blocks."""
-    return replace(row, built_from=partial(twin_function, family="mg1", module=row.name))
+    return replace(mg1.FAMILY.algorithm(name), built_from=partial(mg1.FAMILY.function, name=name))
 
 
-ACCURATE_REDUCTION = Algorithm(
-    "accurate-reduction",
-    "Cyclic reduction without a subtraction; every entry keeps its digits",
-    "after Ye 2002; Nguyen and Poloni 2015",
-    "quadratic",
-    entrywise=True,
+_shiftable = partial(iteration, options=SHIFTS)
+_reduction = partial(Algorithm, order="quadratic", module="reductions", options=SHIFTS)
+_factored = partial(
+    Algorithm, order="quadratic", module="thin_reductions", monotone=False, entries_held=_layers
 )
-CYCLIC_REDUCTION = Algorithm(
-    "cyclic-reduction",
-    "Censors out every second level",
-    "Bini and Meini",
-    "quadratic",
-    options=SHIFTS,
-    aliases=("CR",),
-)
+
 SPECTRAL = Algorithm(
     "spectral",
     "Builds the answer from eigenvectors; loses digits where they are nearly parallel",
     "the classical method, as in Ramaswami 2000",
     "direct",
+    "subspaces",
     monotone=False,
     cost=lambda _model, _twin: Cost(passes=100),
 )
 ALGORITHMS = (
-    functional("natural", "Substitutes G into its own equation", "Neuts 1981"),
-    functional(
+    _shiftable("natural", "Substitutes G into its own equation", "Neuts 1981"),
+    _shiftable(
         "traditional", "The same, on the chain watched when its level changes", "Neuts 1981"
     ),
-    functional("u-based", "Lets paths climb one level higher each step", "Latouche", "FI"),
-    _as_for_mg1(STAIRCASE),
-    _as_for_mg1(BINI_LATOUCHE_MEINI),
-    Algorithm(
+    _shiftable(
+        "u-based", "Lets paths climb one level higher each step", "Latouche", aliases=("FI",)
+    ),
+    _as_for_mg1("staircase"),
+    _as_for_mg1("bini-latouche-meini"),
+    iteration(
         "lowest-trough",
         "Splits each path at its lowest trough",
         "Samuelson, O'Reilly and Bean",
-        "linear",
-        parameters=START,
         inner_solver=stein_solver,
         cost=with_inner_solve,
     ),
-    Algorithm(
+    _reduction(
         "logarithmic-reduction",
         "Lets paths climb twice as high each step",
         "Latouche and Ramaswami 1993",
-        "quadratic",
-        options=SHIFTS,
         aliases=("LR",),
     ),
-    CYCLIC_REDUCTION,
+    _reduction(
+        "cyclic-reduction", "Censors out every second level", "Bini and Meini", aliases=("CR",)
+    ),
     Algorithm(
         "newton",
         "Newton's method, with a Stein equation each step",
         "Latouche 1994",
         "quadratic",
+        "iterations",
         options=SHIFTS | LINEAR_SOLVERS,
         parameters=START,
         aliases=("NI",),
@@ -103,35 +95,37 @@ ALGORITHMS = (
         cost=with_inner_solve,
         entries_held=direct_sum_entries,
     ),
-    *map(_as_for_mg1, LOW_RANK),
+    _as_for_mg1("newton-low-rank-down"),
+    _as_for_mg1("newton-low-rank-up"),
     Algorithm(
         "invariant-subspace",
         "Finds G's invariant subspace with the matrix sign function",
         "Akar and Sohraby 1997",
         "quadratic",
+        "subspaces",
         monotone=False,
         aliases=("IS",),
     ),
     SPECTRAL,
-    ACCURATE_REDUCTION,
     Algorithm(
+        "accurate-reduction",
+        "Cyclic reduction without a subtraction; every entry keeps its digits",
+        "after Ye 2002; Nguyen and Poloni 2015",
+        "quadratic",
+        entrywise=True,
+    ),
+    _factored(
         "thin-reduction",
         "Logarithmic reduction on the columns that are not zero; every entry keeps its digits",
         "after Ye 2002",
-        "quadratic",
-        monotone=False,
         entrywise=True,
-        entries_held=_layers,
     ),
-    Algorithm(
+    _factored(
         "compressed-reduction",
         "The same, on factors that shrink as the numerical ranks fall",
         "after Ye 2002",
-        "quadratic",
-        monotone=False,
-        entries_held=_layers,
     ),
-    _as_for_mg1(ANDERSON),
+    _as_for_mg1("anderson"),
 )
 
 

@@ -14,6 +14,7 @@ from mamverify.errors import ModelError, one_of, unknown_name
 from mamverify.models.model import Model
 
 CHOOSERS = ("auto", "fastest")
+_SOLVE_ARGUMENTS = "digits tol residual max_iterations time_limit trace engine threads".split()  # noqa: SIM905
 SHIFTS = {"shift": ("none", "one", "tau", "double")}
 START = ("start",)
 """The `parameters` of an algorithm that takes X_0, which it gets in its own twin's numbers."""
@@ -35,7 +36,7 @@ def with_inner_solve(_model: Model, _twin: str) -> Cost:
 
 @dataclass(frozen=True, eq=False)
 class Algorithm:
-    """An algorithm is the function `name` in the module `name` of its family, in each twin.
+    """An algorithm is the function `name` in the `module` of its family, in each twin.
 
     It takes the equation, and every option and parameter by keyword, and yields X_1, X_2, ...
     """
@@ -44,6 +45,8 @@ class Algorithm:
     summary: str
     source: str
     order: Literal["linear", "quadratic", "direct"]
+    module: str | None = None
+    """By default, it is called `name` too. A family that is one module has no need of this."""
     monotone: bool = True
     """Whether theory has the iterates increase to the answer, when nothing is shifted."""
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -72,8 +75,8 @@ class Algorithm:
             )
         for key in given:
             if key not in self.options and key not in self.parameters:
-                known = [*self.options, *self.parameters, *_SOLVE_ARGUMENTS]
-                raise ModelError(f"{self.name}: {unknown_name('option', key, known)}")
+                known = [*self.options, *self.parameters]
+                raise ModelError(f"{self.name}: {unknown_option(key, known)}")
         options: dict[str, Any] = {
             key: one_of(f"{self.name} {key}", given.get(key, choices[0]), choices)
             for key, choices in self.options.items()
@@ -86,13 +89,15 @@ class Algorithm:
         return [self.choose(**dict(zip(self.options, c, strict=True))) for c in combinations]
 
 
-def functional(name: str, summary: str, source: str, *aliases: str, **more: Any) -> Algorithm:
-    """The row of a fixed-point iteration for G, which takes any shift and any start."""
-    more |= {"options": SHIFTS, "parameters": START, "aliases": aliases}
-    return Algorithm(name, summary, source, "linear", **more)
+def iteration(name: str, summary: str, source: str, **more: Any) -> Algorithm:
+    """The row of a fixed-point iteration, which takes any start."""
+    return Algorithm(name, summary, source, "linear", "iterations", parameters=START, **more)
 
 
-_SOLVE_ARGUMENTS = ("digits", "tol", "max_iterations", "time_limit", "trace", "engine", "threads")
+def unknown_option(key: str, known: list[str]) -> ModelError:
+    """It may be a misspelt argument of `solve`, but those are not listed as choices."""
+    wider = unknown_name("option", key, [*known, *(a for a in _SOLVE_ARGUMENTS if a != key)])
+    return wider if "did you mean" in str(wider) else unknown_name("option", key, known)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,21 +170,29 @@ class Family:
             return ModelError(f"{chooser} takes no start; {advice}")
         known = {key for row in self.algorithms for key in (*row.options, *row.parameters)}
         if key not in known:
-            return unknown_name("option", key, [*sorted(known), *_SOLVE_ARGUMENTS])
+            return unknown_option(key, sorted(known))
         return ModelError(f"{chooser} chooses its own options; name an algorithm to set {key}")
 
-    def function(self, twin: str, module: str, name: str | None = None) -> Callable[..., Any]:
-        """A function in one twin of this family, by default the one named after its module."""
-        for row in self.algorithms:
-            if row.name == module and row.built_from is not None:
-                return row.built_from(twin)
-        return twin_function(twin, self.name, module, name)
+    def function(self, twin: str, name: str) -> Callable[..., Any]:
+        """One twin of the algorithm with this name."""
+        row = self.algorithm(name)
+        if row.built_from is not None:
+            return row.built_from(twin)
+        return twin_function(twin, self.name, row.module or row.name, row.name)
+
+    def derivation(self, twin: str, name: str) -> Callable[..., Any]:
+        """The function that gives what follows from the answer, by the attribute's name."""
+        function = {**self.derived, **self.derived_scalars}.get(name, name)
+        return twin_function(twin, self.name, "derived", function)
 
 
 @cache
-def twin_function(
-    twin: str, family: str, module: str, name: str | None = None
-) -> Callable[..., Any]:
-    """Twins are loaded by name when first needed, so that listing the catalogue loads neither."""
-    loaded = import_module(f"mamverify.algorithms.{twin}.{family}.{module}".replace("-", "_"))
-    return getattr(loaded, (name or module).replace("-", "_"))
+def twin_function(twin: str, family: str, module: str, name: str) -> Callable[..., Any]:
+    """Twins are loaded by name when first needed, so that listing the catalogue loads neither.
+
+    A small family is one module, where a large one is a package.
+    """
+    loaded = import_module(f"mamverify.algorithms.{twin}.{family}".replace("-", "_"))
+    if hasattr(loaded, "__path__"):
+        loaded = import_module(f"{loaded.__name__}.{module}".replace("-", "_"))
+    return getattr(loaded, name.replace("-", "_"))

@@ -2,57 +2,35 @@
 
 from typing import Any
 
-from mamverify.algorithms.catalogue.rows import START, Algorithm, Family
+from mamverify.algorithms.catalogue.rows import START, Algorithm, Family, iteration
 from mamverify.algorithms.catalogue.spellings import Spelling
 from mamverify.models.tree import BinaryTree
 from mamverify.numerics.exact import exact_matrix
 
-ACCURATE_NEWTON = Algorithm(
-    "accurate-newton",
-    "Newton's method where extinction is not certain; keeps its digits near criticality",
-    "after Hautphenne, Latouche and Remiche 2008",
-    "quadratic",
-    entrywise=True,
-)
+_BKT, _HLR = "Bean, Kontoleon and Taylor 2008", "Hautphenne, Latouche and Remiche"
 ALGORITHMS = (
-    Algorithm(
-        "depth",
-        "Lets trees grow one generation deeper each step",
-        "Bean, Kontoleon and Taylor 2008",
-        "linear",
-        parameters=START,
-    ),
-    Algorithm(
-        "order",
-        "Lets the line of second offspring run to any length in each step",
-        "Bean, Kontoleon and Taylor 2008",
-        "linear",
-        parameters=START,
-    ),
-    Algorithm(
+    iteration("depth", "Lets trees grow one generation deeper each step", _BKT),
+    iteration("order", "Lets the line of second offspring run to any length in each step", _BKT),
+    iteration(
         "thicknesses",
         "The Order step, for the first and the second offspring in turn",
-        "Hautphenne, Latouche and Remiche 2011",
-        "linear",
-        parameters=START,
+        f"{_HLR} 2011",
     ),
-    Algorithm(
+    iteration(
         "perron",
         "Finds the chances of survival as a Perron vector; quickest near criticality",
         "Meini and Poloni 2011",
-        "linear",
         monotone=False,
-        parameters=START,
         extrapolates=True,
     ),
+    Algorithm("newton", "Newton's method", f"{_HLR} 2008", "quadratic", parameters=START),
     Algorithm(
-        "newton",
-        "Newton's method",
-        "Hautphenne, Latouche and Remiche 2008",
+        "accurate-newton",
+        "Newton's method where extinction is not certain; keeps its digits near criticality",
+        f"after {_HLR} 2008",
         "quadratic",
-        parameters=START,
+        entrywise=True,
     ),
-    ACCURATE_NEWTON,
 )
 
 

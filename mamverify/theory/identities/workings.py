@@ -59,8 +59,7 @@ class Workings:
 
     def derived(self, name: str) -> Matrix:
         """A matrix that the family derives from the answer, such as R of a QBD."""
-        family = catalogue.family(self.model.family)
-        derive = family.function(self.twin.name, "derived", family.derived[name])
+        derive = catalogue.family(self.model.family).derivation(self.twin.name, name)
         return derive(self.equation, self.answer)
 
     def iterates(self, label: str, count: int) -> list[Matrix]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from mamverify.algorithms.float64.linear import plus_identity, solve
 from mamverify.algorithms.float64.perron import perron_pair
-from mamverify.algorithms.shared.anderson import DEPTH, RIDGE_DIGITS
 from mamverify.algorithms.shared.dual import WeightedEquation
+from mamverify.algorithms.shared.iterations import DEPTH, RIDGE_DIGITS
 from mamverify.algorithms.shared.roots import has_simple_roots
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.exact import Floats

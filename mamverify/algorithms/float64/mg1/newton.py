@@ -1,10 +1,13 @@
+"""Newton's method: on G, and on the thin unknowns that blocks of low rank leave."""
+
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from mamverify.algorithms.float64.linear import norm, solve
+from mamverify.algorithms.float64.linear import LU, norm, plus_identity, solve
+from mamverify.algorithms.float64.mg1.factors import factored
 from mamverify.algorithms.float64.mg1.power_sylvester import solve_power_sylvester
 from mamverify.algorithms.float64.shifts import Restore, shifted
 from mamverify.algorithms.shared.dual import WeightedEquation
@@ -90,3 +93,43 @@ def _with_remainders(iterates: Iterator[Floats]) -> Iterator[Step[Floats]]:
         log_step = log_ratio(log10(norm(G - last)), log10(norm(G)))
         yield Step(G.copy, 2 * log_step if log_step < _LOG_LAST_STEP else log_step)
         last = G
+
+
+def newton_low_rank_down(
+    equation: GEquation[Floats], *, linear_solver: str, factors: Any
+) -> Iterator[Floats]:
+    """Newton's method on the m x r matrix X in G = X right, where down = left right.
+
+    Only right X, of order r, needs a Schur form, so a step costs O(N m^2 r + m^3 r).
+    """
+    left, (right,) = factored(equation, "down", factors)
+    others = np.array(equation.blocks[1:])
+    X = solve(-others[0], left)
+    while True:
+        yield X @ right
+        small = right @ X
+        sums = horner_sums(others @ X, small)
+        derivative = others.copy()
+        derivative[:-1] += sums[1:] @ right
+        X = X - solve_power_sylvester(derivative, small, left + sums[0], linear_solver)
+
+
+def newton_low_rank_up(
+    equation: GEquation[Floats], *, linear_solver: str, factors: Any
+) -> Iterator[Floats]:
+    """Newton's method on the r x m matrix Y in G = (-local - left Y)^-1 down.
+
+    Each up block is left times a right factor, and Y sums those factors times powers of G. The
+    linear systems have order r, so a step costs O(N m^3), for the Schur form of G and its powers.
+    """
+    left, rights = factored(equation, "up", factors)
+    stay = LU(-equation.blocks[1])
+    fall, rise = stay.solve(equation.blocks[0]), stay.solve(left)
+    Y, G, gain = np.zeros_like(rights[0]), fall, rise
+    while True:
+        sums = horner_sums(rights, G)
+        derivative = np.concatenate([np.eye(len(Y))[None], -(sums @ gain)])
+        Y = Y + solve_power_sylvester(derivative, G, sums[0] @ G - Y, linear_solver)
+        gain = LU(plus_identity(-(Y @ rise))).solve_right(rise)
+        G = fall + gain @ (Y @ fall)
+        yield G

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from mamverify.algorithms.multiprecision.linear import block, solve
 from mamverify.algorithms.multiprecision.mg1.sums import power_sum
 from mamverify.algorithms.multiprecision.perron import other_root
-from mamverify.algorithms.shared.anderson import DEPTH, RIDGE_DIGITS
 from mamverify.algorithms.shared.dual import WeightedEquation
+from mamverify.algorithms.shared.iterations import DEPTH, RIDGE_DIGITS
 from mamverify.algorithms.shared.roots import has_simple_roots
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.matrix import Matrix

@@ -1,5 +1,10 @@
-from collections.abc import Iterator
+"""Newton's method: on G, and on the thin unknowns that blocks of low rank leave."""
 
+from collections.abc import Iterator
+from typing import Any
+
+from mamverify.algorithms.multiprecision.linear import solve
+from mamverify.algorithms.multiprecision.mg1.factors import factored
 from mamverify.algorithms.multiprecision.mg1.power_sylvester import solve_power_sylvester
 from mamverify.algorithms.multiprecision.mg1.sums import horner_sums
 from mamverify.algorithms.multiprecision.shifts import shifted
@@ -21,3 +26,39 @@ def newton(
         F, *B = horner_sums(A, G)
         G = G + solve_power_sylvester(B, G, -F, linear_solver)
         yield restore(G)
+
+
+def newton_low_rank_down(
+    equation: GEquation[Matrix], *, linear_solver: str, factors: Any
+) -> Iterator[Matrix]:
+    """For A_0 = left Gamma, G = X Gamma with left + sum over k >= 1 of A_k X (Gamma X)^(k-1) = 0.
+
+    This is Newton's method on X. With C_j the sum over k >= j of A_k X (Gamma X)^(k-j), the
+    derivative takes H to the sum of (A_j + C_(j+1) Gamma) H (Gamma X)^(j-1).
+    """
+    left, (Gamma,) = factored(equation, "down", factors)
+    A, X = equation.blocks[1:], left.zeros_like()
+    while True:
+        C = horner_sums([term @ X for term in A], Gamma @ X)
+        B = [*(A[j] + C[j + 1] @ Gamma for j in range(len(A) - 1)), A[-1]]
+        X = X + solve_power_sylvester(B, Gamma @ X, -left - C[0], linear_solver)
+        yield X @ Gamma
+
+
+def newton_low_rank_up(
+    equation: GEquation[Matrix], *, linear_solver: str, factors: Any
+) -> Iterator[Matrix]:
+    """For up blocks Gamma B_k, G = (-local - Gamma Y)^-1 down with Y = sum of B_k G^k over k >= 1.
+
+    This is Newton's method on Y. A change H in Y changes G by (-local - Gamma Y)^-1 Gamma H G.
+    """
+    Gamma, B = factored(equation, "up", factors)
+    down, local = equation.blocks[:2]
+    Y, G = B[0].zeros_like(), solve(-local, down)
+    identity = Y.arithmetic.identity(Y.shape[0])
+    while True:
+        C, gain = horner_sums(B, G), solve(-local - Gamma @ Y, Gamma)
+        derivative = [identity, *(-term @ gain for term in C)]
+        Y = Y + solve_power_sylvester(derivative, G, C[0] @ G - Y, linear_solver)
+        G = solve(-local - Gamma @ Y, down)
+        yield G

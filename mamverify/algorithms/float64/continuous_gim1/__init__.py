@@ -1,1 +1,0 @@
-"""The coefficients of the kernel R of a GI/M/1-type chain, in float64."""

@@ -1,0 +1,45 @@
+"""The coefficients of the kernel G of a QBD with a continuous phase, in float64."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mamverify.algorithms.float64.linear import LU, plus_identity, solve, spectral_radius
+from mamverify.algorithms.shared.origin import origin
+from mamverify.models.continuous_phase import ContinuousPhaseEquation
+from mamverify.numerics.exact import Floats
+
+
+def u_based(
+    equation: ContinuousPhaseEquation[Floats], *, start: Floats | None = None
+) -> Iterator[Floats]:
+    """G <- (-local - up G)^-1 down. One product and one solve a step."""
+    minus_down, G = -equation.down, origin(start, 0 * equation.down)
+    while True:
+        G = solve(equation.local + equation.up @ G, minus_down)
+        yield G
+
+
+def logarithmic_reduction(
+    equation: ContinuousPhaseEquation[Floats], *, shift: str
+) -> Iterator[Floats]:
+    """Fall and rise are kept side by side. Terms are few, so it is calls that cost time."""
+    down, local, up, G = equation.shifted(shift)
+    m = len(G)
+    moves, climb = solve(-local, np.hstack([down, up])), np.eye(m)
+    while True:
+        climbed = climb @ moves
+        G, climb = G + climbed[:, :m], climbed[:, m:]
+        yield G
+        after_fall, after_rise = moves[:, :m] @ moves, moves[:, m:] @ moves
+        leave = plus_identity(-after_fall[:, m:] - after_rise[:, :m])
+        moves = solve(leave, np.hstack([after_fall[:, :m], after_rise[:, m:]]))
+
+
+def rate_matrix(equation: ContinuousPhaseEquation[Floats], G: Floats) -> Floats:
+    """The coefficients of the rate kernel, R = up (-local - up G)^-1."""
+    return LU(-equation.local - equation.up @ G).solve_right(equation.up)
+
+
+def decay_rate(equation: ContinuousPhaseEquation[Floats], G: Floats) -> float:
+    return spectral_radius(rate_matrix(equation, G))

@@ -1,1 +1,0 @@
-"""Extinction probabilities of a Markovian binary tree, in float64."""

@@ -1,0 +1,76 @@
+"""G from the companion pencil's subspace for the roots in the unit disc."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from mamverify.algorithms.multiprecision.eigenvectors import from_eigenvectors
+from mamverify.algorithms.multiprecision.linear import block, inverse, solve
+from mamverify.algorithms.multiprecision.perron import root_at_one
+from mamverify.algorithms.multiprecision.qbd.remainder import log_smallness
+from mamverify.algorithms.multiprecision.shifts import Restore, shifted, to_infinity
+from mamverify.algorithms.shared.roots import clearing_shift
+from mamverify.algorithms.step import Step
+from mamverify.models.qbd import QBDEquation
+from mamverify.numerics.eigen import eigenpairs
+from mamverify.numerics.matrix import Arithmetic, Matrix
+
+# Any point will do that is not near a root, and no model of small whole numbers has this one.
+_POLE = -0.6180339887
+
+
+def invariant_subspace(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
+    """G from an invariant subspace, found by the matrix sign function (Akar and Sohraby).
+
+    The columns of [I; G] span the subspace of the pencil M - zN that belongs to its roots in the
+    unit disc. A Cayley transform takes the disc to the left half-plane. Roots at 1 would land on
+    the imaginary axis, so they are shifted away first.
+    """
+    model = equation.model
+    has_root_at_one = clearing_shift(model) != "none"
+    blocks, restore = shifted(equation, "one" if has_root_at_one else "none")
+    if model.recurrence == "null":
+        blocks = to_infinity(blocks, 1, root_at_one(equation.blocks).left)
+    down, local, up = blocks
+    zero, identity = down.zeros_like(), down.identity_like()
+    M = block([[zero, identity], [-down, -local]])
+    N = block([[identity, zero], [zero, up]])
+
+    sign = solve(M + N, M - N)
+    while True:
+        reciprocal = inverse(sign)
+        scale = (reciprocal.norm() / sign.norm()).apply("sqrt")
+        sign, previous = (scale * sign + reciprocal / scale) / 2, sign
+        # Newton's error is at most half the square of its step, times the norm of the inverse.
+        log_error = 2 * (sign - previous).log10_norm() + reciprocal.log10_norm() - math.log10(2)
+        log_error += log_smallness(equation)
+        yield Step(partial(_passage_matrix, sign, restore), log_error - sign.log10_norm())
+
+
+def _passage_matrix(sign: Matrix, restore: Restore) -> Matrix:
+    """The least-squares solution of (sign + I) [I; G] = 0."""
+    order = sign.shape[0] // 2
+    projector = sign + sign.identity_like()
+    known, unknown = projector[:, :order], projector[:, order:]
+    adjoint = unknown.conjugate().T
+    return restore(solve(adjoint @ unknown, -adjoint @ known))
+
+
+def spectral(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
+    """G v = z v, for each of the m smallest roots z with (down + z local + z^2 up) v = 0.
+
+    The pencil M - zN has those roots, with the vectors [v; zv]. N may be singular, so they are
+    found from the eigenvalues w = 1 / (z - pole) of (M - pole N)^-1 N.
+    """
+    m = equation.model.order
+
+    def decompose(arithmetic: Arithmetic) -> tuple[Matrix, Matrix, Matrix]:
+        down, local, up = map(arithmetic.convert, equation.blocks)
+        zero, identity = down.zeros_like(), down.identity_like()
+        M = block([[zero, identity], [-down, -local]])
+        N = block([[identity, zero], [zero, up]])
+        w, vectors = eigenpairs(solve(M - _POLE * N, N))
+        zw = abs(1 + _POLE * w)
+        return zw / (zw + abs(w)), vectors[m:, :], vectors[:m, :]  # |z| / (|z| + 1) is finite
+
+    yield from from_eigenvectors(equation, decompose, abs(equation.blocks[1].diagonal()))
