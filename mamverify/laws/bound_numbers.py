@@ -16,8 +16,7 @@ from mamverify.numerics.exact import Floats
 from mamverify.numerics.float_balls import SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.graphs import Booleans
-
-_FEW_ENTRIES = 200
+from mamverify.numerics.wide_bounds import WideBounds
 
 
 class BoundNumbers(Numbers):
@@ -32,15 +31,10 @@ class BoundNumbers(Numbers):
         return FloatBounds.rounded(values.floats())
 
     def blocks(self, row: BlockRow) -> list[FloatBounds]:
-        """Large blocks are spared a rational for each entry."""
-        if row.floats[row.local].size <= _FEW_ENTRIES:
-            return super().blocks(row)
-        return [FloatBounds.unmagnified(block.narrowed()) for block in row.wide()]
+        return [block.narrowed() for block in row.wide]
 
     def equation(self, model: Model) -> Any:
-        if model.shape[0] * model.shape[1] <= _FEW_ENTRIES:
-            return super().equation(model)
-        return wide_equation(model).map(lambda wide: FloatBounds.unmagnified(wide.narrowed()))
+        return wide_equation(model).map(WideBounds.narrowed)
 
     def block(self, rows: Sequence[Sequence[FloatBounds]]) -> FloatBounds:
         if len(rows) == len(rows[0]) == 1:

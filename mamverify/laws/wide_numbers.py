@@ -12,7 +12,6 @@ from mamverify.models.rows import BlockRow
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Booleans
-from mamverify.numerics.wide_balls import WideBalls
 from mamverify.numerics.wide_bounds import WideBounds
 
 _NARROW = BoundNumbers()
@@ -28,12 +27,10 @@ class WideNumbers(Numbers):
         self.bits = min(bits, 96)
 
     def _converted(self, exact: Any) -> WideBounds:
-        if exact.dtype == np.float64:
-            return WideBounds.at(exact)
-        return WideBounds.unmagnified(WideBalls.of(exact))
+        return WideBounds.of(exact)
 
     def blocks(self, row: BlockRow) -> list[WideBounds]:
-        return [*map(WideBounds.unmagnified, row.wide())]
+        return row.wide
 
     def block(self, rows: Sequence[Sequence[WideBounds]]) -> WideBounds:
         high = FLOAT64.block([[part.high for part in row] for row in rows])

@@ -6,7 +6,7 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from mamverify.numerics.exact import Floats
 
@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from mamverify.models.model import Model
 
 M = TypeVar("M")
+
+
+class Correction(Protocol):
+    def __call__(self, constant: Floats, is_rough: bool = False) -> Floats:
+        """The V with -F'(X) V = `constant`. If that is positive, a rough V may give only half."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +57,8 @@ class Equation(ABC, Generic[M]):
     def residual(self, X: M) -> M:
         """F(X), written with + and @ alone so that it runs on every type of coefficient."""
 
-    def correction_solver(self, X: Floats) -> Callable[[Floats], Floats]:
-        """In float64, a function from C to the V with -F'(X) V = C, for X near the solution.
+    def correction_solver(self, X: Floats) -> Correction:
+        """In float64, for X near the solution.
 
         The closer V is to accurate in every entry, the more models get a fast reference. It raises
         ArithmeticError where it cannot serve, and the reference then takes the slower way.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -10,7 +9,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from mamverify.errors import ModelError
-from mamverify.models.equation import Equation
+from mamverify.models.equation import Correction, Equation
 from mamverify.models.levels.correction import correction_solver
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.levels.skip_free import SkipFreeChain
@@ -41,9 +40,9 @@ class GIM1Equation(Equation[M]):
         """The equation of R', which has the form of that of G, but no stochastic blocks."""
         return GEquation(self.model, tuple(block.T for block in self.blocks), self.deficit)
 
-    def correction_solver(self: GIM1Equation[Any], X: Floats) -> Callable[[Floats], Floats]:
+    def correction_solver(self: GIM1Equation[Any], X: Floats) -> Correction:
         solve = correction_solver(np.array(self.blocks).transpose(0, 2, 1), X.T)
-        return lambda constant: solve(constant.T).T
+        return lambda constant, is_rough=False: solve(constant.T, is_rough).T
 
     def lost_mass(self, X: Floats) -> float:
         if not self.model.has_dual or not self.model.row.floats[0].any():

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 from mamverify.models.arguments import call_with
+from mamverify.models.equation import Correction
 from mamverify.models.levels.correction import correction_solver
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.levels.skip_free import SkipFreeChain
@@ -22,7 +23,7 @@ M = TypeVar("M")
 class MG1Equation(GEquation[M]):
     """blocks[0] + blocks[1] X + blocks[2] X^2 + ... = 0."""
 
-    def correction_solver(self: MG1Equation[Any], X: Floats) -> Callable[[Floats], Floats]:
+    def correction_solver(self: MG1Equation[Any], X: Floats) -> Correction:
         return correction_solver(np.array(self.blocks), X)
 
     def lost_mass(self, X: Floats) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -10,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mamverify.models.boundary import Boundaries
+from mamverify.models.equation import Correction
 from mamverify.models.given import require_one_order
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.levels.g_equation import GEquation
@@ -37,11 +37,11 @@ class QBDEquation(GEquation[M]):
             exits = exits + up @ (np.maximum(escape, 0) if self.model.is_nonnegative else escape)
         return m_matrix.inverse(local + up @ G, exits)
 
-    def correction_solver(self: QBDEquation[Any], X: Floats) -> Callable[[Floats], Floats]:
+    def correction_solver(self: QBDEquation[Any], X: Floats) -> Correction:
         # -F'(X) V = (-local - up X) V - up V X
         sojourn = self.sojourn_times(X)
         series = SteinSeries(sojourn @ self.blocks[2], X, scale=X)
-        return lambda constant: series(sojourn @ constant)
+        return lambda constant, is_rough=False: series(sojourn @ constant, is_rough)
 
 
 class QBD(LevelChain):

@@ -18,7 +18,7 @@ from mamverify.models.closure import (
     rescaled_rows,
     shows_rounding,
 )
-from mamverify.numerics.decimal_matrices import Decimals, floats_of, row_sums_of, wide_balls_of
+from mamverify.numerics.decimal_matrices import Decimals, floats_of, row_sums_of, wide_bounds_of
 from mamverify.numerics.exact import (
     EPSILON,
     Exact,
@@ -30,9 +30,10 @@ from mamverify.numerics.exact import (
     with_diagonal,
     without_underflow,
 )
+from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.scalars import ComplexRational, read_rational, rounded, shown
-from mamverify.numerics.wide_balls import WideBalls
+from mamverify.numerics.wide_bounds import WideBounds, row_sums
 
 LARGEST_RATE = 1e150  # a product of two rates must stay finite
 SMALLEST_FULL_RATE = 1e-290  # well below this, float64 holds fewer digits, and then none
@@ -259,23 +260,42 @@ class BlockRow:
         """The row sums of each `exact` block, which every level that enters a boundary needs."""
         return list(map(row_sums_of, self.exact[0]))
 
-    def wide(self, divisors: Exact | None = None) -> list[WideBalls]:
-        """Balls around the `exact` blocks over `divisors`, with no rational for each entry."""
-        factors = None if divisors is None else 1 / to_rationals(divisors)
+    @cached_property
+    def wide(self) -> list[WideBounds]:
+        """Bounds on the `exact` blocks, with no rational for each entry."""
+        return self.wide_times(1)
+
+    def wide_times(self, scale: float) -> list[WideBounds]:
+        """`wide`, times a power of two. The diagonal is minus the rest, so nothing cancels."""
         if self._discounts:
-            return [WideBalls.of(block, factors) for block in self.exact[0]]
-        sums, diagonal, _ = self._closing()
-        if factors is not None:
-            diagonal = diagonal * factors
-        if sums is not None:
-            factors = (1 if factors is None else factors) / sums
-        blocks = [wide_balls_of(block, factors) for block in self._blocks]
+            return [WideBounds.of(block, scale) for block in self.exact[0]]
+        blocks = [wide_bounds_of(block, scale) for block in self._blocks]
+        given, phases = blocks[self.local], np.arange(len(self.deficit))[:, None]
+        blocks[self.local] = given.where(phases != phases.T)
+        leaving = row_sums(blocks)
+        if self._is_leaky.any():
+            leaving += WideBounds.of(self._exact_deficit[:, None], scale)
+        blocks.append(leaving)
+        if self.time == "discrete" and self.rows == "normalize":
+            factors = WideBounds.of(1 / (1 - self._exact_miss[:, None]))
+            blocks = [block * factors for block in blocks]
+        elif self.time == "discrete":
+            total = leaving + given[phases, phases]
+            miss = FloatBounds.of(scale - total.high) - total.tail  # the first is exact (Sterbenz)
+            if miss.nonzero().any():
+                share = miss / total.narrowed()
+                blocks = [block.nudged(share) for block in blocks]
+        diagonal = -blocks.pop()
         blocks[self.local] = blocks[self.local].with_diagonal(diagonal)
         return blocks
 
+    @property
+    def _exact_deficit(self) -> Exact:
+        return np.where(self._is_leaky, self._exact_miss, fmpq(0))
+
     def _closing(self) -> tuple[Exact | None, Exact, Exact]:
         """What the given rows are divided by, if anything, and the exact diagonal and deficit."""
-        deficit = np.where(self._is_leaky, self._exact_miss, fmpq(0))
+        deficit = self._exact_deficit
         closed = self._exact_miss - deficit
         diagonal = to_rationals(self._blocks[self.local].diagonal())
         if self.time == "continuous":
@@ -292,7 +312,7 @@ class BlockRow:
     def discounted(self, factor: fmpq | ComplexRational, killing: Any) -> BlockRow:
         """The row `factor` * self - `killing` * I. Transforms and killed models have this form."""
         other = copy.copy(self)
-        for cached in ("exact", "exact_sums"):
+        for cached in ("exact", "exact_sums", "wide"):
             other.__dict__.pop(cached, None)
         other._discounts = [*self._discounts, (factor, killing)]
         scale, loss = rounded(factor), rounded(killing)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -14,7 +13,7 @@ from flint import fmpq
 
 from mamverify.errors import ModelError
 from mamverify.models.closure import Change
-from mamverify.models.equation import Equation
+from mamverify.models.equation import Correction, Equation
 from mamverify.models.given import require_one_order
 from mamverify.models.growth import Growth, growth_of
 from mamverify.models.model import Conservation, Model, Noise
@@ -61,13 +60,13 @@ class TreeEquation(Equation[M]):
         """Entry (i, j, k) is the rate at which phase i splits into phases j and k."""
         return np.stack(self.births, axis=1)
 
-    def correction_solver(self: TreeEquation[Any], X: Floats) -> Callable[[Floats], Floats]:
+    def correction_solver(self: TreeEquation[Any], X: Floats) -> Correction:
         birth, x = self.birth_tensor(), X[:, 0]
         try:
             inverse = np.linalg.inv(-(self.local + birth @ x + x @ birth))
         except np.linalg.LinAlgError:
             raise ArithmeticError("the derivative is singular in float64") from None
-        return lambda constant: inverse @ constant
+        return lambda constant, is_rough=False: inverse @ constant
 
     def lost_mass(self, X: Floats) -> float:
         return float(abs(1 - X[self.model.dies_out]).max(initial=0))

@@ -12,9 +12,9 @@ import numpy as np
 from flint import fmpq
 
 from mamverify.numerics.exact import EPSILON, Exact, Floats, exact_matrix, row_sums, to_floats
-from mamverify.numerics.float_balls import FloatBalls
+from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.scalars import MAX_CHARACTERS, read_rational
-from mamverify.numerics.wide_balls import WideBalls
+from mamverify.numerics.wide_bounds import WideBounds
 
 _MANY_ENTRIES = 10_000
 _BITS = 160
@@ -43,20 +43,18 @@ class Decimals:
             sums = [sum(map(decimal.Decimal, row[used]), decimal.Decimal()) for row, used in rows]
         return np.array([fmpq(*total.as_integer_ratio()) for total in sums], dtype=object)
 
-    def wide(self, row_factors: Exact | None) -> WideBalls:
-        """As `WideBalls.of`, from the floats and from what rounding took from them."""
+    def wide(self, scale: float) -> WideBounds:
+        """As `WideBounds.of`, from the floats and from what rounding took from them."""
         used = self.floats != 0
         if abs(self.floats[used]).min(initial=1) < _FAR_FROM_UNDERFLOW:
-            return WideBalls.of(self.exact, row_factors)
+            return WideBounds.of(self.exact, scale)
         pairs = zip(self._texts[used].tolist(), self.floats[used].tolist(), strict=True)
         lows = np.zeros(self.shape)
         with gmpy2.context(precision=_BITS):
             lows[used] = [float(gmpy2.mpfr(text) - high) for text, high in pairs]
-        high, low = (WideBalls.of(part, row_factors) for part in (self.floats, lows))
+        high, low = self.floats * scale, lows * scale
         # Each text was rounded to `_BITS`, and what it left to float64.
-        tail, size = low.narrowed(), high.narrowed()
-        doubt = EPSILON * (abs(tail.mid) + tail.radius) + EPSILON**3 * (abs(size.mid) + size.radius)
-        return WideBalls(high.high, high.tail + tail + FloatBalls(0 * doubt, doubt))
+        return WideBounds(high, FloatBounds(low, EPSILON * abs(low) + EPSILON**3 * abs(high)))
 
 
 def decimals_or_exact(value: Any, name: str) -> Any:
@@ -90,10 +88,8 @@ def row_sums_of(block: Exact | Decimals) -> Exact:
     return block.row_sums() if isinstance(block, Decimals) else row_sums(block)
 
 
-def wide_balls_of(block: Exact | Decimals, row_factors: Exact | None) -> WideBalls:
-    if isinstance(block, Decimals):
-        return block.wide(row_factors)
-    return WideBalls.of(block, row_factors)
+def wide_bounds_of(block: Exact | Decimals, scale: float) -> WideBounds:
+    return block.wide(scale) if isinstance(block, Decimals) else WideBounds.of(block, scale)
 
 
 def _floats(texts: Any) -> Floats | None:

@@ -9,9 +9,8 @@ import numpy as np
 
 from mamverify.numerics.error_free import two_sum
 from mamverify.numerics.exact import Exact, Floats, to_floats, to_rationals
-from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.thin_products import Overlap, thin_product
-from mamverify.numerics.wide_balls import WideBalls
+from mamverify.numerics.wide_bounds import WideBounds
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,8 @@ class DoubleDouble:
         return cls(high, to_floats(exact - to_rationals(high)))
 
     @classmethod
-    def rounding(cls, balls: WideBalls) -> DoubleDouble:
-        return cls(balls.high / MAGNIFIED, balls.tail.mid / MAGNIFIED)
+    def rounding(cls, bounds: WideBounds) -> DoubleDouble:
+        return cls(bounds.high, bounds.tail.mid)
 
     def __add__(self, other: DoubleDouble) -> DoubleDouble:
         total, error = two_sum(self.high, other.high)

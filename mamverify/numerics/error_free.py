@@ -1,8 +1,11 @@
 """Sums and products of floats, entry by entry, each with the error that its rounding made."""
 
-import numpy as np
+from typing import Any, TypeAlias
 
-from mamverify.numerics.exact import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[Any]
 
 _SPLITTER = 2.0**27 + 1
 
@@ -27,3 +30,15 @@ def _halves(values: Floats) -> tuple[Floats, Floats]:
     stretched = _SPLITTER * values
     high = stretched - (stretched - values)
     return high, values - high
+
+
+def leading_bits(rows: Floats) -> Floats:
+    """So few of each entry's bits that a row of them adds up exactly. What they leave is a float.
+
+    Adding and taking away a large power of two rounds each to a multiple of one unit.
+    """
+    room = rows.shape[1].bit_length() + 1
+    large = np.ldexp(1.0, np.frexp(abs(rows).max(axis=1, keepdims=True, initial=0))[1] + room)
+    leading = rows + large
+    leading -= large
+    return leading

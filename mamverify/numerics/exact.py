@@ -12,6 +12,8 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from mamverify.errors import ModelError, brief, position
+from mamverify.numerics.error_free import Floats as Floats
+from mamverify.numerics.error_free import leading_bits
 from mamverify.numerics.scalars import (
     SMALLEST_FLOAT,
     ComplexRational,
@@ -21,7 +23,6 @@ from mamverify.numerics.scalars import (
 )
 
 Exact: TypeAlias = NDArray[Any]
-Floats: TypeAlias = NDArray[Any]
 EPSILON = float(np.finfo(np.float64).eps)
 
 _ZERO = fmpq(0)
@@ -164,11 +165,9 @@ def row_sums(exact: Exact) -> Exact:
         return np.asarray(exact.sum(axis=1, where=exact.astype(bool), initial=_ZERO))
     if not abs(exact).max(initial=0) < _FAR_FROM_OVERFLOW:
         return row_sums(to_rationals(exact))
-    sums, rest, room = np.full(len(exact), _ZERO), exact, exact.shape[1].bit_length() + 1
-    # Adding and taking away a large power of two leaves the leading bits, which add up exactly.
-    while (sizes := abs(rest).max(axis=1, initial=0)).any():
-        large = np.ldexp(1.0, np.frexp(sizes)[1] + room)[:, None]
-        leading = (large + rest) - large
+    sums, rest = np.full(len(exact), _ZERO), exact
+    while rest.any():
+        leading = leading_bits(rest)
         sums, rest = sums + to_rationals(leading.sum(axis=1)), rest - leading
     return sums
 

@@ -8,26 +8,34 @@ that is not finite, which proves nothing. docs/proof.md derives them.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mamverify.numerics.exact import EPSILON, Exact, Floats, to_floats
 from mamverify.numerics.float_balls import (
-    MAGNIFIED,
     SMALLEST_NORMAL,
     UPWARDS,
-    FloatBalls,
     rounding_of_dot,
     underflow_of_dot,
 )
 from mamverify.numerics.graphs import Booleans, boolean_product
+from mamverify.numerics.thin_products import Overlap, thin_product
 from mamverify.numerics.unproved import TooWide
 
 _UNIT = EPSILON / 2
 _UNDERFLOW = underflow_of_dot(1)
 _SHORT_SUM = 32
+_LARGE_SIDE = 128
 _NEAR_UNDERFLOW = 1e-270
+_ZERO = np.zeros(1)
+_ZERO.flags.writeable = False
+
+
+def _zeros(shape: tuple[int, ...]) -> Floats:
+    """They take no memory, and they and their slices are known as zeros without being read."""
+    return np.ndarray(shape, buffer=_ZERO, strides=(0,) * len(shape))
 
 
 class FloatBounds:
@@ -42,7 +50,7 @@ class FloatBounds:
     @classmethod
     def of(cls, exact: Exact) -> FloatBounds:
         if exact.dtype == np.float64:
-            return cls(exact, np.zeros(exact.shape))
+            return cls(exact, _zeros(exact.shape))
         return cls.rounded(to_floats(exact.astype(object, copy=False)))
 
     @classmethod
@@ -52,10 +60,18 @@ class FloatBounds:
         return cls(nearest, _UNIT * sizes + np.minimum(sizes, SMALLEST_NORMAL))
 
     @classmethod
-    def unmagnified(cls, balls: FloatBalls) -> FloatBounds:
-        is_nonzero = (balls.mid != 0) | (balls.radius != 0)
-        radius = balls.radius / MAGNIFIED + _UNDERFLOW * is_nonzero
-        return cls(balls.mid / MAGNIFIED, radius * UPWARDS)
+    def zeros(cls, shape: tuple[int, ...]) -> FloatBounds:
+        return cls(zeros := _zeros(shape), zeros)
+
+    @property
+    def is_exact(self) -> bool:
+        """True only of bounds that were made without a radius."""
+        return self.radius.base is _ZERO
+
+    @property
+    def is_zero(self) -> bool:
+        """True only of bounds that were made as `zeros`."""
+        return self.mid.base is self.radius.base is _ZERO
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -72,7 +88,9 @@ class FloatBounds:
         return FloatBounds(self.mid.reshape(rows, columns), self.radius.reshape(rows, columns))
 
     def where(self, keep: Booleans) -> FloatBounds:
-        return FloatBounds(np.where(keep, self.mid, 0.0), np.where(keep, self.radius, 0.0))
+        mid = np.where(keep, self.mid, 0.0)
+        radius = _zeros(mid.shape) if self.is_exact else np.where(keep, self.radius, 0.0)
+        return FloatBounds(mid, radius)
 
     def __neg__(self) -> FloatBounds:
         return FloatBounds(-self.mid, self.radius)
@@ -84,17 +102,26 @@ class FloatBounds:
         return self._summed(other, self.mid - other.mid)
 
     def _summed(self, other: FloatBounds, mid: Floats) -> FloatBounds:
-        radius = _UNIT * abs(mid)
-        radius += self.radius
-        radius += other.radius
+        radius = abs(mid)
+        radius *= _UNIT
+        if not self.is_exact:
+            radius += self.radius
+        if not other.is_exact:
+            radius += other.radius
         radius *= UPWARDS
         return FloatBounds(mid, radius)
 
     def __mul__(self, other: FloatBounds) -> FloatBounds:
         mid = self.mid * other.mid
-        radius = abs(self.mid) * other.radius + self.radius * (abs(other.mid) + other.radius)
-        radius += _UNIT * abs(mid) + _UNDERFLOW * (self.nonzero() & other.nonzero())
-        return FloatBounds(mid, radius * UPWARDS)
+        radius = abs(mid)
+        radius *= _UNIT
+        if not other.is_exact:
+            radius += abs(self.mid) * other.radius
+        if not self.is_exact:
+            radius += self.radius * (abs(other.mid) + other.radius)
+        radius += _UNDERFLOW * (_is_full(radius) or self.nonzero() & other.nonzero())
+        radius *= UPWARDS
+        return FloatBounds(mid, radius)
 
     def __truediv__(self, other: FloatBounds) -> FloatBounds:
         least = abs(other.mid) - other.radius
@@ -107,26 +134,42 @@ class FloatBounds:
         return FloatBounds(mid, (moved / least + _UNIT * abs(mid) + underflow) * UPWARDS)
 
     def __matmul__(self, other: FloatBounds) -> FloatBounds:
-        mid, roundings = _product(self.mid, other.mid)
-        right_size = abs(other.mid)
-        # What each entry on the right may be out by, with its share of the product's rounding.
-        doubt = rounding_of_dot(roundings) * right_size
-        doubt += np.minimum(right_size, SMALLEST_NORMAL)
-        doubt += other.radius
-        right_size += other.radius
-        radius = abs(self.mid) @ doubt
-        radius += self.radius @ right_size
-        underflow = underflow_of_dot(len(right_size))
-        if radius.all():
+        if self.mid.ndim > 2 or other.mid.ndim > 2 or min(self.shape + other.shape) < _LARGE_SIDE:
+            return self._times(other, np.matmul)
+        overlap = Overlap.of(self.nonzero(), other.nonzero())
+        product = self._mapped(overlap.left)._times(other._mapped(overlap.right), thin_product)
+        return product._mapped(overlap.placed)
+
+    def _mapped(self, pick: Callable[[Floats], Floats]) -> FloatBounds:
+        mid = pick(self.mid)
+        return FloatBounds(mid, _zeros(mid.shape) if self.is_exact else pick(self.radius))
+
+    def _times(self, other: FloatBounds, dot: Callable[[Floats, Floats], Floats]) -> FloatBounds:
+        """The rounding is charged to the smaller factor, as most of the time goes on sizes."""
+        mid, roundings = _product(self.mid, other.mid, dot)
+        share = rounding_of_dot(roundings or 1)
+        if self.mid.size <= other.mid.size:
+            radius = _radius(self, other, share, dot)
+        else:
+            radius = _radius(other, self, share, lambda right, left: dot(left, right))
+        underflow = underflow_of_dot(self.shape[-1])
+        if _is_full(radius):
             radius += underflow
         else:
-            radius += underflow * boolean_product(self.nonzero(), right_size != 0)
+            radius += underflow * boolean_product(self.nonzero(), other.nonzero())
         radius *= UPWARDS
         return FloatBounds(mid, radius)
 
+    def divided(self, power_of_two: float) -> FloatBounds:
+        """By a power of two above 1, which only underflow can spoil."""
+        if self.is_zero:
+            return self
+        radius = self.radius / power_of_two + _UNDERFLOW * self.nonzero()
+        return FloatBounds(self.mid / power_of_two, radius * UPWARDS)
+
     def nonzero(self) -> Booleans:
         """Which entries are anything but a true zero."""
-        return np.logical_or(self.mid, self.radius)
+        return self.mid != 0 if self.is_exact else (self.mid != 0) | (self.radius != 0)
 
     def certainly_positive(self) -> Booleans:
         return (self.mid > self.radius) & (self.mid < math.inf)
@@ -161,20 +204,38 @@ class FloatBounds:
         return np.asarray((self.radius * (2.5 * 10.0**digits) <= sizes) & (sizes < math.inf))
 
 
-def _product(left: Floats, right: Floats) -> tuple[Floats, int]:
+def _is_full(values: Floats) -> bool:
+    return bool(np.count_nonzero(values != 0) == values.size)
+
+
+def _radius(a: FloatBounds, b: FloatBounds, share: float, dot: Callable[..., Floats]) -> Floats:
+    """Of a product that rounds by this share of its terms' sizes, but for underflow.
+
+    The share is applied last, so that no underflow is magnified by the other factor.
+    """
+    sizes = abs(a.mid)
+    radius = dot(sizes if a.is_exact else sizes + a.radius / share, abs(b.mid))
+    radius *= share
+    if not b.is_exact:
+        radius += dot(sizes if a.is_exact else sizes + a.radius, b.radius)
+    return radius
+
+
+def _product(left: Floats, right: Floats, dot: Callable[..., Floats]) -> tuple[Floats, int]:
     """The product, and the most roundings that any of its terms has been through.
 
     Adding a zero is exact, and a long sum that is taken in strips rounds each term less often.
     """
-    inner = len(right)
+    inner = left.shape[-1]
     if inner <= _SHORT_SUM:
         return left @ right, inner
     width = 2 * math.isqrt(inner)
     roundings = width + inner // width
-    terms = min((left != 0).sum(axis=1).max(initial=0), (right != 0).sum(axis=0).max(initial=0))
-    if terms <= roundings:
-        return left @ right, int(terms)
-    total = left[:, :width] @ right[:width]
+    for used, axis in ((left != 0, -1), (right != 0, -2)):
+        is_sparse = np.count_nonzero(used) * inner <= roundings * used.size
+        if is_sparse and (terms := int(used.sum(axis=axis).max(initial=0))) <= roundings:
+            return dot(left, right), terms
+    total = left[..., :width] @ right[..., :width, :]
     for start in range(width, inner, width):
-        total += left[:, start : start + width] @ right[start : start + width]
+        total += left[..., start : start + width] @ right[..., start : start + width, :]
     return total, roundings

@@ -8,6 +8,7 @@ from mamverify.numerics.progress import tick
 from mamverify.numerics.thin_products import submatrix
 
 _MAX_DOUBLINGS = 64
+_ROUGH_DOUBLINGS = 32
 
 
 class SteinSeries:
@@ -18,42 +19,54 @@ class SteinSeries:
     """
 
     def __init__(self, left: Floats, right: Floats, scale: Floats) -> None:
-        """Keep enough powers to sum the series for `scale` to the last digit of every entry.
-
-        A column that is zero in both `scale` and B must be zero in every C.
-        """
+        """A column that is zero in both `scale` and B must be zero in every C."""
         # Only these rows of X feed back into it, so the series is summed for them alone.
         self._rows = np.flatnonzero(left.any(axis=0))
         self._columns = np.flatnonzero(scale.any(axis=0) | right.any(axis=0))
-        self._left = left[:, self._rows]
-        self._right = right = submatrix(right, self._columns, self._columns)
-        left, total = self._left[self._rows], submatrix(scale, self._rows, self._columns)
+        self._left = submatrix(left, np.arange(len(left)), self._rows)
+        self._right = submatrix(right, self._columns, self._columns)
+        self._powers = [(submatrix(left, self._rows, self._rows), self._right)]
 
-        self._powers: list[tuple[Floats, Floats]] = []
-        for count in range(1, _MAX_DOUBLINGS + 1):
-            tick(f"doubling {count}")
-            term = left @ total @ right
-            if not np.isfinite(term).all():
-                break
-            # Small terms prove nothing while the powers have not begun to shrink.
-            has_shrunk = _norm(left) * _norm(right) < 0.5 or not term.any()
-            if has_shrunk and (abs(term) <= 2**-53 * abs(total)).all():
-                return
-            self._powers.append((left, right))
-            total = total + term
-            left, right = left @ left, right @ right
-        raise Breakdown("the Stein series does not converge in float64")
-
-    def __call__(self, constant: Floats) -> Floats:
-        total = submatrix(constant, self._rows, self._columns)
-        for left, right in self._powers:
-            tick()
-            total = total + left @ total @ right
+    def __call__(self, constant: Floats, is_rough: bool = False) -> Floats:
+        """A rough sum is for a positive C. It stops once a term is below half of that."""
+        first = submatrix(constant, self._rows, self._columns)
+        total = self._rough_sum(first) if is_rough else self._sum(first)
         if total.shape == constant.shape:
             return total
         whole = constant.copy()
         whole[:, self._columns] += self._left @ (total @ self._right)
         return whole
+
+    def _sum(self, total: Floats) -> Floats:
+        for count in range(_MAX_DOUBLINGS):
+            tick(f"doubling {count + 1}")
+            if count == len(self._powers):
+                self._powers.append(_squares(*self._powers[-1]))
+            left, right = self._powers[count]
+            term = left @ total @ right
+            if not np.isfinite(term).all():
+                break
+            # Small terms prove nothing while the powers have not begun to shrink.
+            is_small = (abs(term) <= 2**-53 * abs(total)).all()
+            if is_small and (_norm(left) * _norm(right) < 0.5 or not term.any()):
+                return total
+            total = total + term
+        raise Breakdown("the Stein series does not converge in float64")
+
+    def _rough_sum(self, first: Floats) -> Floats:
+        total, (left, right) = first, self._powers[0]
+        for count in range(_ROUGH_DOUBLINGS):
+            tick()
+            terms = left @ total @ right
+            total = total + terms
+            if (terms <= 2.0 ** (count - 1) * first).all():
+                return total
+            left, right = _squares(left, right)
+        raise Breakdown("the Stein series converges too slowly for a rough sum")
+
+
+def _squares(left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    return left @ left, right @ right
 
 
 def _norm(matrix: Floats) -> float:

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 
-from mamverify.numerics.error_free import two_product, two_sum
-from mamverify.numerics.exact import Floats
-from mamverify.numerics.float_balls import MAGNIFIED, SMALLEST_NORMAL
+from mamverify.errors import Breakdown
+from mamverify.numerics.error_free import leading_bits, two_product, two_sum
+from mamverify.numerics.exact import EPSILON, Exact, Floats
+from mamverify.numerics.float_balls import SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.graphs import Booleans, boolean_product
+from mamverify.numerics.scalars import SMALLEST_FLOAT
 from mamverify.numerics.sliced_products import sliced_product
-from mamverify.numerics.wide_balls import WideBalls
+from mamverify.numerics.thin_products import Overlap, thin_product
+
+_LEAST_UNIT = -500  # so that no product of two slices underflows
 
 
 class WideBounds:
@@ -25,16 +30,31 @@ class WideBounds:
         self.high, self.tail = high, tail
 
     @classmethod
-    def at(cls, floats: Floats) -> WideBounds:
-        return cls(floats, FloatBounds.of(np.zeros(floats.shape)))
+    def at(cls, floats: Floats) -> Self:
+        return cls(floats, FloatBounds.zeros(floats.shape))
 
     @classmethod
-    def unmagnified(cls, balls: WideBalls) -> WideBounds:
-        high, tail = balls.high / MAGNIFIED, FloatBounds.unmagnified(balls.tail)
-        return cls(high, tail.widened(_underflow(balls.high != 0)))
+    def of(cls, exact: Exact, scale: float = 1) -> Self:
+        """A real array, times a power of two that is at least 1. Zeros cost little."""
+        if exact.dtype != object:
+            return cls.at(exact if scale == 1 else exact * scale)
+        used = exact.astype(bool)
+        high, low = np.zeros(exact.shape), np.zeros(exact.shape)
+        high[used], lows = np.reshape([_split(x, int(scale)) for x in exact[used]], (-1, 2)).T
+        if not lows.any():
+            return cls.at(high)
+        radius = np.zeros(exact.shape)
+        low[used], radius[used] = lows, EPSILON * abs(lows) + SMALLEST_NORMAL * (lows != 0)
+        return cls(high, FloatBounds(low, radius))
 
     def narrowed(self) -> FloatBounds:
-        return FloatBounds.of(self.high) + self.tail
+        if self.tail.is_zero:
+            return FloatBounds.of(self.high)
+        mid = self.high + self.tail.mid
+        radius = np.minimum(EPSILON / 2 * abs(mid), abs(self.tail.mid))
+        radius += self.tail.radius
+        radius *= UPWARDS
+        return FloatBounds(mid, radius)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -45,43 +65,67 @@ class WideBounds:
         return WideBounds(self.high.T, self.tail.T)
 
     def __getitem__(self, index: Any) -> WideBounds:
-        return WideBounds(self.high[index], self.tail[index])
+        high = self.high[index]
+        return WideBounds.at(high) if self.tail.is_zero else WideBounds(high, self.tail[index])
 
     def reshape(self, rows: int, columns: int) -> WideBounds:
         return WideBounds(self.high.reshape(rows, columns), self.tail.reshape(rows, columns))
 
     def where(self, keep: Booleans) -> WideBounds:
-        return WideBounds(np.where(keep, self.high, 0.0), self.tail.where(keep))
+        high = np.where(keep, self.high, 0.0)
+        return WideBounds.at(high) if self.tail.is_zero else WideBounds(high, self.tail.where(keep))
+
+    def with_diagonal(self, column: WideBounds) -> WideBounds:
+        parts = [np.array(part, order="C") for part in self._parts]
+        for whole, part in zip(parts, column._parts, strict=True):
+            whole.reshape(-1)[:: len(whole) + 1] = part[:, 0]
+        return WideBounds(parts[0], FloatBounds(*parts[1:]))
+
+    @property
+    def _parts(self) -> tuple[Floats, Floats, Floats]:
+        return self.high, self.tail.mid, self.tail.radius
 
     def __neg__(self) -> WideBounds:
-        return WideBounds(-self.high, -self.tail)
+        return WideBounds(-self.high, self.tail if self.tail.is_zero else -self.tail)
 
-    def __add__(self, other: WideBounds) -> WideBounds:
+    def __add__(self, other: WideBounds) -> Self:
         high, carry = two_sum(self.high, other.high)
-        return WideBounds(high, self.tail + other.tail + FloatBounds.of(carry))
+        return type(self)(high, _total(FloatBounds.of(carry), self.tail, other.tail))
 
     def __sub__(self, other: WideBounds) -> WideBounds:
         return self + -other
 
     def __mul__(self, other: WideBounds) -> WideBounds:
         high, error = two_product(self.high, other.high)
-        low = FloatBounds.of(error).widened(_underflow((self.high != 0) & (other.high != 0)))
-        cross = self.tail * other.narrowed() + FloatBounds.of(self.high) * other.tail
-        return WideBounds(high, low + cross)
+        tail = FloatBounds(error, _underflow((self.high != 0) & (other.high != 0)))
+        if not self.tail.is_zero:
+            tail += self.tail * other.narrowed()
+        if not other.tail.is_zero:
+            tail += FloatBounds.of(self.high) * other.tail
+        return WideBounds(high, tail)
+
+    def nudged(self, share: FloatBounds) -> WideBounds:
+        """Times 1 + `share`, for a share that is as small as rounding."""
+        return WideBounds(self.high, _total(self.narrowed() * share, self.tail))
 
     def __truediv__(self, other: WideBounds) -> WideBounds:
         divisor = other.narrowed()
-        quotient = (self.narrowed() / divisor).mid
+        quotient = self.to_floats() / divisor.mid
         return WideBounds(quotient, (self - WideBounds.at(quotient) * other).narrowed() / divisor)
 
+    def divided(self, power_of_two: float) -> WideBounds:
+        """By a power of two above 1, which only underflow can spoil."""
+        tail = self.tail.divided(power_of_two).widened(FloatBounds.of(_underflow(self.high != 0)))
+        return WideBounds(self.high / power_of_two, tail)
+
     def __matmul__(self, other: WideBounds) -> WideBounds:
-        tail = self.tail @ other.narrowed()
-        if self.high.any():
+        product = _product_of_floats(self.high, other.high)
+        tail = product.tail
+        if not self.tail.is_zero:
+            tail += self.tail @ other.narrowed()
+        if not other.tail.is_zero and self.high.any():
             tail += FloatBounds.of(self.high) @ other.tail
-        if not (is_reached := boolean_product(self.high != 0, other.high != 0)).any():
-            return WideBounds(np.zeros(tail.shape), tail)
-        high, low, radius = (part * is_reached for part in sliced_product(self.high, other.high))
-        return WideBounds(high, tail + FloatBounds(low, radius))
+        return WideBounds(product.high, tail)
 
     def nonzero(self) -> Booleans:
         return (self.high != 0) | self.tail.nonzero()
@@ -103,5 +147,74 @@ class WideBounds:
         return self.high + self.tail.mid
 
 
-def _underflow(is_nonzero: Booleans) -> FloatBounds:
-    return FloatBounds.of(2 * SMALLEST_NORMAL * is_nonzero)
+class OneSlice(WideBounds):
+    """A product has about 6 digits more than float64 in its large entries, for five plain ones.
+
+    The leading bits of each row on the left, and of each column on the right, are so few that BLAS
+    multiplies them exactly. What they leave is multiplied with bounds.
+    """
+
+    __slots__ = ()
+
+    def __matmul__(self, other: WideBounds) -> OneSlice:
+        bits = (53 - self.shape[1].bit_length()) // 2
+        (left, left_rest), (right, right_rest) = _cut(self, bits, 1), _cut(other, bits, 0)
+        tail = FloatBounds.of(left) @ right_rest + left_rest @ other.narrowed()
+        return OneSlice(thin_product(left, right), tail)
+
+
+def row_sums(blocks: Sequence[WideBounds]) -> WideBounds:
+    """Of blocks that lie side by side."""
+    rest = np.concatenate([block.high for block in blocks], axis=1)
+    sums = []
+    for _ in range(2):
+        rest -= (leading := leading_bits(rest))
+        sums.append(leading.sum(axis=1, keepdims=True))
+    high, carry = two_sum(*sums)
+    tails = [FloatBounds.of(rest)] if rest.any() else []
+    tails += [block.tail for block in blocks if not block.tail.is_zero]
+    small = (tail @ FloatBounds.of(np.ones((tail.shape[1], 1))) for tail in tails)
+    return WideBounds(high, sum(small, FloatBounds.of(carry)))
+
+
+def _total(first: FloatBounds, *others: FloatBounds) -> FloatBounds:
+    return sum((other for other in others if not other.is_zero), first)
+
+
+def _cut(matrix: WideBounds, bits: int, axis: int) -> tuple[Floats, FloatBounds]:
+    """Whole multiples of a unit, each at most 2^bits of them, and what they leave."""
+    exponents = np.frexp(abs(matrix.high).max(axis=axis, keepdims=True))[1]
+    unit = np.ldexp(1.0, np.maximum(exponents - bits, _LEAST_UNIT))
+    leading = np.trunc(matrix.high / unit)
+    leading *= unit
+    return leading, _total(FloatBounds.of(matrix.high - leading), matrix.tail)
+
+
+def _product_of_floats(left: Floats, right: Floats) -> WideBounds:
+    if (is_used := left != 0).sum(axis=1).max(initial=0) <= 1:
+        # A diagonal block, or one that only moves each phase to another, needs no sums.
+        picked = is_used.argmax(axis=1)
+        factors = left[np.arange(len(left)), picked, None]
+        return WideBounds.at(factors) * WideBounds.at(right[picked])
+    overlap = Overlap.of(left, right)
+    left, right = overlap.left(left), overlap.right(right)
+    high, low, radius = sliced_product(left, right)
+    if not high.all():
+        radius *= boolean_product(left != 0, right != 0)
+    return WideBounds(overlap.placed(high), FloatBounds(*map(overlap.placed, (low, radius))))
+
+
+def _split(rational: Any, scale: int) -> tuple[float, float]:
+    """The nearest float, and the float nearest to what it leaves, which is zero only if that is."""
+    p, q = int(rational.p) * scale, int(rational.q)
+    try:
+        high = p / q
+    except OverflowError:
+        raise Breakdown("a coefficient is beyond the range of float64") from None
+    numerator, denominator = high.as_integer_ratio()
+    rest = p * denominator - numerator * q
+    return high, rest / (q * denominator) or SMALLEST_FLOAT * (rest != 0)
+
+
+def _underflow(is_nonzero: Booleans) -> Floats:
+    return 2 * SMALLEST_NORMAL * is_nonzero

@@ -20,13 +20,13 @@ from mamverify.numerics.balls import Balls
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.numerics.matrix import Arithmetic, Matrix
 from mamverify.proof.narrowing import SPARE_DIGITS
-from mamverify.proof.plain_proof import PlainBounds
 from mamverify.proof.unknown import float_bounds, proved_unknown
 from mamverify.quantities.formulas import value_in
 from mamverify.quantities.quantity import Quantity
 from mamverify.solving.solution import Solution
 
 _LEAST_BITS = 80
+_NEARLY_ALL_DIGITS = 14.5
 
 
 class Attempt:
@@ -49,7 +49,7 @@ class Attempt:
 
     @property
     def could_be_narrower(self) -> bool:
-        return any(isinstance(matrix, PlainBounds) for _, matrix in self._found)
+        return not all(matrix.has_digits(_NEARLY_ALL_DIGITS) for _, matrix in self._found)
 
     @property
     def law(self) -> Law:

@@ -24,13 +24,13 @@ from mamverify.numerics.float_balls import (
     MAGNIFIED,
     SMALLEST_NORMAL,
     UPWARDS,
-    FloatBalls,
     require_standard_rounding,
 )
+from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.numerics.progress import stage
 from mamverify.numerics.unproved import NotProved
-from mamverify.numerics.wide_balls import WideBalls
+from mamverify.numerics.wide_bounds import WideBounds
 from mamverify.proof.enclosure import Enclosure
 from mamverify.proof.linearisation import SMALLEST_RESOLVED, Linearisation
 
@@ -111,12 +111,12 @@ def _corrections(
     """Ever better steps from `start`, with the bounds around each that is short enough."""
     support = near.model.support
     with stage("residual"):
-        equation = wide_equation(near.model)
-        at_start = equation.residual(WideBalls.at(start)).narrowed()
-        equation = equation.map(WideBalls.narrowed)
+        equation = wide_equation(near.model, MAGNIFIED)
+        at_start = _at(equation, _Magnified(WideBounds.at(start))).value.narrowed()
+        equation = equation.map(WideBounds.narrowed)
     with stage("correction"):
         step = np.maximum(near.solve(at_start.mid), -start)
-        region = FloatBalls(start, 2 * abs(step) + near.scale * (_WIDEST * MAGNIFIED))
+        region = FloatBounds(start, 2 * abs(step) + near.scale * (_WIDEST * MAGNIFIED))
         slope = _derivative(equation, region, near.slack)
     for _ in range(_CORRECTIONS):
         with stage("bounds"):
@@ -131,14 +131,14 @@ def _corrections(
             step = np.maximum(step + near.solve(residual.mid), -start)
 
 
-def _radius(residual: FloatBalls, slope: FloatBalls, slack: Floats, support: Floats) -> Floats:
+def _radius(residual: FloatBounds, slope: FloatBounds, slack: Floats, support: Floats) -> Floats:
     """A multiple V of `slack` with |F| < -F' V on the support, given F and F' `slack`."""
     fall = (-slope.mid - slope.radius)[support]
     if not (
         (fall > 0).all() and (slack[support] > 0).all() and np.isfinite(fall + slack[support]).all()
     ):
         raise NotProved("F does not certainly fall in the direction of the bounds")
-    share = float((residual.magnitudes()[support] / fall).max(initial=2.0**-120)) * UPWARDS
+    share = float((residual.magnitudes().mid[support] / fall).max(initial=2.0**-120)) * UPWARDS
     if not share < math.inf:
         raise NotProved("the residual is beyond the range of float64")
     radius = np.where(support, np.ldexp(slack, math.frexp(share)[1]), 0)
@@ -147,28 +147,37 @@ def _radius(residual: FloatBalls, slope: FloatBalls, slack: Floats, support: Flo
     return radius
 
 
-def _derivative(balls: Equation[Any], region: FloatBalls, direction: Floats) -> FloatBalls:
-    """Balls that hold F'(Y) `direction` for every Y in the region."""
-    moved = balls.map(_Sloped).residual(_Sloped(region, FloatBalls.at(direction)))
-    slope: FloatBalls = moved.slope
+def _derivative(bounds: Equation[Any], region: FloatBounds, direction: Floats) -> FloatBounds:
+    """Bounds on F'(Y) `direction` for every Y in the region."""
+    slope: FloatBounds = _at(bounds, _Magnified(region, FloatBounds.of(direction))).slope
     return slope
 
 
+def _at(bounds: Equation[Any], X: _Magnified) -> _Magnified:
+    residual: _Magnified = bounds.map(_Magnified).residual(X)
+    return residual
+
+
 @dataclass(frozen=True)
-class _Sloped:
-    """A matrix and its derivative in one direction, which is None for a constant."""
+class _Magnified:
+    """Bounds on a matrix, and on its derivative in one direction if that is not zero.
 
-    value: FloatBalls
-    slope: FloatBalls | None = None
+    Both are held times `MAGNIFIED`.
+    """
 
-    def __add__(self, other: _Sloped) -> _Sloped:
-        return _Sloped(self.value + other.value, _sum(self.slope, other.slope))
+    value: Any
+    slope: Any = None
 
-    def __matmul__(self, other: _Sloped) -> _Sloped:
+    def __add__(self, other: _Magnified) -> _Magnified:
+        return _Magnified(self.value + other.value, _sum(self.slope, other.slope))
+
+    def __matmul__(self, other: _Magnified) -> _Magnified:
         by_left = None if self.slope is None else self.slope @ other.value
         by_right = None if other.slope is None else self.value @ other.slope
-        return _Sloped(self.value @ other.value, _sum(by_left, by_right))
+        slope = _sum(by_left, by_right)
+        value = (self.value @ other.value).divided(MAGNIFIED)
+        return _Magnified(value, None if slope is None else slope.divided(MAGNIFIED))
 
 
-def _sum(first: FloatBalls | None, second: FloatBalls | None) -> FloatBalls | None:
+def _sum(first: FloatBounds | None, second: FloatBounds | None) -> FloatBounds | None:
     return first if second is None else second if first is None else first + second

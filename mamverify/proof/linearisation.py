@@ -1,11 +1,11 @@
 """A model's float64 answer and the Newton correction there, which a proof and a verdict share."""
 
 import contextlib
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
+from mamverify.models.equation import Correction
 from mamverify.models.model import Model
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.float_balls import MAGNIFIED
@@ -27,14 +27,14 @@ class Linearisation:
         """What the error of each entry is measured against."""
 
     @cached_property
-    def _solver(self) -> Callable[[Floats], Floats]:
+    def _solver(self) -> Correction:
         with stage("Newton's operator"):
             return self.model.float_equation().correction_solver(self.scale)
 
-    def solve(self, constant: Floats) -> Floats:
+    def solve(self, constant: Floats, is_rough: bool = False) -> Floats:
         """The V with -F' V = `constant`. Only the entries on the support count, of both."""
         support = self.model.support
-        return np.where(support, self._solver(np.where(support, constant, 0)), 0)
+        return np.where(support, self._solver(np.where(support, constant, 0), is_rough), 0)
 
     @cached_property
     def size(self) -> Floats:

@@ -1,37 +1,55 @@
-"""Theorem 1 in plain float64 bounds: the cheapest proof, for a well-conditioned model."""
+"""The cheapest proof, by Theorem 7: F at the float64 answer, and at one point above it."""
 
 import numpy as np
 
-from mamverify.laws.bound_numbers import BoundNumbers
-from mamverify.numerics.exact import EPSILON
-from mamverify.numerics.float_balls import MAGNIFIED, UPWARDS
+from mamverify.models.wide import wide_equation
+from mamverify.numerics.exact import EPSILON, Floats
+from mamverify.numerics.float_balls import MAGNIFIED, SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.unproved import NotProved
+from mamverify.numerics.wide_bounds import OneSlice, WideBounds
 from mamverify.proof.linearisation import Linearisation
 
-_MARGIN = 2
+_STEP = 2.0**-23  # far above rounding, and so short that F is nearly linear along it
+_UNRESOLVED = 1e-280
 
 
-class PlainBounds(FloatBounds):
-    """Bounds that the wide proof could narrow."""
+def plain_bounds(near: Linearisation, digits: float) -> FloatBounds:
+    """Bounds from which a law is likely to keep these digits.
+
+    A law magnifies the error of a row's sum about as much as the equation magnifies rounding.
+    """
+    X, equation, widest = near.answer, wide_equation(near.model), 10.0**-digits
+    sliced = equation.map(lambda bounds: OneSlice(bounds.high, bounds.tail))
+    centre, sums, condition = OneSlice.at(X), X.sum(axis=1) + _UNRESOLVED, 0.0
+    # The residual of the float64 answer, and then of that plus a Newton step.
+    for usual in (EPSILON / 2, EPSILON / 2**12):
+        residual = sliced.residual(centre).narrowed()
+        bound = residual.magnitudes().mid
+        # A rough solve needs a right-hand side in which no entry is small by chance.
+        error = near.solve((bound + usual * near.size) * MAGNIFIED, is_rough=True) / MAGNIFIED
+        width = (error.sum(axis=1) / sums).max()
+        condition = condition or max(width / EPSILON, 1)
+        if (width + EPSILON) * condition + (error / (X + _UNRESOLVED)).max() < widest:
+            above = X + error * (_STEP / usual / condition)
+            at_above = equation.map(WideBounds.narrowed).residual(FloatBounds.of(above))
+            return _proved(centre, bound, above, at_above, near.model.support)
+        if not EPSILON * condition < widest:
+            break
+        centre = OneSlice(X, FloatBounds.of(np.maximum(near.solve(residual.mid), -X)))
+    raise NotProved("plain float64 would leave the bounds too wide")
 
 
-def plain_bounds(near: Linearisation, digits: float) -> PlainBounds:
-    """It is tried only if a law, which magnifies the width, is likely to keep these digits."""
-    X, support, order = near.answer, near.model.support, max(near.model.shape)
-    widest = 10.0**-digits / (_MARGIN * max(near.condition, order))
-    if not near.condition * (order**0.5 + 1) * 4 * EPSILON < widest:
-        raise NotProved("plain float64 would leave the bounds too wide")
-    equation = BoundNumbers().equation(near.model)
-    residual = equation.residual(FloatBounds.of(X)).magnitudes().mid
-    gap = near.slack * ((residual[support] / near.size[support]).max(initial=0) * 1.5 / MAGNIFIED)
-    if not (gap <= widest * X).all():
-        raise NotProved("plain float64 leaves the bounds too wide")
-    lower, upper = X - gap, X + gap
-    at_lower, at_upper = (equation.residual(FloatBounds.of(bound)) for bound in (lower, upper))
-    holds = (
-        (lower >= 0) & (gap > 0) & at_lower.certainly_positive() & (-at_upper).certainly_positive()
-    )
-    if not holds[support].all() or upper[~support].any() or lower[~support].any():
-        raise NotProved("F does not certainly change sign between the bounds")
-    return PlainBounds(X, np.maximum(upper - X, X - lower) * UPWARDS)
+def _proved(
+    centre: WideBounds, bound: Floats, above: Floats, at_above: FloatBounds, support: Floats
+) -> FloatBounds:
+    """From a `bound` on |F| at the `centre`. Both points must vanish off the support."""
+    rise = FloatBounds.of(above) - FloatBounds.of(centre.high) - centre.tail
+    fall = -(at_above + FloatBounds.of(bound))
+    if not (rise.certainly_positive() & fall.certainly_positive())[support].all():
+        raise NotProved("F is not certainly negative above the float64 answer")
+    share = (bound / (fall.mid - fall.radius))[support].max(initial=0) * UPWARDS + SMALLEST_NORMAL
+    if not share < 1:
+        raise NotProved("the residual is too large for a proof in plain float64")
+    gap = rise.magnitudes() * FloatBounds.of(np.array([[share]]))
+    return centre.narrowed().widened(gap)

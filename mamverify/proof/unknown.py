@@ -15,7 +15,7 @@ from mamverify.models.giph1 import GIPH1
 from mamverify.models.level_dependent.model import LevelDependentQBD
 from mamverify.models.model import Model
 from mamverify.numerics.balls import Balls
-from mamverify.numerics.float_balls import FloatBalls
+from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.progress import stage
 from mamverify.numerics.unproved import NotProved
@@ -46,7 +46,7 @@ def proved_unknown(model: Model, digits: int, cache: bool) -> Enclosure:
 @singledispatch
 def unknown_in_floats(model: Model, digits: float) -> FloatBounds:
     """Bounds that float64 alone can prove, or an `ArithmeticError`."""
-    if math.isinf(model.cancelled_digits):
+    if model.recurrence == "null":
         raise NotProved("null recurrence has no proof in float64")
     near = Linearisation(model, float_answer(model))
     with contextlib.suppress(NotProved):
@@ -54,7 +54,7 @@ def unknown_in_floats(model: Model, digits: float) -> FloatBounds:
     found = float_enclosure(near, _DIGITS_OF_A_FLOAT)
     if found.digits < _DIGITS_OF_A_FLOAT - 2:
         raise NotProved("the proof in float64 falls short")
-    return FloatBounds.unmagnified(FloatBalls.at(found.high) + FloatBalls(found.low, found.radius))
+    return (FloatBounds.of(found.high) + FloatBounds(found.low, found.radius)).divided(MAGNIFIED)
 
 
 def float_bounds(model: Model, digits: float, cache: bool) -> FloatBounds:

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from flint import fmpq
 
 import mamverify as mv
 from mamverify.numerics.decimal_matrices import Decimals, decimals_or_exact, floats_of
@@ -39,15 +38,15 @@ def test_a_model_makes_its_rationals_when_they_are_asked_for():
     assert str(model.row.exact[0][0][0, 0]) == "1/500"
 
 
-@pytest.mark.parametrize("factor", [None, fmpq(7, 3), fmpq(1, 10**140)])
+@pytest.mark.parametrize("factor", [1, MAGNIFIED])
 @pytest.mark.parametrize("first", ["-.3E+140", "0.5" + "0" * 400 + "1", "+7.e-190", "3e-320"])
 def test_sums_and_balls_made_from_the_texts_hold_the_exact_values(first, factor):
     matrix = texts(first)
     matrix[1] = [f"{x:.17g}" for x in np.random.default_rng(0).random(100)]
     block, exact = decimals_or_exact(matrix, "up"), exact_matrix(matrix[:3], "up")
     assert list(block.row_sums()[:3]) == list(row_sums(exact))
-    balls = block.wide(factor and np.full(100, factor))[:3]
+    balls = block.wide(factor)[:3]
     high, low, radius = map(to_rationals, (balls.high, balls.tail.mid, balls.tail.radius))
-    assert (abs(exact * (factor or 1) * int(MAGNIFIED) - high - low) <= radius).all()
+    assert (abs(exact * int(factor) - high - low) <= radius).all()
     assert (balls.tail.radius[1] < 1e-29 * balls.high[1]).all()
     assert not radius[2].any()

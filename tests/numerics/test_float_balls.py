@@ -1,16 +1,19 @@
 """The float64 arithmetic of proofs, against exact rationals."""
 
+from itertools import product
+
 import numpy as np
 import pytest
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat
 
 from mamverify.errors import Breakdown
-from mamverify.numerics import sliced_products, thin_products
+from mamverify.numerics import float_bounds, sliced_products, thin_products
 from mamverify.numerics.error_free import two_product
 from mamverify.numerics.exact import to_floats, to_rationals
-from mamverify.numerics.float_balls import MAGNIFIED, FloatBalls
+from mamverify.numerics.float_balls import MAGNIFIED
+from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.sliced_products import sliced_product
-from mamverify.numerics.wide_balls import WideBalls
+from mamverify.numerics.wide_bounds import OneSlice, WideBounds, row_sums
 
 ORDER = 14
 INDEX = np.arange(ORDER)
@@ -49,8 +52,8 @@ def holds(truth, radius, *parts):
     return (abs(truth - sum(map(to_rationals, parts))) <= to_rationals(np.array(radius))).all()
 
 
-def wide_holds(balls, truth):
-    return holds(truth * int(MAGNIFIED), balls.tail.radius, balls.high, np.array(balls.tail.mid))
+def wide_holds(bounds, truth):
+    return holds(truth, bounds.tail.radius, bounds.high, np.array(bounds.tail.mid))
 
 
 @pytest.mark.parametrize("small_tile", [1, 1024])
@@ -79,43 +82,69 @@ def test_slices_stay_exact_when_every_bit_of_a_long_sum_is_set(terms):
 def test_overflow_proves_nothing(entry):
     values = np.full((2, 2), entry)
     with np.errstate(all="ignore"):
-        assert not np.isfinite((FloatBalls.at(values) @ FloatBalls.at(values)).magnitudes()).any()
+        for square in (
+            FloatBounds.of(values) @ FloatBounds.of(values),
+            (OneSlice.at(values) @ OneSlice.at(values)).narrowed(),
+        ):
+            assert not np.isfinite(square.magnitudes().mid).any()
         with pytest.raises(Breakdown):
             sliced_product(values, values)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_float_balls_hold_the_sums_and_products_of_their_ends(kind):
+@pytest.mark.parametrize("large_side", [1, 128])
+@pytest.mark.parametrize("kind", KINDS[:-1])
+def test_bounds_hold_the_sums_and_products_of_their_ends(kind, large_side, monkeypatch):
+    monkeypatch.setattr(float_bounds, "_LARGE_SIDE", large_side)
     random = np.random.default_rng(2)
-    for width in (0, 1e-17, 0.3):
-        balls, ends = [], []
-        for _ in range(2):
+    for widths in product((0, 1e-17, 0.3), repeat=2):
+        bounds, ends = [], []
+        for width in widths:
             mid = matrix(kind, random)
-            balls.append(FloatBalls(mid, width * abs(matrix(kind, random))))
-            ends.append(to_rationals(mid) + to_rationals(np.copysign(balls[-1].radius, mid)))
-        total, product = balls[0] + balls[1], balls[0] @ balls[1]
-        assert holds(ends[0] + ends[1], total.radius, total.mid)
-        assert holds(times(*ends) / int(MAGNIFIED), product.radius, product.mid)
+            radius = width * abs(matrix(kind, random))
+            bounds.append(FloatBounds(mid, radius) if width else FloatBounds.of(mid))
+            ends.append(to_rationals(mid) + to_rationals(np.copysign(radius, mid)))
+        (a, b), (x, y) = bounds, ends
+        pairs = [(a + b, x + y), (a * b, x * y), (a @ b, times(x, y))]
+        pairs += [(a @ b[:, :2], times(x, y[:, :2])), (a.divided(MAGNIFIED), x / int(MAGNIFIED))]
+        assert all(holds(truth, found.radius, found.mid) for found, truth in pairs)
 
 
+@pytest.mark.parametrize(("wide", "share"), [(WideBounds, 1e-27), (OneSlice, 1e-14)])
 @pytest.mark.parametrize("kind", ["even", "falling both ways", "bell", "underflowing", "subnormal"])
-def test_wide_balls_hold_a_polynomial_with_rational_coefficients(kind):
+def test_wide_bounds_hold_a_polynomial_with_rational_coefficients(kind, wide, share):
     random = np.random.default_rng(3)
-    factors = np.array([fmpq(3 + i, 7) for i in range(ORDER)])
-    X, floats = matrix(kind, random) * 2.0**-150, matrix(kind, random)
-    rationals = to_rationals(matrix(kind, random)) / 3
-    a, b, x = WideBalls.of(floats, factors), WideBalls.of(rationals), WideBalls.of(X)
-    exact_a = to_rationals(floats) * factors[:, None]
-    assert wide_holds(a, exact_a)
-    assert wide_holds(WideBalls.of(rationals, factors), rationals * factors[:, None])
+    X = matrix(kind, random) * 2.0**-150
+    A, B = (to_rationals(matrix(kind, random)) / divisor for divisor in (7, 3))
+    a, b, x = map(wide.of, (A, B, X))
+    assert wide_holds(wide.of(A, MAGNIFIED), A * int(MAGNIFIED))
 
-    truth, balls = times(X, times(exact_a, X) + rationals) + exact_a, x @ (a @ x + b) + a
-    assert wide_holds(balls, truth)
-    narrow = balls.narrowed()
-    assert holds(truth * int(MAGNIFIED), narrow.radius, narrow.mid)
-    sizes = abs(X) @ (abs(floats) @ abs(X) + abs(to_floats(rationals))) + abs(floats)
+    truth, bounds = times(X, times(A, X) + B) + A, x @ (a @ x + b) + a
+    assert wide_holds(bounds, truth)
+    assert wide_holds(bounds.divided(MAGNIFIED), truth / int(MAGNIFIED))
+    narrow = bounds.narrowed()
+    assert holds(truth, narrow.radius, narrow.mid)
+    sizes = abs(X) @ (abs(to_floats(A)) @ abs(X) + abs(to_floats(B))) + abs(to_floats(A))
     if kind != "subnormal":
-        assert (balls.tail.radius <= MAGNIFIED * 1e-27 * sizes + 1e-290).all()
+        assert (bounds.tail.radius <= share * sizes + 1e-290).all()
+
+
+@pytest.mark.parametrize("terms", [1, 15, 16, 511, 2048])
+def test_one_slice_gains_five_digits_when_every_bit_is_set(terms):
+    random = np.random.default_rng(terms)
+    left, right = (1 - random.integers(1, 2**12, (2, terms)) * 2.0**-53 for _ in range(2))
+    bounds = OneSlice.at(left) @ OneSlice.at(right.T)
+    assert wide_holds(bounds, times(left, right.T))
+    plain = FloatBounds.of(left) @ FloatBounds.of(right.T)
+    assert (bounds.tail.radius < 1e-5 * plain.radius).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_row_sums_of_blocks_side_by_side(kind):
+    random = np.random.default_rng(7)
+    floats, rationals = abs(matrix(kind, random)), to_rationals(abs(matrix(kind, random))) / 3
+    sums = row_sums([WideBounds.of(floats), WideBounds.of(rationals)])
+    assert wide_holds(sums, (to_rationals(floats) + rationals).sum(axis=1, keepdims=True))
+    assert (sums.tail.radius <= 1e-29 * sums.high + 1e-300).all()
 
 
 @pytest.mark.parametrize("kind", KINDS[:-1])
@@ -123,8 +152,7 @@ def test_a_wide_product_with_one_entry_in_each_row(kind):
     random = np.random.default_rng(6)
     left = matrix(kind, random) * (random.integers(ORDER, size=(ORDER, 1)) == INDEX)
     right = matrix(kind, random)
-    product = WideBalls.at(left) @ WideBalls.at(right)
-    assert wide_holds(product, times(left, right) / int(MAGNIFIED) ** 2)
+    assert wide_holds(WideBounds.at(left) @ WideBounds.at(right), times(left, right))
 
 
 def test_two_product_is_exact_over_the_whole_range():

@@ -61,22 +61,39 @@ def test_the_independent_checker_accepts_the_bounds(name):
     assert is_accepted(model, bounds)
 
 
+@pytest.mark.parametrize("scale", [1, MAGNIFIED])
 @pytest.mark.parametrize("name", [*CASES[:5], *APPLIED])
-def test_the_wide_equation_holds_the_exact_one(name):
+def test_the_wide_equation_holds_the_exact_one(name, scale):
     given = any_model(name).chain
     for model in (given, type(given).from_table(given.arrays() | {"rows": "substochastic"})):
         for balls, exact in zip(
-            wide_equation(model).blocks, model.exact_equation().blocks, strict=True
+            wide_equation(model, scale).blocks, model.exact_equation().blocks, strict=True
         ):
             parts = (balls.high, balls.tail.mid, balls.tail.radius)
             high, low, radius = (to_rationals(np.array(part)) for part in parts)
-            assert (abs(to_rationals(exact) * int(MAGNIFIED) - high - low) <= radius).all()
+            assert (abs(to_rationals(exact) * int(scale) - high - low) <= radius).all()
 
 
 @pytest.mark.parametrize("name", ["reducible", "gim1-butools", "priority", "gim1-multiserver-jobs"])
 def test_a_chain_has_the_support_of_the_plain_iteration(name):
     model = any_model(name)
     assert (model.support == Model.support.func(model)).all()
+
+
+@pytest.mark.parametrize("rows", [None, "normalize", "substochastic"])
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+@pytest.mark.parametrize("decades", [1, 20, 330])
+def test_closed_rows_are_held_to_28_digits_however_stiff(decades, time, rows):
+    random = np.random.default_rng(decades)
+    blocks = 10.0 ** random.uniform(-decades, 0, (3, 6, 6)) / 20
+    blocks[1][np.diag_indices(6)] = 0
+    lost = 0 if rows is None else random.choice([0, 1e-3], 6) * blocks.sum(axis=(0, 2))
+    blocks[1][np.diag_indices(6)] = (time == "discrete") - blocks.sum(axis=(0, 2)) - lost
+    row = mv.QBD(down=blocks[0], local=blocks[1], up=blocks[2], time=time, rows=rows).row
+    for bounds, exact in zip(row.wide, map(to_rationals, row.exact[0]), strict=True):
+        high, low, radius = map(to_rationals, (bounds.high, bounds.tail.mid, bounds.tail.radius))
+        assert (abs(exact - high - low) <= radius).all()
+        assert (bounds.tail.radius <= 1e-28 * abs(bounds.high) + 1e-300).all()
 
 
 def test_a_solution_that_is_not_minimal_is_not_proved():

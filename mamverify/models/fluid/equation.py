@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from mamverify.models.equation import Equation
+from mamverify.models.equation import Correction, Equation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.stein_series import SteinSeries
@@ -87,7 +86,7 @@ class FluidEquation(Equation[M]):
             killing = self.Tpp.arithmetic.matrix(killing)
         return self.Tpp - killing, self.Tpm, self.Tmp, self.Tmm
 
-    def correction_solver(self: FluidEquation[Any], X: Floats) -> Callable[[Floats], Floats]:
+    def correction_solver(self: FluidEquation[Any], X: Floats) -> Correction:
         """-K V - V U = C is a Stein equation in nonnegative Cayley transforms of K and U."""
         balanced, X = self.balanced(), self.weighted(X, "pm", -1)
         K, U = balanced.companion("K", X), balanced.companion("U", X)
@@ -98,9 +97,9 @@ class FluidEquation(Equation[M]):
             before @ (np.eye(len(K)) + beta * K), (np.eye(len(U)) + alpha * U) @ after, scale=X
         )
 
-        def solve(constant: Floats) -> Floats:
+        def solve(constant: Floats, is_rough: bool = False) -> Floats:
             first_term = (alpha + beta) * before @ self.weighted(constant, "pm", -1) @ after
-            return self.weighted(series(first_term), "pm")
+            return self.weighted(series(first_term, is_rough), "pm")
 
         return solve
 

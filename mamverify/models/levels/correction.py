@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from mamverify.errors import Breakdown
+from mamverify.models.equation import Correction
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Indices
 from mamverify.numerics.polynomials import direct_sum, horner_sums, powers, weighted_sum
@@ -24,7 +25,7 @@ _LARGEST_GAIN = 1e11
 _SQUARINGS = 16
 
 
-def correction_solver(blocks: Floats, X: Floats) -> Callable[[Floats], Floats]:
+def correction_solver(blocks: Floats, X: Floats) -> Correction:
     """A function from C to the V with -F'(X) V = C, where F(X) is the sum of blocks[k] X^k.
 
     With B_j the Horner sums of F, that is V - sum over j >= 2 of W B_j V X^(j-1) = W C for
@@ -39,7 +40,7 @@ def correction_solver(blocks: Floats, X: Floats) -> Callable[[Floats], Floats]:
     method = _by_elimination if len(X) <= _LARGEST_DIRECT_ORDER else _by_gmres
     solve_scaled = method(returns, X, support)
 
-    def solve(constant: Floats) -> Floats:
+    def solve(constant: Floats, is_rough: bool = False) -> Floats:
         correction = np.zeros_like(X)
         correction[support] = scale * solve_scaled((sojourn @ constant)[support] / scale)
         return correction
