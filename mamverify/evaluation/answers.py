@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from mamverify.errors import Doubt
@@ -30,6 +29,12 @@ _DIGITS_OF_A_FLOAT = 16
 _MORE_DIGITS = "pass digits=16 to compute it in multiprecision"
 _TOTAL = Quantity("moment", (0,))
 _LOG_SMALLEST = math.log10(math.ulp(0.0))
+
+
+def _mpmath() -> Any:
+    import mpmath  # slow to load, and no float64 number needs it
+
+    return mpmath
 
 
 class Assured(Answers):
@@ -65,7 +70,7 @@ class Assured(Answers):
         try:
             return self._entries(quantity)
         except Infinite:
-            return np.array([[math.inf if self.digits is None else mpmath.inf]])
+            return np.array([[math.inf if self.digits is None else _mpmath().inf]])
 
     def _entries(self, quantity: Quantity) -> Any:
         return self.exported(self.truth(quantity), quantity)
@@ -89,7 +94,7 @@ class Assured(Answers):
         if self.digits is None:
             return entries
         table = entries.reshape(-1, entries.shape[-1])
-        matrix = mpmath.matrix(*table.shape)
+        matrix = _mpmath().matrix(*table.shape)
         for index, entry in np.ndenumerate(table):
             matrix[index] = entry
         return matrix

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.errors import Doubt, ModelError
+from mamverify.errors import ModelError
 from mamverify.evaluation.answers import FLOAT_DIGITS, Assured, Graded
 from mamverify.laws.build import law_type
 from mamverify.models.model import Model, require_model
@@ -28,6 +28,8 @@ from mamverify.solving.twins import Multiprecision, twin_for
 # Within so many decades of 1, no product of a few rates leaves the range of float64.
 _SAFE_DECADES = 50
 _SPARE_DIGITS = 3
+_DIGITS_OF_A_FLOAT = 16
+_MENDED = "the rates are too far apart for float64, so the answer was found in multiprecision"
 _REFINED = "found in float64, and then refined and proved"
 
 
@@ -38,6 +40,8 @@ def assured(solution: Solution, is_own: bool) -> Solution:
         answers: Assured = Graded(model, digits, solution.engine, partial(_itself, solution))
     else:
         answers = Assured(model, digits)
+        if digits is None and _strains_float64(model):
+            _mend(solution, answers)
     solution.assure = partial(_value, answers)
     return solution
 
@@ -73,7 +77,7 @@ def _by_product(model: Model, digits: int, name: str) -> Any:
 
 def _value(answers: Assured, solution: Solution, name: str) -> Any:
     if name == "matrix":
-        return _answer(answers, solution)
+        return solution.twin.export(solution.iterate)
     if name != "decay_rate":
         return answers.packed(answers.entries(Quantity(name, is_matrix=True)))
     return answers.entries(Quantity(name, is_matrix=not _has_law(solution.model))).tolist()[0][0]
@@ -87,18 +91,23 @@ def _has_law(model: Model) -> bool:
     return law_type(model) is not None
 
 
-def _answer(answers: Assured, solution: Solution) -> Any:
-    """The algorithm's own output. That of `auto` is checked if the rates strain float64's range."""
-    model, own = solution.model, solution.twin.export(solution.iterate)
-    if isinstance(answers, Graded) or solution.digits is not None or model.unprovable is not None:
-        return own
+def _strains_float64(model: Model) -> bool:
+    if model.unprovable is not None:
+        return False
     fastest = math.log10(max(abs(c).max() for c in model.float_equation().rates()) or 1)
-    if max(fastest, model.spread - fastest, model.spread) > min(_SAFE_DECADES, model.float_spread):
-        unknown = Quantity(model.unknown, is_matrix=True)
-        truth = Evaluator(model).enclosure(unknown, 12).value
-        if truth.log10_abs().max() < math.log10(SMALLEST_NORMAL):
-            answers.exported(truth, unknown)  # which warns if even the largest entry underflows
-        elif (digits := answers.agreement(own, truth)) < FLOAT_DIGITS:
-            cause = "the model's rates are too far apart for float64"
-            Doubt(digits, cause, "pass digits=16").warn(model.unknown)
-    return own
+    decades = max(fastest, model.spread - fastest, model.spread)
+    return decades > min(_SAFE_DECADES, model.float_spread)
+
+
+def _mend(solution: Solution, answers: Assured) -> None:
+    """Put the true answer in the place of one that `auto` lost on the way."""
+    unknown = Quantity(solution.model.unknown, is_matrix=True)
+    truth = Evaluator(solution.model).enclosure(unknown, _DIGITS_OF_A_FLOAT)
+    if truth.doubt:
+        truth.doubt.warn(unknown.name)
+        return
+    floats = truth.value.to_floats()
+    if not SMALLEST_NORMAL <= abs(floats).max() < math.inf:
+        answers.exported(truth.value, unknown)  # which warns if float64 cannot hold it
+    if answers.agreement(solution.iterate, truth.value) < FLOAT_DIGITS:
+        solution.iterate, solution.detail = floats, _MENDED

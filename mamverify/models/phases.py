@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat
-from scipy.linalg.lapack import dgetrf, dgetrs
 
 from mamverify.errors import ModelError
 from mamverify.models.rows import SMALLEST_FULL_RATE
@@ -14,6 +13,7 @@ from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Exact, Floats, to_rationals
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.numerics.graphs import Booleans, Indices, closed_classes, reachable
+from mamverify.numerics.lapack import lapack
 from mamverify.numerics.scalars import log10_abs, nearest_float
 
 # Below these ratios of net to gross motion, float64 cannot give the sign, or nine digits.
@@ -137,8 +137,8 @@ class PhaseProcess:
         velocity, system = self.rise - self.fall, self.generator.copy()
         system.flat[:: len(system) + 1] = -leaving
         system[:, 0] = 1
-        factors, pivots, _ = dgetrf(system.T, overwrite_a=True)
-        h = dgetrs(factors, pivots, velocity, trans=1)[0]
+        factors, pivots, _ = lapack("getrf")(system.T, overwrite_a=True)
+        h = lapack("getrs")(factors, pivots, velocity, trans=1)[0]
         h[0] = 0
         sizes = abs(h)
         if not sizes.max() < 1e100:

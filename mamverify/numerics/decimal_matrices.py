@@ -7,7 +7,6 @@ import decimal
 from functools import cache, cached_property
 from typing import Any
 
-import gmpy2
 import numpy as np
 from flint import fmpq
 
@@ -45,6 +44,8 @@ class Decimals:
 
     def wide(self, scale: float) -> WideBounds:
         """As `WideBounds.of`, from the floats and from what rounding took from them."""
+        import gmpy2  # slow to load, and needed only by large files
+
         used = self.floats != 0
         if abs(self.floats[used]).min(initial=1) < _FAR_FROM_UNDERFLOW:
             return WideBounds.of(self.exact, scale)

@@ -20,8 +20,10 @@ def test_an_entry_of_g_that_is_lost_on_the_way(order):
     local[0, 1], local[1:, 0] = 1e-100, 1
     same = np.eye(order)
     model = mv.QBD(down=3e130 * same, local=local, up=1e130 * same, **CONTINUOUS)
-    with pytest.warns(mv.AccuracyWarning, match="G has about 0 .* too far apart"):
-        assert mv.solve(model).G[0, 1] == 0
+    solution = mv.solve(model)
+    # The phase moves at its slow rate during a busy period, whose mean is 1 / (down - up).
+    assert correct_digits(solution.G[0, 1], Fraction(1e-100) / Fraction(2e130)) > 14
+    assert "multiprecision" in solution.detail
 
 
 def test_a_g_that_survives_has_no_warning():
@@ -105,8 +107,7 @@ def test_a_large_model_that_is_too_slow_for_float64():
 
 def test_a_tree_whose_rates_are_all_below_float64():
     tree = mv.BinaryTree(death=[TINY], local=[[-4 * TINY]], birth=[[3 * TINY]])
-    with pytest.warns(mv.AccuracyWarning, match="too far apart"):
-        assert correct_digits(mv.solve(tree).x[0, 0], Fraction(1, 3)) < 10
+    assert correct_digits(mv.solve(tree).x[0, 0], Fraction(1, 3)) > 15
 
 
 @pytest.mark.slow

@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
 
 from mamverify.errors import Breakdown
 from mamverify.models.equation import Correction
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Indices
+from mamverify.numerics.lapack import lapack
 from mamverify.numerics.polynomials import direct_sum, horner_sums, powers, weighted_sum
 from mamverify.numerics.progress import tick
 from mamverify.numerics.stein_series import SteinSeries
@@ -63,7 +63,7 @@ def _by_elimination(returns: Floats, X: Floats, support: Floats) -> Callable[[Fl
     system = np.eye(len(scale)) - operator * scale / scale[:, None]
     if not scale.size:
         return lambda right: right
-    getrf, getrs = get_lapack_funcs(("getrf", "getrs"), (system,))
+    getrf, getrs = (lapack(name, system.dtype) for name in ("getrf", "getrs"))
     factors, pivots, singular = getrf(system)
     if singular:
         raise Breakdown("the Newton correction is singular")
