@@ -24,12 +24,16 @@ def directory() -> Path:
     return package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
 
 
+_cases_in = cache(read_case_file)
+
+
 @cache
-def _cases() -> dict[str, Case]:
+def _cases(like: str | None = None) -> dict[str, Case]:
+    """All, or those of the files that could hold this name, which begins with its file's own."""
     cases: dict[str, Case] = {}
     for family in catalogue.FAMILY_NAMES:
         for path in sorted((directory() / family).glob("*.toml")):
-            for case in read_case_file(path):
+            for case in _cases_in(path) if like is None or like.startswith(path.stem) else ():
                 if cases.setdefault(case.name, case) is not case:
                     raise RuntimeError(f"two cases are called {case.name}")
     return cases
@@ -57,7 +61,8 @@ def load_case(name: str, /, **parameters: Any) -> Case:
     (3, 3)
     """
     base, listed = parse_label(name) if isinstance(name, str) else (name, {})
-    case = _cases()[one_of("case", base, _cases())].with_parameters(listed | parameters)
+    case = _cases(str(base)).get(str(base)) or _cases()[one_of("case", base, _cases())]
+    case = case.with_parameters(listed | parameters)
     return case.named_after(_cases().values()) if listed or parameters else case
 
 

@@ -11,8 +11,6 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any
 
-import mpmath
-
 from mamverify.algorithms import catalogue
 from mamverify.errors import ModelError, brief, digit_count, one_of, whole_number
 from mamverify.models.arguments import call_with
@@ -68,7 +66,9 @@ class Case:
         """The exact answer as an `mpmath.matrix` of at least `digits` digits, or None."""
         if self.answer is None:
             return None
-        context = mpmath.MPContext()
+        from mpmath import MPContext  # slow to load
+
+        context = MPContext()
         context.dps = digit_count(digits) + _GUARD_DIGITS
         rows = self.answer
         if isinstance(rows, str):

@@ -4,8 +4,6 @@ from fractions import Fraction
 from math import factorial
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import solve_banded
 
 from mamverify.errors import ModelError
 from mamverify.library.applied import parts
@@ -31,6 +29,9 @@ def mmpp_d_1(phases: int, load: Fraction, switching: Fraction, blocks: int) -> M
     Block k holds the chances of k arrivals in one service, by uniformisation. That series is cut
     after `blocks` terms, and its rows are scaled to sum to one.
     """
+    from scipy import sparse  # slow to load
+    from scipy.linalg import solve_banded
+
     walk, intensities = parts.environment(order(phases, name="phases"), switching)
     arriving = Sparse.diagonal(intensities) * between("load", load, 0)
     D0, D1 = (to_floats(block.dense()) for block in (walk.closed(arriving), arriving))

@@ -4,7 +4,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from mpmath import MPContext
 
 from mamverify.errors import ModelError
 from mamverify.library.building import (
@@ -93,6 +92,8 @@ def transport(m: int, c: Fraction, alpha: Fraction) -> Riccati:
         raise ModelError(f"m must be a multiple of 4, not {m}")
     if not (0 < c <= 1 and 0 <= alpha < 1):
         raise ModelError(f"transport needs 0 < c <= 1 and 0 <= alpha < 1, not {c} and {alpha}")
+    from mpmath import MPContext  # slow to load
+
     context = MPContext()
     context.dps = 2 * _NODE_DIGITS
 
