@@ -33,6 +33,7 @@ SMALLEST_EXPONENT, LARGEST_EXPONENT = -323.3, 308.25
 """Of float64, in base 10."""
 _SAFE_EXPONENT = 280
 _MOST_SHOWN, _DIGITS_SHOWN = 4, 17
+_HALF = 0.3  # in digits: an answer is charged with half of the gap between two bounds
 _LARGE_MODEL = 20
 """From so many phases or boundary levels, bounds in float64 are tried first."""
 
@@ -46,7 +47,7 @@ class Question:
         evaluator = Evaluator(model, cache=True)
         self._precise = cache(evaluator.precise_enclosure)
         self._in_floats = cache(
-            lambda q: evaluator.float_bounds(q, threshold) if self._is_large else None
+            lambda q: evaluator.float_bounds(q, threshold - _HALF) if self._is_large else None
         )
         self._part, _, stem = ("" if quantity.formula else quantity.name).rpartition(".")
         self._floats = Estimates(model, None, self._part)

@@ -115,7 +115,7 @@ class Verdict:
     attainable_digits: _OnDemand = _OnDemand()
     """The digits that survive rounding the model to float64, whatever the solver."""
     attainable_entrywise_digits: _OnDemand = _OnDemand()
-    residual: float
+    residual: _OnDemand = _OnDemand()
     """The largest absolute row sum of F(answer) on the exact model, in higher precision.
 
     It is NaN for a quantity other than the model's own matrix.
@@ -346,7 +346,7 @@ def _verdict(question: Question, asked: Asked, threshold: float) -> Verdict:
         digits=exam.accuracy.digits,
         entrywise_digits=exam.accuracy.entrywise_digits,
         worst_entry=exam.accuracy.worst_entry,
-        residual=exam.residual,
+        residual=_measure(question.model, exam.passes, lambda: exam.residual),
         findings=[*found, *exam.against.caveats],
         **_circumstances(question, exam.against, asked, values, exam.passes),
     )
@@ -365,23 +365,20 @@ def _ungraded(question: Question, asked: Asked, values: Floats) -> Verdict:
     )
 
 
+def _measure(model: Model, passed: bool, find: Callable[[], float]) -> float | Callable[[], float]:
+    """A measure that costs solves and that a pass does not rest on waits until it is read."""
+    return _estimating(model)(find) if passed else find()
+
+
 def _circumstances(
     question: Question, against: VerdictGrader, asked: Asked, values: Floats, passed: bool
 ) -> dict[str, Any]:
     """The fields of a verdict that do not depend on how the answer measured."""
     model, (judged, probability) = question.model, question.coverage(against)
-
-    def attainable(index: int) -> float | Callable[[], float]:
-        def estimate() -> float:
-            with _estimating(model):
-                return question.attainable[index]
-
-        return estimate if passed and not question.is_own_matrix else question.attainable[index]
-
     return {
         **asked._asdict(),
-        "attainable_digits": attainable(0),
-        "attainable_entrywise_digits": attainable(1),
+        "attainable_digits": _measure(model, passed, lambda: question.attainable[0]),
+        "attainable_entrywise_digits": _measure(model, passed, lambda: question.attainable[1]),
         "negative_entries": int((values.real < 0).sum()) if question.is_nonnegative else 0,
         "certified": against.grader.certified,
         "reference_digits": against.grader.digits,
