@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 M = TypeVar("M")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Step(Generic[M]):
     """An iterate that is formed on demand, with what the algorithm knows of its error.
 
@@ -23,6 +23,11 @@ class Step(Generic[M]):
     extras: Mapping[str, Callable[[], M] | int] = field(default_factory=dict)
     log_change: float | None = None
     """log10 of the relative change since the last iterate, if that is cheaper than the iterate."""
+
+    @staticmethod
+    def of(X: M, log_remainder: float | None = None) -> "Step[M]":
+        """For an iterate that is formed already."""
+        return Step(lambda: X, log_remainder)
 
 
 def log10(size: float) -> float:

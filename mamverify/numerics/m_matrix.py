@@ -5,16 +5,15 @@ row sums. The diagonal of `rates` is never read, so nothing cancels and every en
 keeps its relative accuracy (Grassmann, Taksar and Heyman, 1985).
 """
 
-import contextlib
 from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from mamverify.errors import Breakdown, ModelError
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import only_closed_class
+from mamverify.numerics.lapack import blas, lapack
 from mamverify.numerics.progress import tick
 
 SMALLEST_WEIGHT = 1e-290
@@ -65,42 +64,48 @@ def _checked_lu_inverse(rates: Floats, exits: Floats) -> Floats | None:
 
     The pivots are the only place where LU subtracts on an M-matrix. With M = LU and U unit upper
     triangular, they are right exactly when Ue equals L^-1 exits, which has no cancellation.
+    Near singularity it is the last that cancels most, and that one is simply taken from there.
     """
     order = len(exits)
-    matrix = np.negative(rates, dtype=np.result_type(rates, exits), order="C")
-    getrf, getri, trsv, trmv, ones, in_order = _routines(matrix.dtype, order)
-    diagonal = matrix.reshape(-1)[:: order + 1]
-    diagonal[:] = 0
-    diagonal[:] = exits - matrix @ ones
+    getrf, getri, trsv, trmv, ones, in_order = _routines(rates.dtype, exits.dtype, order)
+    matrix = np.negative(rates, dtype=ones.dtype, order="C")
+    diagonal = matrix.ravel()[:: order + 1]
+    diagonal.fill(0)
+    np.subtract(exits, matrix.dot(ones), diagonal)
     # The transpose is dominant by columns, so partial pivoting swaps no rows.
     factors, pivots, singular = getrf(matrix.T, overwrite_a=True)
-    if singular or pivots.tobytes() != in_order:
+    if 0 < singular < order or pivots.tobytes() != in_order:
         return None
-    mismatch = trsv(factors, exits, trans=1) - trmv(factors, ones, lower=1, trans=1, diag=1)
-    if not abs(mismatch).max() <= _PIVOT_TOLERANCE:
+    factors[-1, -1] = 1
+    shares = trsv(factors, exits, trans=1)
+    factors[-1, -1], shares[-1] = shares[-1], 1
+    mismatch = abs(shares - trmv(factors, ones, lower=1, trans=1, diag=1))
+    if not mismatch[mismatch.argmax()] <= _PIVOT_TOLERANCE:
         return None
-    transposed: Floats = getri(factors, pivots, overwrite_lu=True)[0]
-    return transposed.T
+    transposed, singular = getri(factors, pivots, overwrite_lu=True)
+    return None if singular else transposed.T
 
 
 @cache
-def _routines(dtype: np.dtype[Any], order: int) -> tuple[Any, ...]:
-    getrf, getri = get_lapack_funcs(("getrf", "getri"), dtype=dtype)
-    trsv, trmv = get_blas_funcs(("trsv", "trmv"), dtype=dtype)
+def _routines(of_rates: Any, of_exits: Any, order: int) -> tuple[Any, ...]:
+    dtype = np.result_type(of_rates, of_exits)
+    getrf, getri = lapack("getrf", dtype), lapack("getri", dtype)
     in_order = getrf(np.eye(order, dtype=dtype))[1].tobytes()
-    return getrf, getri, trsv, trmv, np.ones(order, dtype=dtype), in_order
+    return getrf, getri, blas("trsv", dtype), blas("trmv", dtype), np.ones(order, dtype), in_order
 
 
 def stationary_vector(rates: Floats) -> Floats:
     """The stationary distribution of an irreducible chain with these off-diagonal rates."""
     weights = np.ones(len(rates))
     if len(rates) > 1:
-        weights[1:] = rates[0, 1:] @ inverse(rates[1:, 1:], rates[1:, 0])
+        weights[1:] = rates[0, 1:].dot(inverse(rates[1:, 1:], rates[1:, 0]))
     return weights / float(weights.sum())
 
 
 def stationary_distribution(rates: Floats) -> Floats:
     """As `stationary_vector`, for a chain with one closed class and perhaps other states."""
+    if (weights := _seen_from_first(rates)) is not None:
+        return weights
     states = only_closed_class(rates != 0)
     distribution = np.zeros(len(rates))
     distribution[states] = irreducible_distribution(rates[np.ix_(states, states)])
@@ -110,10 +115,18 @@ def stationary_distribution(rates: Floats) -> Floats:
 def irreducible_distribution(rates: Floats) -> Floats:
     """As `stationary_vector`, even if the first state is too rare for float64."""
     for attempt in range(8):
-        # Weights are relative to the first state, and overflow if that one is too rare.
         shift = attempt * max(1, len(rates) // 7)
-        with np.errstate(all="ignore"), contextlib.suppress(Breakdown):
-            weights = stationary_vector(np.roll(rates, shift, (0, 1)) if shift else rates)
-            if abs(weights.sum() - 1) < 0.5:
-                return np.roll(weights, -shift) if shift else weights
+        weights = _seen_from_first(np.roll(rates, shift, (0, 1)) if shift else rates)
+        if weights is not None:
+            return np.roll(weights, -shift) if shift else weights
     raise ModelError("the stationary probabilities are beyond float64's range; pass digits=")
+
+
+def _seen_from_first(rates: Floats) -> Floats | None:
+    """None if some state never leads to the first, or if weights relative to that overflow."""
+    try:
+        with np.errstate(all="ignore"):
+            weights = stationary_vector(rates)
+    except Breakdown:
+        return None
+    return weights if weights[weights.argmax()] > 0 else None

@@ -76,9 +76,11 @@ def drive(
 class _Iterate:
     """A step whose matrix is formed at most once."""
 
+    __slots__ = ("formed", "lost_mass", "step")
+
     def __init__(self, yielded: Any) -> None:
         is_step = isinstance(yielded, Step)
-        self.step: Step[Any] = yielded if is_step else Step(lambda: yielded)
+        self.step: Step[Any] = yielded if is_step else Step.of(yielded)
         self.formed = None if is_step else yielded
         self.lost_mass: float | None = None
 
@@ -99,6 +101,7 @@ class _Run:
         if equation is not None and limits.residual is not None:
             self.residual_rule = ResidualRule(equation, twin, limits.residual)
         self.shape = (1, 1) if equation is None else equation.model.shape
+        self.has_rule = limits.rule is not None
         self.count = self.idle_steps = 0
         self.has_stopped_itself = False
         self.last = self.best = _Iterate(Step(lambda: twin.zeros(self.shape)))
@@ -164,7 +167,7 @@ class _Run:
         return stopping.TIME_LIMIT if is_late else stopping.CONVERGED
 
     def _judge(self, current: _Iterate) -> str | None:
-        remainder, has_rule = current.step.log_remainder, self.limits.rule is not None
+        remainder, has_rule = current.step.log_remainder, self.has_rule
         if not has_rule and remainder is not None:
             self.progress.record(remainder)
             has_converged = self.progress.remainder_is_negligible
@@ -229,7 +232,7 @@ class _Run:
 
     def _falls_short(self, iterate: _Iterate) -> bool:
         """Steps can sink below rounding far from the limit, as slow phases make them."""
-        if self.equation is None or self.limits.rule is not None or self.limits.entrywise:
+        if self.equation is None or self.has_rule or self.limits.entrywise:
             return False
         if iterate.lost_mass is None:
             iterate.lost_mass = self.equation.lost_mass(self.twin.floats(iterate.matrix))

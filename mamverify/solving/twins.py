@@ -6,10 +6,9 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
-import mpmath
 import numpy as np
 
-from mamverify.algorithms.multiprecision.perron import decades
+from mamverify.algorithms.float64.linear import largest, norm
 from mamverify.algorithms.step import log10
 from mamverify.errors import ModelError, digit_count, one_of
 from mamverify.models.equation import Equation
@@ -43,10 +42,10 @@ class Float64:
         return np.zeros(shape)
 
     def log_norm(self, X: Floats) -> float:
-        return log10(float(abs(X).sum(axis=1).max()))
+        return log10(norm(X))
 
     def log_entrywise_change(self, X: Floats, change: Floats) -> float:
-        return log10(float((abs(change) / np.maximum(abs(X), 1e-300)).max()))
+        return log10(largest(abs(change) / np.maximum(abs(X), 1e-300)))
 
     def log_largest_fall(self, change: Floats) -> float:
         return log10(max(0.0, -float(change.real.min())))
@@ -73,6 +72,8 @@ class Multiprecision:
     def aiming_at(cls, model: Model, digits: int, engine: str = "flint") -> Multiprecision:
         working = model.working_digits(digits)
         if model.spread > _WIDE_SPREAD:  # the model measures it in float64, and only so far
+            from mamverify.algorithms.multiprecision.perron import decades
+
             exact = [block.ravel().tolist() for block in model.exact_equation().coefficients()]
             rates = Arithmetic(15).matrix([[rate for block in exact for rate in block]])
             beyond = max(0, math.ceil(decades(rates) - _WIDE_SPREAD))
@@ -126,6 +127,8 @@ class Multiprecision:
 
     def export_scalar(self, value: Matrix | None) -> Any:
         """None stands for infinity, which a `Matrix` cannot hold."""
+        import mpmath  # slow to load
+
         return mpmath.inf if value is None else value.to_mpmath()[0, 0]
 
 

@@ -3,7 +3,7 @@ import pytest
 from flint import fmpq_mat
 
 from mamverify.algorithms.multiprecision.m_matrix import invert_m_matrix
-from mamverify.errors import Breakdown
+from mamverify.errors import Breakdown, ModelError
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import to_floats, to_rationals
 from mamverify.numerics.matrix import Arithmetic
@@ -46,3 +46,23 @@ def test_a_first_state_too_rare_for_float64_does_not_overflow():
     assert m_matrix.stationary_distribution(rates)[-2:] == pytest.approx(
         [1e-10, 1], rel=1e-9, abs=0
     )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_sparse_and_graded_matrices_keep_every_entry_and_every_zero(seed):
+    random = np.random.default_rng(seed)
+    order = random.integers(2, 9)
+    rates = 10.0 ** random.uniform(-seed, 0, (order, order)) * (random.random((order, order)) < 0.4)
+    rates += np.eye(order, k=1)
+    exits = np.eye(order)[-1] * 10.0 ** -random.integers(0, 60)
+    truth = to_floats(exact_inverse(rates, exits))
+    np.testing.assert_allclose(m_matrix.inverse(rates, exits), truth, rtol=1e-14)
+
+
+def test_states_outside_the_closed_class_have_no_weight_and_two_classes_are_refused():
+    rates = np.array([[0, 1, 0], [0, 0, 0.1], [0, 0.3, 0]])
+    for order in ([0, 1, 2], [2, 0, 1]):
+        found = m_matrix.stationary_distribution(rates[np.ix_(order, order)])
+        np.testing.assert_allclose(found, np.array([0, 0.75, 0.25])[order], rtol=1e-15)
+    with pytest.raises(ModelError, match="2 closed classes"):
+        m_matrix.stationary_distribution(np.kron(np.eye(2), np.full((3, 3), 0.1)))

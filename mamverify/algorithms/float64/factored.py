@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dgetrf
 
 from mamverify.numerics.exact import EPSILON, Floats
+from mamverify.numerics.lapack import blas, lapack
 from mamverify.numerics.probes import scattered
 
 ALL = slice(None)
@@ -86,12 +85,12 @@ def _row_skeleton(
     sample = matrix.take(np.arange(most) * height // most, 0).take(
         np.arange(most) * width // most, 1
     )
-    pivots = abs(dgetrf(sample.T, overwrite_a=True)[0].diagonal())
+    pivots = abs(lapack("getrf")(sample.T, overwrite_a=True)[0].diagonal())
     if np.count_nonzero(pivots < max(_ROUNDING * matrix.max(), slack)) < _SPARE:
         return None
 
     noise = scattered(1, 1 << (most * width).bit_length())[0, ::sketch][: most * width]
-    factors, swaps, _ = dgetrf((noise.reshape(most, width) @ matrix.T).T, overwrite_a=True)
+    factors, swaps, _ = lapack("getrf")((noise.reshape(most, width) @ matrix.T).T, overwrite_a=True)
     pivots = abs(factors.diagonal())
     largest = pivots.max()
     rank = most - int((pivots >= min(max(_ROUNDING * largest, slack), largest))[::-1].argmax())
@@ -102,7 +101,7 @@ def _row_skeleton(
         order[i], order[j] = order[j], order[i]
     left = np.empty((height, rank))
     left[order[:rank]] = np.eye(rank)
-    left[order[rank:]] = dtrsm(
+    left[order[rank:]] = blas("trsm")(
         1.0, factors[:rank, :rank], factors[rank:, :rank], side=1, lower=1, diag=1
     )
 

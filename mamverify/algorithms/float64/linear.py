@@ -1,20 +1,13 @@
 """Dense linear algebra, straight on LAPACK."""
 
 import math
-from functools import cache
-from typing import Any
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
 
 from mamverify.errors import Breakdown
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import communicating_classes
-
-
-@cache
-def lapack(name: str, dtype: np.dtype[Any]) -> Any:
-    return get_lapack_funcs((name,), dtype=dtype)[0]
+from mamverify.numerics.lapack import lapack
 
 
 class LU:
@@ -59,7 +52,12 @@ def inverse(matrix: Floats) -> Floats:
 
 def norm(matrix: Floats) -> float:
     """The largest absolute row sum."""
-    return float(abs(matrix).sum(axis=1).max())
+    return largest(np.add.reduce(abs(matrix), 1))
+
+
+def largest(values: Floats) -> float:
+    """As `max`, NaN included, in a fifth of its time on a short vector."""
+    return values.item(values.argmax())  # type: ignore[no-any-return]
 
 
 def plus_identity(matrix: Floats, multiple: complex = 1) -> Floats:

@@ -1,10 +1,10 @@
 """Sylvester and Stein equations in O(m^3), by Schur forms (Bartels and Stewart, 1972)."""
 
 import numpy as np
-from scipy.linalg import schur
 
-from mamverify.algorithms.float64.linear import LU, lapack, norm, plus_identity, solve
+from mamverify.algorithms.float64.linear import LU, norm, plus_identity, solve
 from mamverify.numerics.exact import Floats
+from mamverify.numerics.lapack import lapack
 
 _LEAF_ORDER = 48
 _CAYLEY_POLES = (1.0, 0.7, 1.45, -0.55)
@@ -14,6 +14,8 @@ class Schur:
     """matrix = basis @ triangle @ basis^H. A real form has 2 x 2 blocks on its diagonal."""
 
     def __init__(self, matrix: Floats, output: str = "real") -> None:
+        from scipy.linalg import schur  # slow to load
+
         if not np.isfinite(matrix).all():
             raise FloatingPointError("a matrix is not finite")
         self.is_of_real_matrix = not np.iscomplexobj(matrix)

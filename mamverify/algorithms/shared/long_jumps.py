@@ -1,7 +1,6 @@
 """Leaving out the jumps that are too rare to matter, for as long as a bound shows that."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -42,11 +41,7 @@ def with_enough_jumps(
         for index, (X, shortfall) in enumerate(run(longest)):
             if index == given:
                 given += 1
-                yield Step(partial(_itself, X), shortfall.log_remainder)
+                yield Step.of(X, shortfall.log_remainder)
             if shortfall.log_left_out > max(shortfall.log_far, -digits):
                 break
         log_rarity *= 2
-
-
-def _itself(X: M) -> M:
-    return X

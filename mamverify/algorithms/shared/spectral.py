@@ -41,7 +41,7 @@ def judged(
     elif not log_excess <= 0:
         fault = f"the eigenvectors have condition 1e{condition():.0f}, and give no solution"
     else:
-        yield from repeat(Step(lambda: answer, -np.inf))
+        yield from repeat(Step.of(answer, -np.inf))
         return
-    yield Step(lambda: answer, 0.0)
+    yield Step.of(answer, 0.0)
     raise Breakdown(fault)

@@ -1,23 +1,20 @@
 """What `auto` and `fastest` stand for. A family not listed here takes its `default` for both."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
 from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import CHOOSERS, Choice, parse_label
 from mamverify.models.model import Model
-from mamverify.solving.choosers import qbd, shifts, skip_free
 
-_RULES: dict[tuple[str, str], Callable[..., str | Choice]] = {
-    ("qbd", "auto"): qbd.most_accurate,
-    ("qbd", "fastest"): qbd.quickest,
-    ("mg1", "auto"): skip_free.most_accurate,
-    ("mg1", "fastest"): skip_free.quickest,
-    ("gim1", "auto"): skip_free.most_accurate,
-    ("gim1", "fastest"): skip_free.quickest,
-    ("fluid", "fastest"): shifts.fluid_doubling,
-    ("giph1", "auto"): shifts.giph1_newton,
-    ("giph1", "fastest"): shifts.giph1_newton,
+# The module here, and its functions for `auto` and for `fastest`. Each is loaded for its family.
+_RULES = {
+    "qbd": ("qbd", "most_accurate", "quickest"),
+    "mg1": ("skip_free", "most_accurate", "quickest"),
+    "gim1": ("skip_free", "most_accurate", "quickest"),
+    "fluid": ("shifts", None, "fluid_doubling"),
+    "giph1": ("shifts", "giph1_newton", "giph1_newton"),
 }
 
 
@@ -30,6 +27,7 @@ def choose(model: Model, label: object, options: Mapping[str, Any] | None = None
         return family.algorithm(name).choose(**options)
     if options:
         raise family.misplaced_option(str(name), next(iter(options)))
-    rule = _RULES.get((family.name, str(name)))
-    chosen = rule(model) if rule else family.default
+    module, *rules = _RULES.get(family.name, (None, None, None))
+    rule = rules[CHOOSERS.index(name)]
+    chosen = getattr(import_module(f"{__name__}.{module}"), rule)(model) if rule else family.default
     return chosen if isinstance(chosen, Choice) else choose(model, chosen)

@@ -3,7 +3,8 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.algorithms.float64.fluid.band import Band, comeback, doubled
+from mamverify.algorithms.float64.fluid.band import Band, comeback, whole_generator
+from mamverify.algorithms.float64.linear import largest
 from mamverify.algorithms.shared.fluid_parameters import adda_steps
 from mamverify.algorithms.step import Step, log10
 from mamverify.models.fluid.equation import FluidEquation
@@ -28,9 +29,10 @@ def accurate_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats]]
     while True:
         dual = partial(equation.weighted, band.H, "mp")
         yield Step(partial(equation.weighted, band.G, "pm"), log_remainder, {"dual": dual})
-        band, falls, rises = doubled(band, _seam_visits)
-        _close_rows(band)
-        down, up = (np.minimum(comeback(model, steps), 1) for steps in (falls, rises))
+        band, leaving = band.doubled(m_matrix.inverse)
+        if _closed(band) > _WORTH_A_CLOSER_LOOK and model.phases.is_irreducible:
+            continue
+        down, up = (np.minimum(comeback(model, steps), 1) for steps in leaving())
         log_remainder = np.maximum(
             _log_lack(band, down[:rising], model.support),
             _log_lack(band.mirrored(), up[rising:], model.leads_to[rising:, :rising]),
@@ -40,7 +42,7 @@ def accurate_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats]]
 def _first_band(equation: FluidEquation[Floats]) -> Band:
     alpha, beta = (float(step) / 2 for step in adda_steps(equation))
     shape, deficit = equation.model.shape, equation.deficit[:, 0]
-    T = np.block([[equation.Tpp, equation.Tpm], [equation.Tmp, equation.Tmm]])
+    T = whole_generator(equation)
     # I - T diag(alpha, beta) has the known row sums once its columns are divided by the same.
     rates = np.repeat([1 / alpha, 1 / beta], shape)
     # Each row is in a unit of its own, as the inverse itself can be too small for float64.
@@ -48,24 +50,25 @@ def _first_band(equation: FluidEquation[Floats]) -> Band:
     visits = m_matrix.inverse(T / units[:, None], (rates + deficit) / units)
     visits *= rates[:, None] / units
     P = visits @ (np.eye(len(T)) + T * np.repeat([beta, alpha], shape))
-    return Band.of(P, shape[0], (alpha + beta) * (visits @ deficit))
+    return Band.of(P, shape[0], (alpha + beta) * (visits @ deficit) if deficit.any() else None)
 
 
-def _seam_visits(band: Band) -> Floats:
-    E, G, H, F, lost = band
-    exits = E.sum(axis=1) + lost[: len(E)] + G @ (F.sum(axis=1) + lost[len(E) :])
-    return m_matrix.inverse(G @ H, exits)
+def _closed(band: Band) -> float:
+    """Rescale each row to sum to one, in place, and bound the chance of crossing there and back.
 
-
-def _close_rows(band: Band) -> None:
-    """Rescale each row to sum to one, in place. Left alone, its error would double every step."""
-    E, G, H, F, lost = band
-    totals = lost + np.concatenate([E.sum(axis=1) + G.sum(axis=1), F.sum(axis=1) + H.sum(axis=1)])
-    lost /= totals
-    for block in (E, G):
-        block /= totals[: len(E), None]
-    for block in (F, H):
-        block /= totals[len(E) :, None]
+    Left alone, a row's error would double every step.
+    """
+    both_ways = 1.0
+    for side, (through, back) in enumerate([band[:2], band[3:1:-1]]):
+        crossing = np.add.reduce(through, 1)
+        totals = crossing + np.add.reduce(back, 1)
+        if band.lost:
+            totals += band.lost[side]
+            band.lost[side][:] /= totals
+        through /= totals[:, None]
+        back /= totals[:, None]
+        both_ways *= largest(abs(crossing))
+    return both_ways
 
 
 def _log_lack(band: Band, returns: Floats, support: Booleans) -> float:

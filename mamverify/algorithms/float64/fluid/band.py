@@ -8,66 +8,68 @@ from typing import NamedTuple
 import numpy as np
 
 from mamverify.models.fluid.base import PsiModel, four_blocks
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.numerics.exact import Floats
+
+SeamVisits = Callable[[Floats, Floats], Floats]
+"""(I - returns)^-1, given `returns` and the row sums of I - returns."""
+
+
+def whole_generator(equation: FluidEquation[Floats]) -> Floats:
+    Tpp, Tpm, Tmp, Tmm = equation.blocks
+    return np.concatenate([np.concatenate([Tpp, Tpm], 1), np.concatenate([Tmp, Tmm], 1)])
 
 
 class Band(NamedTuple):
     """P_k. From the bottom, E gets through and G comes back; from the top, F and H.
 
-    `lost` is the chance of being killed first, rising phases first.
+    `lost` has the chances of being killed first, from the bottom and from the top, if any.
     """
 
     E: Floats
     G: Floats
     H: Floats
     F: Floats
-    lost: Floats
+    lost: tuple[Floats, ...] = ()
 
     @classmethod
-    def of(cls, P: Floats, rising: int, lost: Floats) -> Band:
+    def of(cls, P: Floats, rising: int, lost: Floats | None = None) -> Band:
         E, G, H, F = map(np.ascontiguousarray, four_blocks(P, rising))
-        return cls(E, G, H, F, lost)
+        return cls(E, G, H, F, () if lost is None else (lost[:rising], lost[rising:]))
 
     def mirrored(self) -> Band:
-        return Band(self.F, self.H, self.G, self.E, _swapped(self.lost, len(self.E)))
+        return Band(self.F, self.H, self.G, self.E, self.lost[::-1])
 
+    def doubled(self, seam_visits: SeamVisits) -> tuple[Band, Callable[[], tuple[Floats, Floats]]]:
+        """Two bands, one on the other, and by phase the chances of leaving their seam down and up.
 
-class Doubled(NamedTuple):
-    """Two bands, one on the other, and by phase the chances of leaving the seam down and up."""
+        With S = (I - GH)^-1, (I - HG)^-1 is I + HSG, so this is 10 products and an inverse. The
+        band is turned over if that makes the inverse smaller.
+        """
+        E, G, H, F, lost = self
+        if len(E) > len(F):
+            wide, leaving = self.mirrored().doubled(seam_visits)
+            return wide.mirrored(), lambda: tuple(np.roll(v, len(E)) for v in leaving()[::-1])  # type: ignore[return-value]
 
-    band: Band
-    falls: Floats
-    rises: Floats
+        GF, FH = G.dot(F), F.dot(H)
+        exits = np.add.reduce(E, 1) + np.add.reduce(GF, 1)
+        if lost:
+            exits += (at_seam := lost[0] + G.dot(lost[1]))
+        S = seam_visits(G.dot(H), exits)
+        rise, fall = S.dot(E), S.dot(GF)
+        if lost:
+            die = S.dot(at_seam)
+            lost = lost[0] + E.dot(die), lost[1] + F.dot(lost[1]) + FH.dot(die)
 
+        def chances() -> tuple[Floats, Floats]:
+            falls, rises, turns = abs(fall).sum(axis=1), abs(rise).sum(axis=1), abs(H)
+            onward = abs(F).sum(axis=1) + turns.dot(falls)
+            return np.concatenate([falls, onward]), np.concatenate([rises, turns.dot(rises)])
 
-def doubled(band: Band, seam_visits: Callable[[Band], Floats]) -> Doubled:
-    """`seam_visits` gives S = (I - GH)^-1, and (I - HG)^-1 is I + HSG: 10 products and an inverse.
-
-    The band is turned over if that makes the inverse smaller.
-    """
-    E, G, H, F, lost = band
-    if len(E) > len(F):
-        wide, falls, rises = doubled(band.mirrored(), seam_visits)
-        return Doubled(wide.mirrored(), _swapped(rises, len(F)), _swapped(falls, len(F)))
-
-    S = seam_visits(band)
-    GF, ES, FHS = G @ F, E @ S, F @ H @ S
-    lost_rising, lost_falling = lost[: len(E)], lost[len(E) :]
-    at_seam = lost_rising + G @ lost_falling
-    lost = lost + np.concatenate([ES @ at_seam, F @ lost_falling + FHS @ at_seam])
-    wide = Band(ES @ E, G + ES @ GF, H + FHS @ E, F @ F + FHS @ GF, lost)
-
-    S, H = abs(S), abs(H)
-    falls, rises = S @ abs(GF).sum(axis=1), S @ abs(E).sum(axis=1)
-    return Doubled(
-        wide,
-        np.concatenate([falls, abs(F).sum(axis=1) + H @ falls]),
-        np.concatenate([rises, H @ rises]),
-    )
-
-
-def _swapped(vector: Floats, first: int) -> Floats:
-    return np.concatenate([vector[first:], vector[:first]])
+        back, through = E.dot(fall), FH.dot(fall)
+        back += G
+        through += F.dot(F)
+        return Band(E.dot(rise), back, H + FH.dot(rise), through, lost), chances
 
 
 def comeback(model: PsiModel, steps: Floats) -> Floats:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.algorithms.float64.fluid.band import Band, comeback, doubled
+from mamverify.algorithms.float64.fluid.band import Band, comeback, whole_generator
 from mamverify.algorithms.float64.linear import inverse, norm, plus_identity, solve
 from mamverify.algorithms.shared.fluid_parameters import StepRule
 from mamverify.algorithms.step import Step, log10, log_ratio
@@ -19,20 +19,20 @@ def doubling(
     """G_k of P_k, with H_k as the dual. A weighted equation is scaled to a generator first."""
     balanced, steps = equation.balanced(), rule(equation, alpha, beta)
     model, rising = balanced.model, len(balanced.Tpp)
-    T = np.block([[balanced.Tpp, balanced.Tpm], [balanced.Tmp, balanced.Tmm]])
+    T = whole_generator(balanced)
     columns = np.repeat([float(step) for step in steps], model.shape)
     alternates = np.repeat([float(step) for step in steps[::-1]], model.shape)
     is_signed = shift != "none" or not model.is_nonnegative
 
     def first_band(T: Floats) -> Band:
         P = solve(plus_identity(T * -columns), plus_identity(T * alternates))
-        return Band.of(P, rising, np.zeros(len(T)))
+        return Band.of(P, rising)
 
     def dual(band: Band, doublings: int) -> Floats:
         if shift != "none":  # the shift that keeps G spoils H, which has a shift of its own
             band = first_band(_shifted(balanced, T, for_dual=True))
             for _ in range(doublings):
-                band = doubled(band, _seam_visits).band
+                band = band.doubled(_seam_visits)[0]
         return equation.weighted(band.H, "mp")
 
     band = first_band(T if shift == "none" else _shifted(balanced, T, for_dual=False))
@@ -40,15 +40,15 @@ def doubling(
     while True:
         Psi = partial(equation.weighted, band.G, "pm")
         yield Step(Psi, log_remainder, {"dual": partial(dual, band, doublings)})
-        band, falls, _ = doubled(band, _seam_visits)
-        returns = comeback(model, falls)[:rising]
+        band, leaving = band.doubled(_seam_visits)
+        returns = comeback(model, leaving()[0])[:rising]
         missing = abs(band.E) @ (returns if is_signed else np.minimum(returns, 1))
         log_remainder = log_ratio(log10(missing.max()), log10(norm(band.G)))
         doublings += 1
 
 
-def _seam_visits(band: Band) -> Floats:
-    return inverse(plus_identity(-(band.G @ band.H)))
+def _seam_visits(returns: Floats, _exits: Floats) -> Floats:
+    return inverse(plus_identity(-returns))
 
 
 def _shifted(equation: FluidEquation[Floats], T: Floats, for_dual: bool) -> Floats:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import qr
 
 from mamverify.algorithms.float64.thin import thin_factors
 from mamverify.algorithms.shared.factors import block_numbers, mismatch, read_factors
@@ -31,6 +30,8 @@ def factored(equation: GEquation[Floats], kind: str, factors: Any) -> tuple[Floa
 
 def _by_pivoted_qr(matrix: Floats) -> tuple[Floats, Floats]:
     """The rank is judged row by row, so a slow phase counts. A zero matrix has rank one here."""
+    from scipy.linalg import qr  # slow to load
+
     scale = abs(matrix).max(axis=1, keepdims=True)
     scaled = matrix / np.where(scale > 0, scale, 1)
     basis, triangle, _ = qr(scaled, mode="economic", pivoting=True, check_finite=False)

@@ -3,8 +3,9 @@ from functools import partial
 
 import numpy as np
 
+from mamverify.algorithms.float64.linear import largest
 from mamverify.algorithms.float64.qbd.mixed_walk import landing_distribution, mixed_walk
-from mamverify.algorithms.float64.qbd.remainder import descent
+from mamverify.algorithms.float64.qbd.remainder import descent, detour
 from mamverify.algorithms.step import Step, log10
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.qbd import QBDEquation
@@ -25,69 +26,70 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
     """
     model = equation.model
     down, local, up = equation.blocks
-    killed = equation.deficit[:, 0]
-    falls, rises = down.sum(axis=1), up.sum(axis=1)
+    ones, killed = np.ones(model.order), equation.deficit[:, 0]
+    falls, rises = down.dot(ones), up.dot(ones)
     first, first_exits = local, falls + killed  # the lowest level, which is never censored out
-    form = partial(_passage_matrix, equation.blocks[0])
+    form = partial(_passage_matrix, down)
     climb = 1.0  # bounds the chance of reaching the next level that is left
-    yield Step(partial(form, first, first_exits + rises), 0.0)
+    yield Step(partial(form, first, first_exits, rises), 0.0)
 
     while True:
         stay = m_matrix.inverse(local, falls + rises + killed)
         if model.is_nonnegative and (landings := _landings(down, falls, up, rises)) is not None:
             break
-        fall, rise, die = stay @ down, stay @ up, stay @ killed
-        excursions = up @ fall
-        first, first_exits = first + excursions, first_exits + up @ die
-        exits = first_exits + up @ (stay @ rises)
+        fall, rise = stay.dot(down), stay.dot(up)
+        excursions = up.dot(fall)
+        first = first + excursions
+        if not model.is_conservative:
+            die = stay.dot(killed)
+            first_exits, killed = first_exits + up.dot(die), killed + down.dot(die) + up.dot(die)
+        rises = up.dot(stay.dot(rises))
 
         # The paths not counted climb to the next level that is left, and come down twice.
         sizes = (fall, rise) if model.is_nonnegative else (abs(fall), abs(rise))
-        uncounted = sizes[1] @ descent(model, sizes[0].sum(axis=1)) ** 2
-        missing, climb = climb * uncounted.max(), climb * sizes[1].sum(axis=1).max()
+        most_rise, uncounted = detour(model, *sizes, ones)
+        missing, climb = climb * uncounted, climb * most_rise
         if missing > _WORTH_A_CLOSER_LOOK:
-            yield Step(partial(form, first, exits), log10(missing))
+            yield Step(partial(form, first, first_exits, rises), log10(missing))
         else:
-            yield _judged(model, m_matrix.inverse(first, exits), abs(up) @ uncounted)
+            by_phase = abs(up).dot(sizes[1].dot(descent(model, sizes[0].dot(ones)) ** 2))
+            yield _judged(model, m_matrix.inverse(first, first_exits + rises), by_phase)
 
-        excursions += down @ rise
+        excursions += down.dot(rise)
         excursions += local
-        local, killed = excursions, killed + down @ die + up @ die
-        down, up = down @ fall, up @ rise
-        falls, rises = down.sum(axis=1), up.sum(axis=1)
+        local, down, up = excursions, down.dot(fall), up.dot(rise)
+        falls, rises = down.dot(ones), up.dot(ones)
 
-    def lowest_level(returned: float, lost: float) -> tuple[Floats, Floats]:
-        return first + np.outer(returned * rises, landings[0]), first_exits + lost * rises
+    def first_stay(returned: float, lost: float) -> Floats:
+        rates = first + (returned * rises)[:, None] * landings[0]
+        return m_matrix.inverse(rates, first_exits + lost * rises)
 
-    moves = landings @ stay @ np.stack([falls, rises, killed], axis=1)
-    for returned, lost, uncounted_share in mixed_walk(moves):
-        if climb * uncounted_share > _WORTH_A_CLOSER_LOOK:
-            yield Step(
-                lambda p=returned, q=lost: form(*lowest_level(p, q)),  # type: ignore[misc]
-                log10(climb * uncounted_share),
-            )
+    moves = landings.dot(stay).dot(np.array([falls, rises, killed]).T)
+    for returned, lost, uncounted in mixed_walk(moves):
+        if (missing := climb * uncounted) > _WORTH_A_CLOSER_LOOK:
+            stay_first = partial(first_stay, returned, lost)
+            yield Step(lambda f=stay_first: f().dot(equation.blocks[0]), log10(missing))  # type: ignore[misc]
         else:
-            stay_first = m_matrix.inverse(*lowest_level(returned, lost))
-            yield _judged(model, stay_first, uncounted_share * rises)
+            yield _judged(model, first_stay(returned, lost), uncounted * rises)
 
 
 def _landings(down: Floats, falls: Floats, up: Floats, rises: Floats) -> Floats | None:
     """Where a step down and a step up land, if neither depends on where it starts."""
     below = landing_distribution(down, falls)
     above = None if below is None else landing_distribution(up, rises)
-    return None if below is None or above is None else np.stack([below, above])
+    return None if below is None or above is None else np.array([below, above])
 
 
-def _passage_matrix(down: Floats, rates: Floats, exits: Floats) -> Floats:
-    return m_matrix.inverse(rates, exits) @ down
+def _passage_matrix(down: Floats, rates: Floats, exits: Floats, rises: Floats) -> Floats:
+    return m_matrix.inverse(rates, exits + rises).dot(down)
 
 
 def _judged(model: LevelChain, stay_first: Floats, uncounted: Floats) -> Step[Floats]:
     """Entry (i, j) lacks at most row i's missing mass times the largest entry of column j."""
-    G = stay_first @ model.row.floats[0]
+    G = stay_first.dot(model.row.floats[0])
     sizes = abs(G)
-    largest = sizes.max(axis=0)
-    relative = largest / np.maximum(sizes, _SMALLEST_JUDGED)
-    if not (sizes.all(axis=0) | (largest == 0)).all():
+    highest = sizes.max(axis=0)
+    relative = highest / np.maximum(sizes, _SMALLEST_JUDGED)
+    if np.count_nonzero(sizes) < len(sizes) * np.count_nonzero(highest):
         relative *= model.support
-    return Step(lambda: G, log10(((abs(stay_first) @ uncounted) * relative.max(axis=1)).max()))
+    return Step.of(G, log10(largest(abs(stay_first).dot(uncounted)[:, None] * relative)))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from mamverify.algorithms.float64.linear import inverse, norm, plus_identity, solve
-from mamverify.algorithms.float64.qbd.remainder import descent
+from mamverify.algorithms.float64.qbd.remainder import descent, detour
 from mamverify.algorithms.float64.shifts import Restore, shifted
 from mamverify.algorithms.step import Step, log10, log_ratio
 from mamverify.models.qbd import QBDEquation
@@ -36,26 +36,19 @@ def cyclic_reduction(equation: QBDEquation[Floats], *, shift: str) -> Iterator[S
     (down, local, up), restore = shifted(equation, shift)
     form = partial(_passage_matrix, down, restore)
     first = leave = -local
-    down_and_up = np.array([down, up])
-    climb = 1.0  # bounds the chance of reaching the next level that is left
+    ones, climb = np.ones(model.order), 1.0  # bounds the chance of reaching the next level left
     yield Step(partial(form, first), 0.0)
     while True:
-        fall_and_rise = inverse(leave) @ down_and_up
-        excursions = down_and_up[1] @ fall_and_rise[0]
+        stay = inverse(leave)
+        fall, rise = stay.dot(down), stay.dot(up)
+        excursions = up.dot(fall)
         first = first - excursions
-
-        sums = abs(fall_and_rise).sum(axis=2)
-        most_fall, most_rise = sums.max(axis=1).tolist()
-        if model.phases.is_irreducible:
-            uncounted = most_rise * min(2 * most_fall, 1) ** 2
-        else:
-            uncounted = (abs(fall_and_rise[1]) @ descent(model, sums[0]) ** 2).max()
+        most_rise, uncounted = detour(model, abs(fall), abs(rise), ones)
         yield Step(partial(form, first), log10(climb * uncounted))
 
         climb *= most_rise
-        excursions += down_and_up[0] @ fall_and_rise[1]
-        leave = leave - excursions
-        down_and_up = down_and_up @ fall_and_rise
+        excursions += down.dot(rise)
+        leave, down, up = leave - excursions, down.dot(fall), up.dot(rise)
 
 
 def _passage_matrix(down: Floats, restore: Restore, first: Floats) -> Floats:

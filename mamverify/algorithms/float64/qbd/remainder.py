@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mamverify.algorithms.float64.linear import largest
 from mamverify.models.levels.chain import LevelChain
 from mamverify.numerics.exact import Floats
 
@@ -9,3 +10,11 @@ from mamverify.numerics.exact import Floats
 def descent(model: LevelChain, fall_sums: Floats) -> Floats:
     """A bound, by phase, on ever going one level down when single steps down have these sums."""
     return np.asarray(np.minimum(2 * model.phases.largest_ahead(fall_sums), 1))
+
+
+def detour(model: LevelChain, fall: Floats, rise: Floats, ones: Floats) -> tuple[float, float]:
+    """Bounds on the chance of a step up, and of one after which the level ever falls by two."""
+    fall_sums, most_rise = fall.dot(ones), largest(rise.dot(ones))
+    if model.phases.is_irreducible:
+        return most_rise, most_rise * min(2 * largest(fall_sums), 1) ** 2
+    return most_rise, largest(rise.dot(descent(model, fall_sums) ** 2))

@@ -61,7 +61,7 @@ def quasi_newton(equation: GEquation[Matrix]) -> Iterator[Step[Matrix]]:
         G = G * v / (G @ v) if is_rescaled else G + (v - G @ v) @ landing
         # A series that was cut short says nothing of the distance to the limit.
         log_step = log_ratio(H.log10_norm(), G.log10_norm()) if is_whole else 0.0
-        yield Step(lambda G=G: tau * G, log_step)  # type: ignore[misc]
+        yield Step.of(tau * G, log_step)
 
 
 def _squares(P: Matrix, X: Matrix, most: int) -> tuple[list[tuple[Matrix, Matrix]], bool]:

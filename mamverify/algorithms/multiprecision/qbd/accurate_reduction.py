@@ -35,4 +35,4 @@ def _judged(model: LevelChain, G: Matrix, climb: Matrix, fall: Matrix) -> Step[M
     log_G = G.log10_abs()
     log_errors = log_missing[:, None] + log_G.max(axis=0)
     judged = model.support & (log_errors > -np.inf)
-    return Step(lambda: G, (log_errors[judged] - log_G[judged]).max(initial=-np.inf))
+    return Step.of(G, (log_errors[judged] - log_G[judged]).max(initial=-np.inf))

@@ -30,7 +30,7 @@ def thin_reduction(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
         log_errors = log_weighted_sums(climb, log_double_descent(model, fall))[:, None]
         judged = model.support & (log_errors > -np.inf)
         log_remainder = (log_errors - G.log10_abs())[judged].max(initial=-np.inf)
-        yield Step(lambda G=G: G, log_remainder)  # type: ignore[misc]
+        yield Step.of(G, log_remainder)
 
         falls, rises, dies = fall @ fall, rise @ rise, die + (fall + rise) @ die
         exits = falls.row_sums() + rises.row_sums() + dies
