@@ -4,14 +4,14 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
 
-import typer
+import click
 
 import mamverify
-from mamverify.cli.models import as_flags, typed
-from mamverify.cli.output import BAD_INPUT, INTERRUPTED, complain, notes
-from mamverify.errors import ModelError
+from mamverify.cli.declaring import command_of
+from mamverify.cli.output import BAD_INPUT, FAILED_CHECK, INTERRUPTED, complain, notes
+from mamverify.cli.wording import as_flags, typed
+from mamverify.errors import ModelError, one_of
 
 # Each is the function of that name in the module of that name.
 COMMANDS = (
@@ -33,29 +33,23 @@ COMMANDS = (
     "paths",
 )
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        name = one_of("command", cmd_name, COMMANDS)
+        return command_of(getattr(import_module(f"{__name__}.{name}"), name))
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"mamverify {mamverify.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _program(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"show_default": True, "max_content_width": 100})
+@click.version_option(mamverify.__version__, message="%(prog)s %(version)s")
+def app() -> None:
     """Solve structured Markov models, and measure how much of an answer is right.
 
     Exit status: 0 for success, 1 for a failed check or no convergence, 2 for bad input.
     """
-
-
-for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"{__name__}.{_name}"), _name))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -66,10 +60,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # An answer may be negative, and a leading space keeps it from being taken for an option.
         arguments = [" " * bool(re.match(r"-\.?[0-9]", word)) + word for word in arguments]
     try:
-        sys.exit(app(args=arguments or ["--help"], prog_name="mamverify", standalone_mode=False))
-    except typer.TyperException as error:
+        passed = app(args=arguments or ["--help"], prog_name="mamverify", standalone_mode=False)
+        sys.exit(FAILED_CHECK if passed is False else 0)
+    except click.ClickException as error:
         complain(" ".join(error.format_message().split()))
-    except typer.Abort:
+    except click.Abort:
         sys.exit(INTERRUPTED)
     except ModelError as error:
         complain(as_flags(str(error)))

@@ -2,9 +2,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mamverify.cli import options
+from mamverify.cli.declaring import Option
 from mamverify.cli.output import print_json
 
 if TYPE_CHECKING:
@@ -13,7 +12,7 @@ if TYPE_CHECKING:
 
 def algorithms(
     family: options.Family = None,
-    markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown tables.")] = False,
+    markdown: Annotated[bool, Option("Print Markdown tables.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """List the algorithms and their options."""

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mamverify.cli.models import as_flags
+from mamverify.cli.wording import as_flags
 from mamverify.errors import ModelError
 from mamverify.formats.advice import listed
 from mamverify.formats.loading import ModelFile, NoAnswer

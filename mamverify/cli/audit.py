@@ -3,29 +3,23 @@ from __future__ import annotations
 import contextlib
 import shlex
 import sys
-import warnings
-from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from mamverify.cli import options
-from mamverify.cli.models import as_flags, in_flags
-from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.cli.declaring import Argument, Option
+from mamverify.cli.output import print_json, progress_bar, say_note
+from mamverify.cli.wording import as_flags, in_flags
 from mamverify.errors import ModelError, brief
-from mamverify.reports.text import printable
 
 if TYPE_CHECKING:
     from mamverify.experiments.audits.audit import Audit
     from mamverify.experiments.audits.solver import Solver
-    from mamverify.experiments.storage.results import Entry
 
 
 def audit(
     solver: Annotated[
-        str | None,
-        typer.Argument(help="file.py:function, module:function, or a folder of answers."),
+        str | None, Argument("file.py:function, module:function, or a folder of answers.")
     ] = None,
     command: options.SolverCommand = None,
     cases: options.SolverCases = None,
@@ -36,33 +30,27 @@ def audit(
     min_digits: options.MinDigits = None,
     min_entrywise_digits: options.MinEntrywiseDigits = None,
     time_limit: options.SolverTimeLimit = None,
-    digits: Annotated[
-        int | None, typer.Option(help="Run a function, unchanged, at this precision.")
-    ] = None,
-    tol: Annotated[float | None, typer.Option(help="Stop a function at a step this small.")] = None,
-    residual: Annotated[
-        float | None, typer.Option(help="Stop a function at a residual this small.")
-    ] = None,
+    digits: Annotated[int | None, Option("Run a function, unchanged, at this precision.")] = None,
+    tol: Annotated[float | None, Option("Stop a function at a step this small.")] = None,
+    residual: Annotated[float | None, Option("Stop a function at a residual this small.")] = None,
     max_iterations: Annotated[
-        int | None, typer.Option(help="The most steps of a function that yields.")
+        int | None, Option("The most steps of a function that yields.")
     ] = None,
     file_format: options.SolverFormat = None,
     variable: options.AnswerVariable = None,
     search: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Try N random models, and save each kind of failure."),
+        int | None, Option("Try N random models, and save each kind of failure.", metavar="N")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="Of --search.", show_default="0")] = None,
-    name: Annotated[str | None, typer.Option(help="What the scorecard calls the solver.")] = None,
+    seed: Annotated[int | None, Option("Of --search.", show_default="0")] = None,
+    name: Annotated[str | None, Option("What the scorecard calls the solver.")] = None,
     out: Annotated[
-        Path | None,
-        typer.Option(help="A folder for the rows and a report, or for what --search finds."),
+        Path | None, Option("A folder for the rows and a report, or for what --search finds.")
     ] = None,
     parameters: options.Parameters = None,
     ignore: options.Ignore = None,
     force: options.Force = False,
     as_json: options.Json = False,
-) -> None:
+) -> bool:
     """Run somebody's solver over the library, and print its scorecard."""
     from mamverify.cli.selection import named_sources
     from mamverify.experiments.audits.audit import Audit
@@ -72,22 +60,25 @@ def audit(
     from mamverify.reports.scorecard import print_scorecard
 
     chosen = solver_named(solver, command, file_format, variable, time_limit)
-    given = {"time_limit": time_limit, "max_iterations": max_iterations, "time": time, "name": name}
-    given |= {"digits": digits, "tol": tol, "residual": residual}
-    settings: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    settings |= options.thresholds(min_digits, min_entrywise_digits) | {"quantity": quantity}
-    with warnings_as_notes(), in_flags():
+    settings = options.given(time_limit=time_limit, max_iterations=max_iterations, time=time)
+    settings |= options.given(digits=digits, tol=tol, residual=residual, name=name)
+    settings |= options.given(min_digits=min_digits, min_entrywise_digits=min_entrywise_digits)
+    with in_flags(noted=UserWarning):
         named = named_sources(cases or [], parameters or [], ignore)
-        plan = Audit.of(chosen, named or None, family, tags or (), **settings)
+        plan = Audit.of(chosen, named or None, family, tags or (), quantity=quantity, **settings)
     if search is not None:
-        _search(plan, search, seed or 0, bool(cases or tags), out or Path("found"), force, as_json)
-        return
+        out = out or Path("found")
+        return _search(plan, search, seed or 0, bool(cases or tags), out, force, as_json)
     if seed is not None:
         raise ModelError("--seed is that of --search; leave it out")
 
     rows = []
-    with journal_in(out, plan.heading, force=force) if out else contextlib.nullcontext() as journal:
-        for entry in _entries(plan):
+    with (
+        journal_in(out, plan.heading, force=force) if out else contextlib.nullcontext() as journal,
+        progress_bar("Auditing", len(plan.sources)) as advance,
+    ):
+        for entry in plan.entries():
+            advance()
             entry.row["detail"] = as_flags(entry.row["detail"])
             if ignore and entry.row["explain"]:
                 entry.row["explain"] += " " + shlex.join(["--ignore", ",".join(ignore)])
@@ -99,26 +90,26 @@ def audit(
     sentences = patterns(rows, was_restated=time is not None)
     if as_json:
         print_json(rows)
-        sys.stderr.writelines(f"note: {printable(sentence)}\n" for sentence in sentences)
+        for sentence in sentences:
+            say_note(sentence)
     else:
         print_scorecard(rows, sentences)
     if saved:
         print(saved.sentence, file=sys.stderr if as_json else sys.stdout)
-    if not all(row["passed"] for row in rows):
-        raise typer.Exit(FAILED_CHECK)
+    return all(row["passed"] for row in rows)
 
 
 def _search(
     plan: Audit, count: int, seed: int, has_cases: bool, out: Path, force: bool, as_json: bool
-) -> None:
+) -> bool:
     from mamverify.experiments.audits.search import failure_rows
     from mamverify.reports.scorecard import print_search
 
     search = plan.search(count, seed, has_cases, out)
     with contextlib.closing(plan.solver):
-        with _progress("Searching", count) as advance:
+        with progress_bar("Searching", count) as advance:
             search.explore(advance)
-        with _progress("Shrinking", None):
+        with progress_bar("Shrinking", None):
             rows = failure_rows(search, out, plan.commands, force)
     for row in rows:
         row["detail"] = as_flags(row["detail"])
@@ -126,17 +117,7 @@ def _search(
         print_json(rows)
     else:
         print_search(plan.name, search, rows)
-    if rows:
-        raise typer.Exit(FAILED_CHECK)
-
-
-@contextlib.contextmanager
-def warnings_as_notes() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as notes:
-        warnings.simplefilter("always", UserWarning)
-        yield
-    for note in notes:
-        print(f"note: {printable(as_flags(str(note.message)))}", file=sys.stderr)
+    return not rows
 
 
 def solver_named(
@@ -176,23 +157,4 @@ def solver_named(
 def _note_files(what: str, names: list[str]) -> None:
     if names:
         listed = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
-        print(printable(f"note: {what}: {listed}"), file=sys.stderr)
-
-
-def _entries(plan: Audit) -> Iterator[Entry]:
-    with _progress("Auditing", len(plan.sources)) as advance:
-        for entry in plan.entries():
-            advance()
-            yield entry
-
-
-@contextlib.contextmanager
-def _progress(title: str, total: int | None) -> Iterator[Callable[[], None]]:
-    from rich.progress import Progress
-
-    from mamverify.reports.terminal import console
-
-    screen = console(stderr=True)
-    with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
-        task = bar.add_task(title, total=total)
-        yield lambda: bar.advance(task)
+        say_note(f"{what}: {listed}")

@@ -2,18 +2,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mamverify.cli import options
+from mamverify.cli.declaring import Argument
 from mamverify.cli.output import print_json
 from mamverify.errors import ModelError
+from mamverify.reports import terminal
 
 if TYPE_CHECKING:
     from mamverify.library.case import Case
 
 
 def cases(
-    name: Annotated[str | None, typer.Argument(help="Describe this one case.")] = None,
+    name: Annotated[str | None, Argument("Describe this one case.")] = None,
     family: options.Family = None,
     tags: options.Tags = None,
     parameters: options.Parameters = None,
@@ -21,7 +21,6 @@ def cases(
 ) -> None:
     """List the library of cases, or describe one."""
     from mamverify.library import case_names, load_case
-    from mamverify.reports import terminal
 
     if name is not None:
         if family or tags:
@@ -35,9 +34,8 @@ def cases(
         print_json([_summary(case) for case in listed])
         return
     rows = [(case.name, case.family, " ".join(case.tags)) for case in listed]
-    console = terminal.console()
-    console.print(terminal.table(("case", "family", "tags"), rows))
-    console.print(f"\n{len(rows)} cases. `mamverify cases NAME` describes one.")
+    terminal.console().print(terminal.table(("case", "family", "tags"), rows))
+    terminal.say(f"\n{len(rows)} cases. `mamverify cases NAME` describes one.")
 
 
 def _summary(case: Case) -> dict[str, Any]:
@@ -46,8 +44,6 @@ def _summary(case: Case) -> dict[str, Any]:
 
 
 def _describe(case: Case, as_json: bool) -> None:
-    from mamverify.reports import terminal
-
     model = case.model
     if as_json:
         facts = {"shape": model.shape, "drift": model.drift, "recurrence": model.recurrence}
@@ -61,8 +57,7 @@ def _describe(case: Case, as_json: bool) -> None:
         "Parameters": ", ".join(f"{key}={value}" for key, value in case.parameters.items()),
         "Answer": "{} is {} x {}.".format(model.unknown, *model.shape),
     }
-    console = terminal.console()
     for heading, text in lines.items():
         if text:
-            console.print(f"{heading}: {text}")
-    console.print(model.describe())
+            terminal.say(f"{heading}: {text}")
+    terminal.say(model.describe())

@@ -1,37 +1,28 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from mamverify.cli import options
-from mamverify.cli.models import Variable, model_from
-from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.cli.declaring import Argument, Option
+from mamverify.cli.models import AS_SAVED, Reading
+from mamverify.cli.output import print_json
 from mamverify.errors import ModelError, position
 from mamverify.reports.text import printable
 
 
 def check(
-    file: Annotated[Path, typer.Argument(help="A file from `reference --certificate`.")],
+    file: Annotated[Path, Argument("A file from `reference --certificate`.")],
     model: Annotated[
-        list[str] | None,
-        typer.Option(help="Check too that it is for this model: a case, or its files."),
+        list[str] | None, Option("Check too that it is for this model: a case, or its files.")
     ] = None,
-    parameters: options.Parameters = None,
-    convention: options.Convention = None,
-    family: options.Family = None,
-    time: options.Time = None,
-    rows: options.Rows = None,
-    variable: Variable = None,
-    ignore: options.Ignore = None,
+    reading: Reading = AS_SAVED,
     as_json: options.Json = False,
-) -> None:
+) -> bool:
     """Prove the bounds in a certificate again, in rational arithmetic."""
     from mamverify.proof import checker
 
-    reading = (parameters, convention, family, time, rows, variable)
-    if not model and any((*reading, ignore)):
+    if not model and reading != AS_SAVED:
         raise ModelError("the options that say how to read a model need --model")
-    name, chain = model_from(model, *reading, ignore=ignore) if model else ("", None)
+    name, chain = reading.model(model) if model else ("", None)
     try:
         result = checker.check(certificate := checker.load(file))
     except checker.Unreadable as error:
@@ -50,8 +41,7 @@ def check(
         print_json(result)
     else:
         print("\n".join(lines))
-    if difference or not result["proved"]:
-        raise typer.Exit(FAILED_CHECK)
+    return bool(result["proved"] and not difference)
 
 
 def _difference(certificate: dict[str, Any], stated: dict[str, Any]) -> str | None:

@@ -4,10 +4,9 @@ import dataclasses
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.options import Json
-from mamverify.cli.output import FAILED_CHECK, print_json
+from mamverify.cli.output import print_json
 from mamverify.errors import ModelError, nonnegative_float, whole_number
 
 _TIME_FACTOR = 1.5
@@ -15,34 +14,25 @@ _TIME_FACTOR = 1.5
 
 def compare(
     before: Annotated[
-        Path,
-        typer.Argument(metavar="BASE", help="The earlier run's folder or rows, or a baseline."),
+        Path, Argument("The earlier run's folder or rows, or a baseline.", metavar="BASE")
     ],
-    after: Annotated[Path, typer.Argument(metavar="HEAD", help="The later one's.")],
+    after: Annotated[Path, Argument("The later one's.", metavar="HEAD")],
     digits: Annotated[
         float | None,
-        typer.Option(
-            "--allow-digits", help="The digits that a run may lose: 0.5, or 1 in a baseline."
-        ),
+        Option("The digits that a run may lose: 0.5, or 1 in a baseline.", "--allow-digits"),
     ] = None,
     iterations: Annotated[
         int | None,
-        typer.Option(
+        Option(
+            "The iterations that a run may gain: 0, or in a baseline 1 beyond a tenth.",
             "--allow-iterations",
-            help="The iterations that a run may gain: 0, or in a baseline 1 beyond a tenth.",
         ),
     ] = None,
-    time: Annotated[
-        bool, typer.Option("--time", help=f"Count runs that take {_TIME_FACTOR} times as long.")
-    ] = False,
-    time_factor: Annotated[
-        float | None, typer.Option(help="Count time, with this factor instead.")
-    ] = None,
-    markdown: Annotated[
-        bool, typer.Option("--markdown", help="Print a summary for a pull request.")
-    ] = False,
+    time: Annotated[bool, Option(f"Count runs that take {_TIME_FACTOR} times as long.")] = False,
+    time_factor: Annotated[float | None, Option("Count time, with this factor instead.")] = None,
+    markdown: Annotated[bool, Option("Print a summary for a pull request.")] = False,
     as_json: Json = False,
-) -> None:
+) -> bool:
     """List what got worse and better between two runs or audits. Exit 1 if anything got worse."""
     from mamverify.experiments.tracking.changes import FOR_A_BASELINE, Allowances
     from mamverify.reports import comparison, terminal
@@ -81,5 +71,4 @@ def compare(
                 terminal.console().print(terminal.table(table.headings, table.cells()), "")
         is_untimed = allowed.time_factor is None and not are_baselines
         print(found.sentence + (" Time counts only with --time." if is_untimed else ""))
-    if found.worse:
-        raise typer.Exit(FAILED_CHECK)
+    return not found.worse

@@ -3,50 +3,41 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from mamverify.cli import options
+from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.keeping import keep
-from mamverify.cli.models import in_flags, model_from
-from mamverify.cli.output import FAILED_CHECK, notes, print_json, working
+from mamverify.cli.models import AS_SAVED, Reading
+from mamverify.cli.output import notes, print_json, working
+from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
 from mamverify.reports.text import printable
 
 
 def explain(
-    context: typer.Context,
     arguments: Annotated[
         list[str],
-        typer.Argument(
-            metavar="SOLVER MODEL",
-            help="file.py:function[option=value], an algorithm of the catalogue, or an answer's "
+        Argument(
+            "file.py:function[option=value], an algorithm of the catalogue, or an answer's "
             "file; and then a case of the library, or a file.",
+            metavar="SOLVER MODEL",
         ),
     ],
     command: options.SolverCommand = None,
     quantity: options.AnswerQuantity = None,
-    entrywise: Annotated[
-        bool, typer.Option("--entrywise", help="Count the digits of the worst entry.")
-    ] = False,
+    entrywise: Annotated[bool, Option("Count the digits of the worst entry.")] = False,
     min_digits: Annotated[
-        float | None, typer.Option(help="So many digits need no explanation.", show_default="13")
+        float | None, Option("So many digits need no explanation.", show_default="13")
     ] = None,
     max_iterations: options.SolverIterations = None,
-    time: Annotated[
-        str | None, typer.Option(help="Restate the model in discrete or continuous time.")
-    ] = None,
+    time: Annotated[str | None, Option("Restate the model in discrete or continuous time.")] = None,
     file_format: options.SolverFormat = None,
     variable: options.AnswerVariable = None,
-    parameters: options.Parameters = None,
-    ignore: options.Ignore = None,
-    convention: options.Convention = None,
-    family: options.Family = None,
-    rows: options.Rows = None,
-    out: Annotated[Path | None, typer.Option(help="Write the report, as an .html page.")] = None,
+    reading: Reading = AS_SAVED,
+    out: Annotated[Path | None, Option("Write the report, as an .html page.")] = None,
     force: options.Force = False,
     as_json: options.Json = False,
     time_limit: options.TimeLimit = None,
-) -> None:
+) -> bool:
     """Say why a solver loses digits on a model, and on which of its lines."""
     import mamverify as mv
     from mamverify.experiments.audits.program import Program
@@ -63,11 +54,10 @@ def explain(
         raise ModelError("--var picks the answer in a file, and a function returns its own")
     if out is not None and out.suffix.lower() not in (".html", ".htm"):
         raise ModelError(f"the report is one page, so its name must end in .html, not {out}")
-    keep(context, out, force=force, inputs=arguments)
-    given = {"min_digits": min_digits, "max_iterations": max_iterations}
-    settings: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    keep(out, force=force, inputs=arguments)
+    settings = options.given(min_digits=min_digits, max_iterations=max_iterations)
     with working("explain", time_limit, as_json), in_flags():
-        name, model = model_from(models, parameters, convention, family, None, rows, ignore=ignore)
+        name, model = reading.model(models)
         model = in_time(model, time)
         if variable is not None and not command:
             solver = answer_in(Path(solver), model, quantity, variable)
@@ -88,5 +78,4 @@ def explain(
         print_json({"model": name, **vars(found), **lines, "stop": stop, "notes": notes})
     else:
         print("\n".join(map(printable, [description, "", *str(found).split("\n")])))
-    if not found.passed:
-        raise typer.Exit(FAILED_CHECK)
+    return bool(found.passed)

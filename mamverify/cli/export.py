@@ -1,43 +1,31 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from mamverify.cli import options
-from mamverify.cli.models import Variable, model_from
+from mamverify.cli.declaring import Argument, Option
+from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import print_json
 from mamverify.errors import ModelError
 from mamverify.reports.text import printable
 
 
 def export(
-    context: typer.Context,
     model: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[MODEL]", help="One model, such as a queue's file, and no cases."),
+        Argument("One model, such as a queue's file, and no cases.", metavar="[MODEL]"),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="The folder to write to.")] = None,
-    cases: Annotated[
-        list[str] | None, typer.Option("--case", help="This case of the library.")
-    ] = None,
-    family: options.Family = None,
+    out: Annotated[Path | None, Option("The folder to write to.")] = None,
+    cases: Annotated[list[str] | None, Option("This case of the library.", "--case")] = None,
     tags: options.Tags = None,
-    file_format: Annotated[
-        str, typer.Option("--format", help="mat, npz, json, txt or csv.")
-    ] = "mat",
+    file_format: Annotated[str, Option("mat, npz, json, txt or csv.", "--format")] = "mat",
     matlab: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Write mamverify.m here, for MATLAB and Octave."),
+        Path | None, Option("Write mamverify.m here, for MATLAB and Octave.", metavar="DIR")
     ] = None,
-    parameters: options.Parameters = None,
-    convention: options.Convention = None,
     time: Annotated[
-        str | None,
-        typer.Option(help="discrete or continuous: restates cases, and says which a MODEL is in."),
+        str | None, Option("discrete or continuous: restates cases, and says which a MODEL is in.")
     ] = None,
-    rows: options.Rows = None,
-    variable: Variable = None,
-    ignore: options.Ignore = None,
+    reading: Reading = AS_SAVED,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
@@ -49,11 +37,12 @@ def export(
     from mamverify.formats.matlab_function import FILE_NAME, write_function
     from mamverify.formats.python_models import is_function_name
 
+    family = reading.family
     if out is None and (matlab is None or model or cases or family or tags or time):
         raise ModelError("give --out, the folder for the models, or only --matlab")
     if model and (cases or tags):
         raise ModelError("give a MODEL, or cases by --case and --tag, but not both")
-    if not model and any((parameters, convention, rows, variable, ignore)):
+    if not model and reading != Reading(family=family):
         raise ModelError("--set, --convention, --rows, --var and --ignore need a MODEL")
     written: dict[str, Path] = {}
     sentences = []
@@ -65,10 +54,8 @@ def export(
         source = file_and_parameters(model[0])[0]
         stem = source.rpartition(":")[2] if is_function_name(source) else Path(model[0]).stem
         path = out / f"{stem}-blocks{model_suffix(file_format)}"
-        keep(context, path, force=force, inputs=model)
-        name, chain = model_from(
-            model, parameters, convention, family, time, rows, variable, ignore
-        )
+        keep(path, force=force, inputs=model)
+        name, chain = replace(reading, time=time).model(model)
         written[name] = path
         export_model(written[name], chain)
         sentences.append(f"Wrote the blocks to {written[name]}.")

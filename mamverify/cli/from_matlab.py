@@ -9,7 +9,7 @@ import os
 from pathlib import Path
 
 from mamverify.cli import main
-from mamverify.cli.models import MATLAB_CALL
+from mamverify.cli.wording import MATLAB_CALL
 
 
 def answer(folder: Path) -> None:

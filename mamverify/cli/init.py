@@ -7,13 +7,11 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mamverify.atomic import write_together
 from mamverify.cli import options
-from mamverify.cli.audit import warnings_as_notes
-from mamverify.cli.models import as_flags, in_flags
+from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.output import print_json
+from mamverify.cli.wording import as_flags, in_flags
 from mamverify.errors import ModelError
 from mamverify.reports.text import printable
 
@@ -32,9 +30,7 @@ _ON_GITHUB = 'Commit the workflow, and under Pages in GitHub\'s settings choose 
 
 
 def init(
-    solver: Annotated[
-        str | None, typer.Argument(help="module:function or file.py:function.")
-    ] = None,
+    solver: Annotated[str | None, Argument("module:function or file.py:function.")] = None,
     command: options.SolverCommand = None,
     cases: options.SolverCases = None,
     parameters: options.Parameters = None,
@@ -50,15 +46,14 @@ def init(
     file_format: options.SolverFormat = None,
     variable: options.AnswerVariable = None,
     github: Annotated[
-        bool,
-        typer.Option("--github", help="Also write a workflow, or only that after an earlier init."),
+        bool, Option("Also write a workflow, or only that after an earlier init.")
     ] = False,
     install_from: Annotated[
         str | None,
-        typer.Option(
-            metavar="URL",
-            help="A git URL from which other machines install mamverify. By default it is the one "
+        Option(
+            "A git URL from which other machines install mamverify. By default it is the one "
             "that this copy came from, or else this copy is packed as a wheel.",
+            metavar="URL",
         ),
     ] = None,
     force: options.Force = False,
@@ -100,10 +95,11 @@ def init(
         "time": time,
         "time_limit": time_limit,
         "max_iterations": max_iterations,
-        **options.thresholds(min_digits, min_entrywise_digits),
+        "min_digits": min_digits,
+        "min_entrywise_digits": min_entrywise_digits,
     }
-    choice = {key: value for key, value in given.items() if value is not None}
-    with warnings_as_notes(), in_flags():
+    choice = options.given(**given)
+    with in_flags(noted=UserWarning):
         portable = [scaffold.portable(case, root) for case in cases or ()]
         named = named_sources(portable, parameters or [], ignore)
         # They are listed by name, so that a case that joins the library fails nobody's CI.

@@ -6,11 +6,10 @@ that case the work is done, and the file is compared with the result.
 """
 
 import contextlib
-import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-import typer
+import click
 
 from mamverify.atomic import already_there, protecting
 from mamverify.errors import ModelError
@@ -18,9 +17,7 @@ from mamverify.errors import ModelError
 _NO_PART_OF_THE_CONTENT = ("force", "as_json", "time_limit", "jobs", "cache")
 
 
-def keep(
-    context: typer.Context, *outputs: Path | None, force: bool, inputs: Iterable[str | Path] = ()
-) -> None:
+def keep(*outputs: Path | None, force: bool, inputs: Iterable[str | Path] = ()) -> None:
     """Call it before the work, with each file that the command may write.
 
     Not even --force replaces an input. A folder among the outputs has its files compared when they
@@ -29,7 +26,7 @@ def keep(
     paths = [path for path in outputs if path is not None]
     if len({path.resolve() for path in paths}) < len(paths):
         raise ModelError("two outputs name the same file")
-    sources = list(inputs)
+    context, sources = click.get_current_context(), list(inputs)
     for path in filter(Path.is_file, paths):
         _refuse_inputs(path, sources)
         if not (force or _receipt(context, path).exists()):
@@ -60,7 +57,9 @@ def _identity(path: Path) -> int | None:
     return path.stat().st_ino if path.is_file() else None
 
 
-def _receipt(context: typer.Context, path: Path) -> Path:
+def _receipt(context: click.Context, path: Path) -> Path:
+    import hashlib
+
     from mamverify.proof.cache import directory
 
     asked = sorted(

@@ -3,15 +3,14 @@
 import json
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from mamverify.errors import TimeLimitExceeded
 from mamverify.numerics.progress import watched
+from mamverify.reports.terminal import console, say
 from mamverify.reports.text import printable
 
 FAILED_CHECK = 1
@@ -31,6 +30,21 @@ def complain(message: str) -> None:
     print(f"error: {printable(message)}", file=sys.stderr)
 
 
+def introduce(name: str, model: Any) -> None:
+    say(f"{printable(name)}. {model.describe()}")
+
+
+@contextmanager
+def progress_bar(title: str, total: int | None) -> Iterator[Callable[[], None]]:
+    """Gives the function that advances it."""
+    from rich.progress import Progress
+
+    screen = console(stderr=True)
+    with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda: bar.advance(task)
+
+
 @contextmanager
 def working(title: str, time_limit: float | None, as_json: bool) -> Iterator[None]:
     """Show the progress of the block on a terminal, and end the command if its time runs out."""
@@ -42,7 +56,7 @@ def working(title: str, time_limit: float | None, as_json: bool) -> Iterator[Non
             outcome = {"status": "time limit", "detail": str(error)}
             print_json({**outcome, "passed": False, "certified": False})
         complain(str(error))
-        raise typer.Exit(FAILED_CHECK) from None
+        sys.exit(FAILED_CHECK)
 
 
 def note_rounding(path: Path, digits: int | None) -> None:

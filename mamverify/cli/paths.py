@@ -4,12 +4,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mamverify.cli import options
+from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
-from mamverify.cli.models import model_from
-from mamverify.cli.output import FAILED_CHECK, notes, print_json
+from mamverify.cli.models import AS_SAVED, Reading
+from mamverify.cli.options import refuse
+from mamverify.cli.output import introduce, notes, print_json
 from mamverify.errors import ModelError, whole_number
 from mamverify.reports.text import printable
 
@@ -25,80 +25,53 @@ _LENGTH = 11
 
 
 def paths(
-    context: typer.Context,
     model: options.ModelName = "samuelson",
-    algorithms: Annotated[
-        list[str] | None, typer.Option("--algorithm", help="Only this algorithm.")
-    ] = None,
-    steps: Annotated[
-        int | None, typer.Option(help=f"The iterate to show; {_STEPS} if left out.")
-    ] = None,
-    words: Annotated[
-        list[str] | None, typer.Option("--path", help="A path to draw, such as UUDLDD.")
-    ] = None,
-    out: Annotated[Path | None, typer.Option(help="Save the picture: .png, .svg or .pdf.")] = None,
-    check: Annotated[
-        bool, typer.Option("--check", help="Check the rules instead: a fluid's by simulation.")
-    ] = False,
+    algorithms: Annotated[list[str] | None, Option("Only this algorithm.", "--algorithm")] = None,
+    steps: Annotated[int | None, Option(f"The iterate to show; {_STEPS} if left out.")] = None,
+    words: Annotated[list[str] | None, Option("A path to draw, such as UUDLDD.", "--path")] = None,
+    out: Annotated[Path | None, Option("Save the picture: .png, .svg or .pdf.")] = None,
+    check: Annotated[bool, Option("Check the rules instead: a fluid's by simulation.")] = False,
     length: Annotated[
-        int | None, typer.Option(help=f"With --check: the longest path; {_LENGTH} if left out.")
+        int | None, Option(f"With --check: the longest path; {_LENGTH} if left out.")
     ] = None,
-    simulate: Annotated[
-        bool, typer.Option("--simulate", help="Check G or Psi against a simulation instead.")
-    ] = False,
-    samples: Annotated[int | None, typer.Option(help="With --simulate: paths a phase.")] = None,
-    seed: Annotated[int | None, typer.Option(help="With --simulate: 0 if left out.")] = None,
-    confidence: Annotated[
-        float | None, typer.Option(help="With --simulate: 0.99 if left out.")
-    ] = None,
+    simulate: Annotated[bool, Option("Check G or Psi against a simulation instead.")] = False,
+    samples: Annotated[int | None, Option("With --simulate: paths a phase.")] = None,
+    seed: Annotated[int | None, Option("With --simulate: 0 if left out.")] = None,
+    confidence: Annotated[float | None, Option("With --simulate: 0.99 if left out.")] = None,
     moves: Annotated[
-        int | None, typer.Option(help="With --simulate: moves allowed a path, on average.")
+        int | None, Option("With --simulate: moves allowed a path, on average.")
     ] = None,
-    parameters: options.Parameters = None,
-    convention: options.Convention = None,
-    family: options.Family = None,
-    time: options.Time = None,
-    rows: options.Rows = None,
-    ignore: options.Ignore = None,
+    reading: Reading = AS_SAVED,
     force: options.Force = False,
     as_json: options.Json = False,
-) -> None:
+) -> bool:
     """Draw the paths that each algorithm has counted, or simulate first passages."""
     sampling = {"samples": samples, "seed": seed, "confidence": confidence, "moves": moves}
     if check or simulate:
         mode = "--simulate" if simulate else "--check"
-        _refuse({"steps": steps, "path": words, "out": out}, f"does not go with {mode}")
+        refuse({"steps": steps, "path": words, "out": out}, f"does not go with {mode}")
     if simulate:
-        _refuse({"check": check or None, "algorithm": algorithms}, "does not go with --simulate")
+        refuse({"check": check or None, "algorithm": algorithms}, "does not go with --simulate")
     elif not check:
-        _refuse(sampling, "needs --simulate")
+        refuse(sampling, "needs --simulate")
     if not check:
-        _refuse({"length": length}, "needs --check")
+        refuse({"length": length}, "needs --check")
 
-    keep(context, out, force=force, inputs=[model])
-    name, chain = model_from(model, parameters, convention, family, time, rows, ignore=ignore)
-    given = {key: value for key, value in sampling.items() if value is not None}
+    keep(out, force=force, inputs=[model])
+    name, chain = reading.model(model)
+    given = options.given(**sampling)
     if simulate:
-        has_passed = _simulate(name, chain, given, as_json)
-    elif check and _is_fluid(chain):
-        _refuse({"length": length}, "does not go with a fluid model, whose check is a simulation")
-        has_passed = _check_fluid(name, chain, _fluid_rules(algorithms), given, as_json)
-    elif check:
-        _refuse(sampling, "needs --simulate")
+        return _simulate(name, chain, given, as_json)
+    if check and _is_fluid(chain):
+        refuse({"length": length}, "does not go with a fluid model, whose check is a simulation")
+        return _check_fluid(name, chain, _fluid_rules(algorithms), given, as_json)
+    if check:
+        refuse(sampling, "needs --simulate")
         length = _LENGTH if length is None else length
-        has_passed = _check(name, _as_qbd(chain), _rules(algorithms), length, as_json)
-    else:
-        steps = whole_number("--steps", _STEPS if steps is None else steps, 1, _MOST_STEPS)
-        _draw(name, chain, algorithms, words, steps, out, as_json)
-        return
-    if not has_passed:
-        raise typer.Exit(FAILED_CHECK)
-
-
-def _refuse(flags: dict[str, Any], reason: str) -> None:
-    for flag, value in flags.items():
-        if value is not None:
-            raise ModelError(f"--{flag} {reason}")
+        return _check(name, _as_qbd(chain), _rules(algorithms), length, as_json)
+    steps = whole_number("--steps", _STEPS if steps is None else steps, 1, _MOST_STEPS)
+    _draw(name, chain, algorithms, words, steps, out, as_json)
+    return True
 
 
 def _as_qbd(model: Model) -> QBD:
@@ -133,9 +106,8 @@ def _fluid_rules(algorithms: list[str] | None) -> list[FluidRule]:
 
 
 def _introduce(name: str, model: Model) -> None:
-    from mamverify.reports import terminal
-
-    terminal.console().print(f"{printable(name)}. {model.describe()}\n")
+    introduce(name, model)
+    print()
 
 
 def _draw(

@@ -4,14 +4,13 @@ import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mamverify.cli import options
+from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
-from mamverify.cli.models import Variable, model_from
-from mamverify.cli.output import FAILED_CHECK, complain, note_rounding, notes, print_json, working
+from mamverify.cli.models import AS_SAVED, Reading
+from mamverify.cli.output import complain, introduce, note_rounding, notes, print_json, working
 from mamverify.errors import MAX_DIGITS, ModelError
-from mamverify.reports.text import decimal_rows, printable
+from mamverify.reports.text import decimal_rows
 
 if TYPE_CHECKING:
     from mamverify.proof.reference import Reference
@@ -20,29 +19,22 @@ _BOUND_SPARE_DIGITS = 3
 
 
 def reference(
-    context: typer.Context,
     model: options.ModelNames,
-    digits: Annotated[int, typer.Option(help="Correct digits in every entry.")] = 50,
+    digits: Annotated[int, Option("Correct digits in every entry.")] = 50,
     quantity: Annotated[
-        str | None, typer.Option(help="A matrix such as R, or mean, 'tail(10)', 'level(0)', ...")
+        str | None, Option("A matrix such as R, or mean, 'tail(10)', 'level(0)', ...")
     ] = None,
-    cache: Annotated[bool, typer.Option(help="Use and fill the cache on disk.")] = True,
+    cache: Annotated[bool, Option("Use and fill the cache on disk.", "--cache/--no-cache")] = True,
     out: options.MatrixFile = None,
-    bounds: Annotated[bool, typer.Option("--bounds", help="Save the bounds in --out too.")] = False,
+    bounds: Annotated[bool, Option("Save the bounds in --out too.")] = False,
     certificate: Annotated[
-        Path | None, typer.Option(help="Save the exact model and the bounds, for `check`.")
+        Path | None, Option("Save the exact model and the bounds, for `check`.")
     ] = None,
-    parameters: options.Parameters = None,
-    convention: options.Convention = None,
-    family: options.Family = None,
-    time: options.Time = None,
-    rows: options.Rows = None,
-    variable: Variable = None,
-    ignore: options.Ignore = None,
+    reading: Reading = AS_SAVED,
     force: options.Force = False,
     as_json: options.Json = False,
     time_limit: options.TimeLimit = None,
-) -> None:
+) -> bool:
     """The true answer to any number of digits, with a proof."""
     import mamverify as mv
     from mamverify import formats
@@ -56,11 +48,9 @@ def reference(
         formats.check_output(out, several=bounds)
     if certificate is not None and certificate.is_dir():
         raise ModelError(f"{certificate} is a folder; name a file")
-    keep(context, out, certificate, force=force, inputs=model)
+    keep(out, certificate, force=force, inputs=model)
     with working("reference", time_limit, as_json):
-        name, chain = model_from(
-            model, parameters, convention, family, time, rows, variable, ignore=ignore
-        )
+        name, chain = reading.model(model)
         if certificate is not None:
             require_certificate(chain, quantity)
         result = mv.reference(chain, digits, quantity=quantity, cache=cache)
@@ -78,17 +68,15 @@ def reference(
     if as_json:
         print_json({"model": name, **_document(result), "notes": notes})
     else:
-        console = terminal.console()
-        console.print(f"{printable(name)}. {chain.describe()}")
+        introduce(name, chain)
         if result.closure:
-            console.print(str(result.closure))
+            terminal.say(str(result.closure))
         if result.certified:
-            console.print(f"Certified: proven bounds agree to {digits} digits in every entry.\n")
+            terminal.say(f"Certified: proven bounds agree to {digits} digits in every entry.\n")
         else:
-            console.print(f"NOT certified: {result.reason}.\n")
+            terminal.say(f"NOT certified: {result.reason}.\n")
         terminal.print_matrix(result.name, result.matrix, digits)
-    if not result.certified:
-        raise typer.Exit(FAILED_CHECK)
+    return bool(result.certified)
 
 
 def _digits_shown(result: Reference) -> int:

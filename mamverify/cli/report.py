@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from mamverify.atomic import already_there, write_together
+from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.options import Force, Json
 from mamverify.cli.output import print_json
 from mamverify.cli.ranges import split_list
@@ -26,36 +25,31 @@ _OUR_TITLE = b"<title>mamverify "
 def report(
     saved: Annotated[
         list[Path] | None,
-        typer.Argument(
+        Argument(
+            "The folders of runs and audits, or their rows; or asv's folder of results. "
+            "The default is results.",
             metavar="[RESULTS]...",
-            help="The folders of runs and audits, or their rows; or asv's folder of results.",
-            show_default="results",
         ),
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(
-            help="The page: by default report.html beside the rows, or "
+        Option(
+            "The page: by default report.html beside the rows, or "
             "comparison.html here for several folders."
         ),
     ] = None,
     tables: Annotated[
-        Path | None, typer.Option(help="A folder for tables in CSV, Markdown and LaTeX.")
+        Path | None, Option("A folder for tables in CSV, Markdown and LaTeX.")
     ] = None,
-    figures: Annotated[
-        Path | None, typer.Option(help="A folder for figures in PDF, SVG and PNG.")
-    ] = None,
+    figures: Annotated[Path | None, Option("A folder for figures in PDF, SVG and PNG.")] = None,
     only: Annotated[
-        list[str] | None,
-        typer.Option(help="Only these tables and figures, such as steps,time,error; or all."),
+        list[str] | None, Option("Only these tables and figures, such as steps,time,error; or all.")
     ] = None,
     formats: Annotated[
-        list[str] | None, typer.Option("--format", help="Only these formats, such as tex,pdf.")
+        list[str] | None, Option("Only these formats, such as tex,pdf.", "--format")
     ] = None,
-    cases: Annotated[list[str] | None, typer.Option("--case", help="Only this case.")] = None,
-    algorithms: Annotated[
-        list[str] | None, typer.Option("--algorithm", help="Only this algorithm.")
-    ] = None,
+    cases: Annotated[list[str] | None, Option("Only this case.", "--case")] = None,
+    algorithms: Annotated[list[str] | None, Option("Only this algorithm.", "--algorithm")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:

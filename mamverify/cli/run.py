@@ -6,15 +6,14 @@ import contextlib
 import shlex
 import signal
 import sys
-import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.options import Convention, Family, Force, Ignore, Json, Rows, Tags, Time
-from mamverify.cli.output import FAILED_CHECK, INTERRUPTED, print_json
+from mamverify.cli.output import INTERRUPTED, print_json
+from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
 from mamverify.reports.text import printable
 
@@ -26,59 +25,49 @@ _NOT_OF_THE_PLAN = ("jobs", "scheduler", "out", "resume", "force", "verbose", "a
 
 
 def _values(help_text: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar="VALUES", help=help_text, rich_help_panel="Ranges")
+    return Option(help_text, *flags, metavar="VALUES")
 
 
 def run(
     cases: Annotated[
         list[str] | None,
-        typer.Argument(metavar="MODEL", help="Cases or files. The default is the quick cases."),
+        Argument("Cases or files. The default is the quick cases.", metavar="[MODEL]..."),
     ] = None,
-    more_cases: Annotated[list[str] | None, typer.Option("--case", hidden=True)] = None,
+    more_cases: Annotated[list[str] | None, Option("", "--case", hidden=True)] = None,
     tags: Tags = None,
     family: Family = None,
-    everything: Annotated[bool, typer.Option("--all", help="The whole library.")] = False,
+    everything: Annotated[bool, Option("The whole library.", "--all")] = False,
     algorithms: Annotated[
         list[str] | None,
-        typer.Option("--algorithm", help="A name from `algorithms`, or your own file.py:function."),
+        Option("A name from `algorithms`, or your own file.py:function.", "--algorithm"),
     ] = None,
-    variants: Annotated[
-        bool, typer.Option("--variants", help="Every choice of each algorithm's options.")
-    ] = False,
+    variants: Annotated[bool, Option("Every choice of each algorithm's options.")] = False,
     digits: Annotated[list[str] | None, _values("Precisions. The default is float64,50.")] = None,
     drift: Annotated[list[str] | None, _values("Such as -1e-2..-1e-12:x100.")] = None,
-    m: Annotated[list[str] | None, _values("Such as 8..128:x2.", "--m")] = None,
+    m: Annotated[list[str] | None, _values("Such as 8..128:x2.")] = None,
     rank: Annotated[list[str] | None, _values("Such as 1..5 or 1,2,10.")] = None,
     parameters: Annotated[
         list[str] | None, _values("Any parameter, such as load=0.5..0.9:0.1.", "--set")
     ] = None,
-    engine: Annotated[str | None, typer.Option(help="flint or mpmath.")] = None,
-    tol: Annotated[float | None, typer.Option(help="Stop each run at a step this small.")] = None,
-    residual: Annotated[
-        float | None, typer.Option(help="Stop each run at a residual this small.")
-    ] = None,
-    max_iterations: Annotated[int | None, typer.Option(help="The most steps of a run.")] = None,
+    engine: Annotated[str | None, Option("flint or mpmath.")] = None,
+    tol: Annotated[float | None, Option("Stop each run at a step this small.")] = None,
+    residual: Annotated[float | None, Option("Stop each run at a residual this small.")] = None,
+    max_iterations: Annotated[int | None, Option("The most steps of a run.")] = None,
     time_limit: Annotated[
-        float | None, typer.Option(help="CPU seconds for each run. The default is 120.")
+        float | None, Option("CPU seconds for each run. The default is 120.")
     ] = None,
     convention: Convention = None,
     time: Time = None,
     rows: Rows = None,
     ignore: Ignore = None,
-    jobs: Annotated[int, typer.Option(help="Processes to use, or -1 for one per core.")] = 1,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
-    out: Annotated[Path, typer.Option(help="The folder for rows and report.")] = Path("results"),
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Complete the sweep that is in the folder.")
-    ] = False,
+    jobs: Annotated[int, Option("Processes to use, or -1 for one per core.")] = 1,
+    scheduler: Annotated[str | None, Option("Run on this Dask cluster.", metavar="ADDRESS")] = None,
+    out: Annotated[Path, Option("The folder for rows and report.")] = Path("results"),
+    resume: Annotated[bool, Option("Complete the sweep that is in the folder.")] = False,
     force: Force = False,
-    verbose: Annotated[
-        bool, typer.Option("--verbose", help="Print every run, as for a model that is named.")
-    ] = False,
+    verbose: Annotated[bool, Option("Print every run, as for a model that is named.")] = False,
     as_json: Json = False,
-) -> None:
+) -> bool:
     """Measure algorithms on models, in float64 and multiprecision, and write a report."""
     given = {name: value for name, value in locals().items() if name not in _NOT_OF_THE_PLAN}
     from mamverify.cli.selection import chosen_options, plan_from
@@ -92,7 +81,7 @@ def run(
     plan = plan_from(options, is_for_afar=scheduler is not None)
     with (
         _kill_as_ctrl_c(),
-        _warnings_as_lines(),
+        in_flags(noted=UserWarning),
         executor_for(jobs, scheduler) as executor,
         journal_for(plan, executor, out, resume, options, force) as journal,
     ):
@@ -101,7 +90,7 @@ def run(
         except KeyboardInterrupt:
             again = printable(shlex.join(["mamverify", "run", "--resume", "--out", str(out)]))
             print(f"Interrupted. The finished rows are saved; to go on: {again}", file=sys.stderr)
-            raise typer.Exit(INTERRUPTED) from None
+            sys.exit(INTERRUPTED)
         saved = write_report(journal)
 
     if as_json:
@@ -111,20 +100,7 @@ def run(
     else:
         print_findings(saved.results)
     print(saved.sentence, file=sys.stderr if as_json else sys.stdout)
-    if any(row["status"] == FAILED for row in saved.results.rows):
-        raise typer.Exit(FAILED_CHECK)
-
-
-@contextlib.contextmanager
-def _warnings_as_lines() -> Iterator[None]:
-    """At once, as they tell why a sweep is waiting."""
-
-    def show(message: Any, *_: Any, **__: Any) -> None:
-        print(f"note: {printable(str(message))}", file=sys.stderr)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = show
-        yield
+    return all(row["status"] != FAILED for row in saved.results.rows)
 
 
 @contextlib.contextmanager

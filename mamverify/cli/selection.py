@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import mamverify as mv
-from mamverify.cli.models import in_flags
 from mamverify.cli.options import assignments
 from mamverify.cli.ranges import split_list, values_in
+from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError, brief
 from mamverify.experiments.sources import File, Source, having, sources_for
 from mamverify.experiments.sweeps.planning import DEFAULT_DIGITS, Plan, plan_for

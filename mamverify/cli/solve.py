@@ -5,70 +5,50 @@ import sys
 import warnings
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mamverify.cli import options
+from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
-from mamverify.cli.models import Variable, model_from
-from mamverify.cli.output import FAILED_CHECK, note_rounding, notes, print_json, working
+from mamverify.cli.models import AS_SAVED, Reading
+from mamverify.cli.output import note_rounding, notes, print_json, working
 from mamverify.errors import ConvergenceWarning, ModelError, one_of
+from mamverify.reports import terminal
 from mamverify.reports.text import decimal_rows, printable
 
 if TYPE_CHECKING:
     from mamverify.solving.solution import Solution
 
 _FLOAT_DIGITS_SHOWN = 6
-_OWN_FLAGS = (
-    "algorithm",
-    "digits",
-    "engine",
-    "tol",
-    "residual",
-    "max_iterations",
-    "time_limit",
-    "trace",
-    "z",
-    "s",
-)
+_OWN_FLAGS = ("model", "algorithm", "digits", "engine", "threads", "trace", "z", "s")
+_OWN_FLAGS += ("tol", "residual", "max_iterations", "time_limit")
 
 
 def solve(
-    context: typer.Context,
     model: options.ModelNames,
     algorithm: Annotated[
-        str, typer.Option(help="auto, fastest, a name from `algorithms`, or file.py:function.")
+        str, Option("auto, fastest, a name from `algorithms`, or file.py:function.")
     ] = "auto",
     option: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="An option of the algorithm, as in shift=one."),
+        Option("An option of the algorithm, as in shift=one.", metavar="NAME=VALUE"),
     ] = None,
-    digits: Annotated[int | None, typer.Option(help="Solve in multiprecision.")] = None,
-    engine: Annotated[str | None, typer.Option(help="With --digits: flint or mpmath.")] = None,
-    tol: Annotated[float | None, typer.Option(help="Stop when a step is this small.")] = None,
-    residual: Annotated[float | None, typer.Option(help="Stop at a residual this small.")] = None,
-    max_iterations: Annotated[int | None, typer.Option(help="Stop after this many.")] = None,
-    time_limit: Annotated[float | None, typer.Option(help="Stop after these CPU seconds.")] = None,
+    digits: Annotated[int | None, Option("Solve in multiprecision.")] = None,
+    engine: Annotated[str | None, Option("With --digits: flint or mpmath.")] = None,
+    tol: Annotated[float | None, Option("Stop when a step is this small.")] = None,
+    residual: Annotated[float | None, Option("Stop at a residual this small.")] = None,
+    max_iterations: Annotated[int | None, Option("Stop after this many.")] = None,
+    time_limit: Annotated[float | None, Option("Stop after these CPU seconds.")] = None,
     start: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="X_0: a matrix file, or zero, identity or stochastic."),
+        str | None, Option("X_0: a matrix file, or zero, identity or stochastic.", metavar="FILE")
     ] = None,
-    z: Annotated[str | None, typer.Option("--z", help="G(z), in discrete time.")] = None,
-    s: Annotated[
-        str | None, typer.Option("--s", help="G(s) or Psi(s), in continuous time.")
-    ] = None,
-    matrix: Annotated[str | None, typer.Option(help="Give R, U or K instead.")] = None,
-    trace: Annotated[bool, typer.Option("--trace", help="Measure every iterate.")] = False,
+    z: Annotated[str | None, Option("G(z), in discrete time.")] = None,
+    s: Annotated[str | None, Option("G(s) or Psi(s), in continuous time.")] = None,
+    matrix: Annotated[str | None, Option("Give R, U or K instead.")] = None,
+    trace: Annotated[bool, Option("Measure every iterate.")] = False,
     out: options.MatrixFile = None,
-    parameters: options.Parameters = None,
-    convention: options.Convention = None,
-    family: options.Family = None,
-    time: options.Time = None,
-    rows: options.Rows = None,
-    variable: Variable = None,
-    ignore: options.Ignore = None,
+    reading: Reading = AS_SAVED,
     force: options.Force = False,
     as_json: options.Json = False,
-) -> None:
+) -> bool:
     """Solve one model, and print G, R or Psi."""
     import mamverify as mv
     from mamverify import formats
@@ -78,15 +58,13 @@ def solve(
 
     if out is not None:
         formats.check_output(out)
-    keep(context, out, force=force, inputs=[*model, *filter(None, [start])])
+    keep(out, force=force, inputs=[*model, *filter(None, [start])])
     with working("solve", None, as_json):
-        name, chain = model_from(
-            model, parameters, convention, family, time, rows, variable, ignore=ignore
-        )
+        name, chain = reading.model(model)
         known = [chain.unknown, *catalogue.family(chain.family).derived]
         wanted = one_of("matrix", matrix or chain.unknown, known)
         chosen = options.assignments("--option", option)
-        if misplaced := [key for key in chosen if key in (*_OWN_FLAGS, "model", "threads")]:
+        if misplaced := [key for key in chosen if key in _OWN_FLAGS]:
             raise ModelError(f"{misplaced[0]} is not an option of an algorithm; see solve --help")
         # What a function prints must not mix with the answer, which may be JSON.
         with warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr):
@@ -105,8 +83,7 @@ def solve(
         print_json({**_document(name, solution, wanted), "notes": notes})
     else:
         _show(name, solution, wanted, is_transform=z is not None or s is not None)
-    if not solution.converged:
-        raise typer.Exit(FAILED_CHECK)
+    return solution.converged
 
 
 def _document(name: str, solution: Solution, wanted: str) -> dict[str, Any]:
@@ -132,25 +109,20 @@ def _document(name: str, solution: Solution, wanted: str) -> dict[str, Any]:
 
 
 def _show(name: str, solution: Solution, wanted: str, is_transform: bool) -> None:
-    from mamverify.reports import terminal
-
-    console = terminal.console()
     precision = "float64" if solution.digits is None else f"{solution.digits} digits"
     cause = f" ({solution.detail})" if solution.detail else ""
-    console.print(printable(name) + ("" if is_transform else f". {solution.model.describe()}"))
+    terminal.say(printable(name) + ("" if is_transform else f". {solution.model.describe()}"))
     steps = f"{solution.iterations} iterations and " if solution.iterations else ""
-    console.print(
+    terminal.say(
         f"{printable(solution.label)} in {precision}: {solution.status}{printable(cause)} after "
         f"{steps}{solution.cpu_time:.2g} s, with residual {solution.residual:.1e}.\n"
     )
     if solution.trace is not None:
-        console.print(_trace_table(solution.trace), "")
+        terminal.console().print(_trace_table(solution.trace), "")
     terminal.print_matrix(wanted, getattr(solution, wanted), solution.digits or _FLOAT_DIGITS_SHOWN)
 
 
 def _trace_table(trace: Any) -> Any:
-    from mamverify.reports.terminal import table
-
     styles = {
         "iteration": ".0f",
         "change": ".1e",
@@ -168,4 +140,4 @@ def _trace_table(trace: Any) -> Any:
         for row in trace.to_dict("records")
     )
     headings = [column.removesuffix("_rate") for column in styles]
-    return table(headings, rows, numeric=headings)
+    return terminal.table(headings, rows, numeric=headings)

@@ -6,12 +6,11 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mamverify.cli import options
+from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
-from mamverify.cli.models import Variable, model_from
-from mamverify.cli.output import FAILED_CHECK, note_rounding, notes, print_json, working
+from mamverify.cli.models import AS_SAVED, Reading
+from mamverify.cli.output import introduce, note_rounding, notes, print_json, working
 from mamverify.errors import AccuracyWarning, ConvergenceWarning, ModelError
 from mamverify.reports.text import printable
 
@@ -20,41 +19,30 @@ if TYPE_CHECKING:
 
 
 def stationary(
-    context: typer.Context,
     model: options.ModelNames,
     quantities: Annotated[
         list[str] | None,
-        typer.Option("--quantity", help="Print this instead: mean, 'tail(10)', ... Repeatable."),
+        Option("Print this instead: mean, 'tail(10)', ... Repeatable.", "--quantity"),
     ] = None,
     digits: Annotated[
-        int | None, typer.Option(help="Prove this many digits, instead of using float64.")
+        int | None, Option("Prove this many digits, instead of using float64.")
     ] = None,
     algorithm: Annotated[
         str,
-        typer.Option(
-            help="What finds the matrix: auto, one of `mamverify algorithms`, or file.py:function."
-        ),
+        Option("What finds the matrix: auto, one of `mamverify algorithms`, or file.py:function."),
     ] = "auto",
-    bounds: Annotated[
-        bool, typer.Option("--bounds", help="With --digits: print and save the bounds too.")
-    ] = False,
+    bounds: Annotated[bool, Option("With --digits: print and save the bounds too.")] = False,
     out: Annotated[
-        Path | None, typer.Option(help="Save the values: .txt, .csv, .json, .npy, .npz or .mat.")
+        Path | None, Option("Save the values: .txt, .csv, .json, .npy, .npz or .mat.")
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(help="Draw the distribution and its tail: .png, .pdf or .svg.")
+        Path | None, Option("Draw the distribution and its tail: .png, .pdf or .svg.")
     ] = None,
-    parameters: options.Parameters = None,
-    convention: options.Convention = None,
-    family: options.Family = None,
-    time: options.Time = None,
-    rows: options.Rows = None,
-    variable: Variable = None,
-    ignore: options.Ignore = None,
+    reading: Reading = AS_SAVED,
     force: options.Force = False,
     as_json: options.Json = False,
     time_limit: options.TimeLimit = None,
-) -> None:
+) -> bool:
     """The stationary mean, variance, decay rate and first levels, or any other quantity."""
     from mamverify import formats
     from mamverify.reports import terminal, values
@@ -63,15 +51,13 @@ def stationary(
         raise ModelError("--bounds needs --digits, to say how close they must be")
     if out is not None:
         formats.check_output(out, several=bounds or len(quantities or ()) != 1)
-    keep(context, out, plot, force=force, inputs=model)
+    keep(out, plot, force=force, inputs=model)
     if plot is not None:
         from mamverify.reports import distribution_plot
 
         distribution_plot.check_plot(plot)
     with working("stationary", time_limit, as_json):
-        name, chain = model_from(
-            model, parameters, convention, family, time, rows, variable, ignore=ignore
-        )
+        name, chain = reading.model(model)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AccuracyWarning)
             warnings.simplefilter("always", ConvergenceWarning)
@@ -93,16 +79,15 @@ def stationary(
         proofs = {str(value.quantity): value.proof_for_json() for value in found if digits}
         print_json({**document, "bounds": proofs or None, "warnings": said, "notes": notes})
     else:
-        terminal.console().print(f"{printable(name)}. {chain.describe()}")
-        terminal.console().print(f"Model: {printable(chain.summary())}.")
+        introduce(name, chain)
+        terminal.say(f"Model: {printable(chain.summary())}.")
         if chain.closure:
-            terminal.console().print(str(chain.closure))
+            terminal.say(str(chain.closure))
         values.print_values(found, algorithm, bounds)
     for sentence in said:
         print(f"warning: {printable(sentence)}", file=sys.stderr)
     did_not_converge = any(warning.category is ConvergenceWarning for warning in caught)
-    if did_not_converge or (digits is not None and not is_certified):
-        raise typer.Exit(FAILED_CHECK)
+    return not did_not_converge and (digits is None or is_certified)
 
 
 def _in_flags(sentence: str) -> str:

@@ -1,15 +1,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from mamverify.cli import options
+from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.keeping import keep
-from mamverify.cli.models import Variable, as_flags, in_flags
-from mamverify.cli.output import FAILED_CHECK, notes, print_json
+from mamverify.cli.models import AS_SAVED, Reading
+from mamverify.cli.output import notes, print_json
 from mamverify.cli.ranges import split_list, values_in
+from mamverify.cli.wording import as_flags, in_flags
 from mamverify.errors import ModelError, brief
 from mamverify.reports.text import printable
 
@@ -22,74 +22,64 @@ _DIGITS = 6
 
 
 def table(
-    context: typer.Context,
     model: Annotated[
-        list[str],
-        typer.Argument(metavar="MODEL", help="model.py:function, a case, a file, or `queue`."),
+        list[str], Argument("model.py:function, a case, a file, or `queue`.", metavar="MODEL")
     ],
     parameters: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUES", help="A parameter: 2, 1,2,5 or 0.1..0.9:0.1."),
+        Option("A parameter: 2, 1,2,5 or 0.1..0.9:0.1.", "--set", metavar="NAME=VALUES"),
     ] = None,
     quantities: Annotated[
         list[str] | None,
-        typer.Option("--quantity", help="A column: mean, 'tail(10)', ...", show_default="mean"),
+        Option("A column: mean, 'tail(10)', ...", "--quantity", show_default="mean"),
     ] = None,
     digits: Annotated[
-        int | None, typer.Option(help="Significant digits to print.", show_default=str(_DIGITS))
+        int | None, Option("Significant digits to print.", show_default=str(_DIGITS))
     ] = None,
-    decimals: Annotated[int | None, typer.Option(help="Decimal places to print instead.")] = None,
-    least: Annotated[str | None, typer.Option(help="Name the row where this is least.")] = None,
-    greatest: Annotated[str | None, typer.Option(help="The same, where it is greatest.")] = None,
-    out: Annotated[Path | None, typer.Option(help="Save it: .csv, .xlsx, .md or .tex.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Draw its curves: .png, .pdf or .svg.")] = None,
+    decimals: Annotated[int | None, Option("Decimal places to print instead.")] = None,
+    least: Annotated[str | None, Option("Name the row where this is least.")] = None,
+    greatest: Annotated[str | None, Option("The same, where it is greatest.")] = None,
+    out: Annotated[Path | None, Option("Save it: .csv, .xlsx, .md or .tex.")] = None,
+    plot: Annotated[Path | None, Option("Draw its curves: .png, .pdf or .svg.")] = None,
     check: Annotated[
-        Path | None, typer.Option(help="Judge this table instead: CSV, Excel, LaTeX or Markdown.")
+        Path | None, Option("Judge this table instead: CSV, Excel, LaTeX or Markdown.")
     ] = None,
     columns: Annotated[
         list[str] | None,
-        typer.Option("--column", metavar="HEADING=NAME", help="With --check: what a heading is."),
+        Option("With --check: what a heading is.", "--column", metavar="HEADING=NAME"),
     ] = None,
     across: Annotated[
-        str | None, typer.Option(help="With --check: the parameter whose values head the columns.")
+        str | None, Option("With --check: the parameter whose values head the columns.")
     ] = None,
-    down: Annotated[
-        str | None, typer.Option(help="With --check: the parameter in the first column.")
-    ] = None,
+    down: Annotated[str | None, Option("With --check: the parameter in the first column.")] = None,
     ignore: Annotated[
-        list[str] | None,
-        typer.Option(help="Columns of the checked table, or variables of the model's file."),
+        list[str] | None, Option("Columns of the checked table, or variables of the model's file.")
     ] = None,
-    jobs: Annotated[int, typer.Option(help="Processes to use, or -1 for one per core.")] = 1,
-    time_limit: Annotated[float | None, typer.Option(help="Seconds for each model.")] = None,
-    convention: options.Convention = None,
-    family: options.Family = None,
-    time: options.Time = None,
-    rows: options.Rows = None,
-    variable: Variable = None,
+    jobs: Annotated[int, Option("Processes to use, or -1 for one per core.")] = 1,
+    time_limit: Annotated[float | None, Option("Seconds for each model.")] = None,
+    reading: Reading = AS_SAVED,
     force: options.Force = False,
     as_json: options.Json = False,
-) -> None:
+) -> bool:
     """Make a table of proved values over a grid of parameters, or check a paper's."""
     given = options.assignments("--set", parameters)
     grid = {name: values_in(f"--set {name}", text) for name, text in given.items()}
     if check is None:
-        _refuse({"column": columns, "across": across, "down": down}, "needs --check")
+        options.refuse({"column": columns, "across": across, "down": down}, "needs --check")
         if digits is not None:
-            _refuse({"decimals": decimals}, "does not go with --digits")
+            options.refuse({"decimals": decimals}, "does not go with --digits")
     else:
         making = {"digits": digits, "decimals": decimals, "least": least, "greatest": greatest}
-        _refuse(making | {"out": out, "plot": plot}, "does not go with --check")
-    keep(context, out, plot, force=force, inputs=model)
+        options.refuse(making | {"out": out, "plot": plot}, "does not go with --check")
+    keep(out, plot, force=force, inputs=model)
 
     from mamverify.experiments.tables.prover import Prover
     from mamverify.experiments.tables.subjects import subject_of
     from mamverify.reports import table_text
 
-    reading = {"convention": convention, "family": family, "time": time, "rows": rows}
     with in_flags():
         source = model[0] if len(model) == 1 else model
-        subject = subject_of(source, ignore or (), **reading, variable=variable)
+        subject = subject_of(source, ignore or (), **options.given(**vars(reading)))
         prover = Prover(subject, jobs, time_limit)
         if check is None:
             places = _DIGITS if digits is None else digits
@@ -107,14 +97,7 @@ def table(
         print_json({"model": subject.name, **document, "notes": notes})
     else:
         print("\n".join(map(printable, lines)))
-    if not passed:
-        raise typer.Exit(FAILED_CHECK)
-
-
-def _refuse(flags: dict[str, Any], reason: str) -> None:
-    for flag, value in flags.items():
-        if value is not None:
-            raise ModelError(f"--{flag} {reason}")
+    return passed
 
 
 def _make(

@@ -1,88 +1,71 @@
 from __future__ import annotations
 
 import dataclasses
+import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from mamverify.cli import options
-from mamverify.cli.models import file_from, in_flags, model_and_answer
-from mamverify.cli.output import FAILED_CHECK, notes, print_json, working
+from mamverify.cli.declaring import Argument, Option
+from mamverify.cli.models import AS_SAVED, Reading
+from mamverify.cli.output import introduce, notes, print_json, working
+from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
-from mamverify.reports.text import printable
+from mamverify.reports import terminal
 
 if TYPE_CHECKING:
     from mamverify.theory.identities import IdentityCheck
+
+_BLOCK = r"(?i:down|local|up|boundary.*|top|[ABCDFLS]_?[m-]?[0-9]+|[TF][pm]{2})|[BLF]"
 
 
 def verify(
     model: options.ModelName,
     rest: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[ANSWER]",
-            help="The answer's file, or a number or a quoted row, unless the model's file holds "
+        Argument(
+            "The answer's file, or a number or a quoted row, unless the model's file holds "
             "it. Any further files of the model come before it.",
+            metavar="[ANSWER]",
         ),
     ] = None,
     quantity: options.AnswerQuantity = None,
     min_digits: options.MinDigits = None,
     min_entrywise_digits: options.MinEntrywiseDigits = None,
-    as_printed: Annotated[
-        bool, typer.Option("--as-printed", help="Pass an entry if the truth rounds to it.")
-    ] = False,
+    as_printed: Annotated[bool, Option("Pass an entry if the truth rounds to it.")] = False,
     variable: options.AnswerVariable = None,
     everything: Annotated[
-        bool, typer.Option("--all", help="Check every variable that is named like a result.")
+        bool, Option("Check every variable that is named like a result.", "--all")
     ] = False,
-    identities: Annotated[
-        bool, typer.Option("--identities", help="Check the theory's identities on the model.")
-    ] = False,
+    identities: Annotated[bool, Option("Check the theory's identities on the model.")] = False,
     model_variable: Annotated[
-        str | None, typer.Option("--model-var", help="The wide matrix or struct of the model.")
+        str | None, Option("The wide matrix or struct of the model.", "--model-var")
     ] = None,
-    parameters: options.Parameters = None,
-    ignore: options.Ignore = None,
-    convention: options.Convention = None,
-    family: options.Family = None,
-    time: options.Time = None,
-    rows: options.Rows = None,
+    reading: Reading = AS_SAVED,
     as_json: options.Json = False,
     time_limit: options.TimeLimit = None,
-) -> None:
+) -> bool:
     """Say how many digits of an answer are right, and what is wrong with it."""
     from mamverify.cli.answers import Answers, Outcome
-    from mamverify.reports import terminal
-    from mamverify.theory.identities import check_identities
 
     if everything and (quantity, variable) != (None, None):
         raise ModelError("--all goes by the variables' names; leave out --var and --quantity")
     arguments = [model, *(rest or ())]
-    models, answer = model_and_answer(arguments)
+    models, answer = _model_and_answer(arguments)
     with working("verify", time_limit, as_json):
         is_beside = answer in (None, *models)
-        name, file = file_from(
-            models,
-            parameters,
-            convention,
-            family,
-            time,
-            rows,
-            model_variable,
-            ignore,
-            "--model-var",
-            answer=variable if is_beside else None,
-            judges_all=everything and is_beside,
+        name, file = dataclasses.replace(reading, variable=model_variable).file(
+            models, "--model-var", variable if is_beside else None, everything and is_beside
         )
-        chain = file.model
-        limits = options.thresholds(min_digits, min_entrywise_digits)
-        flags = {"convention": convention, "family": family, "time": time, "rows": rows}
+        chain, ignore = file.model, reading.ignore or ()
+        limits = options.given(min_digits=min_digits, min_entrywise_digits=min_entrywise_digits)
+        flags = {flag: getattr(reading, flag) for flag in ("convention", "family", "time", "rows")}
         flags["model-var"] = model_variable
         flags |= {limit.replace("_", "-"): f"{value:g}" for limit, value in limits.items()}
         command = ["mamverify", "verify", *arguments]
         command += [w for flag, value in flags.items() if value for w in (f"--{flag}", value)]
-        command += [word for setting in parameters or () for word in ("--set", setting)]
-        command += [word for names in ignore or () for word in ("--ignore", names)]
+        command += [word for setting in reading.parameters or () for word in ("--set", setting)]
+        command += [word for names in ignore for word in ("--ignore", names)]
         if as_printed:
             limits["as_printed"] = True
             command.append("--as-printed")
@@ -90,9 +73,13 @@ def verify(
         outcome = Outcome({}, [], True)
         if everything or limits or not identities or (answer, variable, quantity) != (None,) * 3:
             with in_flags():
-                answers = Answers(file, models, answer, limits, command, ignore or (), as_json)
+                answers = Answers(file, models, answer, limits, command, ignore, as_json)
                 outcome = answers.every_one() if everything else answers.one(variable, quantity)
-        checks = check_identities(chain) if identities else []
+        checks = []
+        if identities:
+            from mamverify.theory.identities import check_identities
+
+            checks = check_identities(chain)
     # Identities that were all passed over show nothing.
     results = {check.holds for check in checks} - {None}
     passed = outcome.passed and (not identities or results == {True})
@@ -103,21 +90,26 @@ def verify(
         document = {"model": name, **facts, **outcome.fields, **listed}
         print_json({**document, "passed": passed, "notes": notes})
     else:
-        console = terminal.console()
-        console.print(f"{printable(name)}. {chain.describe()}")
+        introduce(name, chain)
         for paragraph in outcome.paragraphs:
             print()
             for line in paragraph.splitlines():
-                console.print(line, soft_wrap=line.startswith("  "))  # a command stays on one line
+                terminal.say(line)
         if identities:
-            console.print("", _identity_table(checks), f"\n{_identity_summary(checks)}")
-    if not passed:
-        raise typer.Exit(FAILED_CHECK)
+            terminal.console().print("", _identity_table(checks), f"\n{_identity_summary(checks)}")
+    return passed
+
+
+def _model_and_answer(arguments: list[str]) -> tuple[list[str], str | None]:
+    """The last of several arguments is the answer, unless it is a file named after a block."""
+    from mamverify.formats.text.titles import name_of_source
+
+    *model, last = arguments
+    is_block = len(model) > 1 and re.fullmatch(_BLOCK, name_of_source(Path(last).stem))
+    return (arguments, None) if not model or is_block else (model, last)
 
 
 def _identity_table(checks: list[IdentityCheck]) -> Any:
-    from mamverify.reports.terminal import table
-
     rows = (
         (
             check.name,
@@ -127,7 +119,7 @@ def _identity_table(checks: list[IdentityCheck]) -> Any:
         )
         for check in checks
     )
-    return table(("identity", "result", "off by", "statement"), rows, numeric=["off by"])
+    return terminal.table(("identity", "result", "off by", "statement"), rows, numeric=["off by"])
 
 
 def _identity_summary(checks: list[IdentityCheck]) -> str:

@@ -1,31 +1,47 @@
-"""Tables for the terminal. Cells are plain text, never markup."""
+"""Sentences and tables for the terminal, as plain text. Only tables pay for loading rich."""
+
+from __future__ import annotations
 
 import shutil
 import sys
+import textwrap
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from typing import TYPE_CHECKING, Any
 
 from mamverify.reports.text import decimal_rows, printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.table import Table
 
 WIDTH = 100
 _LARGEST_SHOWN = 12
 
 
+def _width() -> int:
+    return min(WIDTH, shutil.get_terminal_size().columns) if sys.stdout.isatty() else WIDTH
+
+
+def say(text: str) -> None:
+    """Wrapped at spaces. An indented line stays whole, as it may be a command to copy."""
+    wrapper = textwrap.TextWrapper(_width(), break_long_words=False, break_on_hyphens=False)
+    for line in text.split("\n"):
+        print(line if line.startswith("  ") else wrapper.fill(line))
+
+
 def console(stderr: bool = False) -> Console:
-    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else WIDTH
-    return Console(
-        stderr=stderr, width=min(WIDTH, columns), markup=False, highlight=False, emoji=False
-    )
+    from rich.console import Console
+
+    return Console(stderr=stderr, width=_width(), markup=False, highlight=False, emoji=False)
 
 
 def table(
     headings: Sequence[str], rows: Iterable[Sequence[object]], numeric: Collection[str] = ()
 ) -> Table:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
         justify: Any = "right" if heading in numeric else "left"

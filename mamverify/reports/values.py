@@ -171,14 +171,14 @@ class _Source:
 
 def print_values(values: Sequence[Value], algorithm: str, with_bounds: bool) -> None:
     """Rows are never wrapped, so that they can be copied."""
-    console, proof = terminal.console(), values[0].proof
+    proof = values[0].proof
     by = f" by {algorithm}" * (algorithm != "auto")
     if proof is None and all(value.certified for value in values):
-        console.print(f"In float64{by}, with 10 digits proved; --digits proves more.\n")
+        terminal.say(f"In float64{by}, with 10 digits proved; --digits proves more.\n")
     elif proof is None:
-        console.print(f"In float64{by}, without proof; --digits asks for one.\n")
+        terminal.say(f"In float64{by}, without proof; --digits asks for one.\n")
     else:
-        console.print(
+        terminal.say(
             f"To {proof.digits} digits{by}; certified means that all of them are proved.\n"
         )
     digits = _FLOAT_DIGITS_SHOWN if proof is None else proof.digits
@@ -193,11 +193,9 @@ def print_values(values: Sequence[Value], algorithm: str, with_bounds: bool) -> 
                 print(label + line)
                 label = " " * len(label)
     if any(max(value.matrix.shape) > _MOST_SHOWN for value in values):
-        console.print(
-            f"\nOnly {_MOST_SHOWN} entries of a row are shown; --out and --json have all."
-        )
+        terminal.say(f"\nOnly {_MOST_SHOWN} entries of a row are shown; --out and --json have all.")
     for reason in dict.fromkeys(value.reason for value in values if value.reason):
-        console.print(f"\nNOT certified: {reason}.")
+        terminal.say(f"\nNOT certified: {reason}.")
 
 
 def _texts(value: Value, digits: int) -> list[list[str]]:

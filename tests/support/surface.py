@@ -2,10 +2,8 @@
 
 import inspect
 
-import typer
-
 import mamverify as mv
-from mamverify.cli import app
+from mamverify.cli import COMMANDS, app
 
 # One small case of each family.
 CASES = (
@@ -31,7 +29,8 @@ def parameters(function):
 def commands():
     """For each command, whether each flag, and each argument by its place, is required."""
     found = {}
-    for name, command in typer.main.get_command(app).commands.items():
+    for name in COMMANDS:
+        command = app.get_command(None, name)
         arguments = [p for p in command.params if p.param_type_name == "argument"]
         flags = [p for p in command.params if p.param_type_name == "option"]
         found[name] = {f"argument {n}": p.required for n, p in enumerate(arguments, 1)}
