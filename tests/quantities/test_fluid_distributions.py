@@ -57,10 +57,8 @@ def test_float64_has_its_ten_digits_in_every_entry_from_near_zero_to_the_far_tai
     assert entrywise_digits(rough.moment(3), fine.moment(3)) > 13
     assert entrywise_digits(rough.decay_rate, fine.decay_rate) > 13
     for x in np.array([1e-9, 1, 30]) / rough.decay_rate:
-        # Near zero the stiff model has 11.7 digits, of which 10 are assured.
-        least = 10 if name == "fluid-stiff" and x * rough.decay_rate < 0.5 else 12
-        assert entrywise_digits(rough.density(x), fine.density(x)) > least
-        assert entrywise_digits(rough.cdf(x), fine.cdf(x)) > least
+        assert entrywise_digits(rough.density(x), fine.density(x)) > 12
+        assert entrywise_digits(rough.cdf(x), fine.cdf(x)) > 12
 
 
 @pytest.mark.parametrize("digits", [None, 20])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mamverify as mv
-from mamverify.laws.continuous import sparse_flow
+from mamverify.laws.continuous import sparse_law
 from mamverify.quantities.quantity import Quantity
 from tests.quantities.test_queues import COXIAN, assert_all_three, mp
 from tests.support.enclosures import agrees, encloses
@@ -133,7 +133,7 @@ def test_with_no_room_to_wait_nobody_does():
 
 @pytest.mark.parametrize("squares", [False, True])
 def test_walking_and_squaring_both_enclose_a_small_tail(monkeypatch, squares):
-    monkeypatch.setattr(sparse_flow.SparseFlow, "_prefers_squaring", lambda *_: squares)
+    monkeypatch.setattr(sparse_law.SparseLaw, "_prefers_squaring", lambda *_: squares)
     tail = sum(mp.gammainc(n, 300, mp.inf, True) for n in range(1, 5)) / 5
     cdf = sum(mp.gammainc(n, 0, mp.mpf(10) ** -30, True) for n in range(1, 6)) / 5
     assert_all_three(

@@ -11,14 +11,9 @@ import numpy as np
 from flint import fmpq
 
 from mamverify.laws.bound_numbers import BoundNumbers
+from mamverify.laws.continuous.exponential import Transition, fastest_rate
 from mamverify.laws.continuous.fluid import FluidRates, in_order, padded, part
-from mamverify.laws.continuous.taylor import (
-    LOG_UNDERFLOW,
-    Taylor,
-    geometric_bound,
-    short_step,
-    step_matrix,
-)
+from mamverify.laws.continuous.taylor import LOG_UNDERFLOW, Taylor, geometric_bound
 from mamverify.laws.numbers import Numbers
 from mamverify.laws.wide_numbers import WideNumbers
 from mamverify.models.fluid.model import Fluid
@@ -65,7 +60,7 @@ class Bands:
 
     def __init__(self, model: Fluid, rates: FluidRates) -> None:
         self._numbers, self._rising = rates.numbers, rates.rising
-        thickest = short_step(rates.numbers, rates.generator)
+        thickest = 1 / (2 * fastest_rate(rates.numbers, rates.generator))
         doublings = (int((model.top / thickest).ceil()) - 1).bit_length()
         self.thin: fmpq = model.top / 2**doublings
         self._slope = _slope(rates, self.thin)
@@ -120,7 +115,7 @@ def _slope(rates: FluidRates, width: fmpq) -> Any:
 
 def _doubled(numbers: Numbers, slope: Any, r: int, times: int) -> tuple[list[Band], list[Seam]]:
     """The thin band and the whole, and the seams. The first `r` phases rise."""
-    across = step_matrix(numbers, slope)
+    across = Transition.over_step(numbers, slope).matrix()
     down = _inverse(numbers, across[r:, r:])
     bottom = numbers.block([[-across[:r, r:] @ down], [down]])
     straight = numbers.block([[across[:r, :r]], [numbers.zeros(down.shape[0], r)]])

@@ -8,10 +8,10 @@ import numpy as np
 from flint import fmpq
 
 from mamverify.laws.continuous.bands import Bands
-from mamverify.laws.continuous.exponential import PointwiseLaw
-from mamverify.laws.continuous.flow import Points
+from mamverify.laws.continuous.exponential import in_steps
+from mamverify.laws.continuous.exponential_law import PointwiseLaw
 from mamverify.laws.continuous.fluid import BY_PHASE, FLUID_OFFERS, FluidRates, expectation
-from mamverify.laws.continuous.taylor import Shares
+from mamverify.laws.continuous.taylor import ONE, weights
 from mamverify.laws.law import MatrixOf, Offers
 from mamverify.laws.numbers import Numbers, total
 from mamverify.models.fluid.model import Fluid
@@ -81,13 +81,12 @@ class BufferLaw(PointwiseLaw):
             raised = [[math.comb(i, j) * width ** max(i - j, 0) for j in orders] for i in orders]
             sums = lower + numbers.table(raised) @ upper
         series = self._bands.within(sums)
-        weights = [
+        factors = [
             math.comb(k, j) * width ** (k - j + 1) / (math.factorial(n) * (n + k - j + 1))
-            for n in range(len(series))
+            for n in range(series.count)
             for j in orders
         ]
-        terms = numbers.block([[term] for term in series.terms])
-        return numbers.table([weights]) @ terms @ self._times
+        return numbers.table([factors]) @ series.terms @ self._times
 
     def at_points(self, name: str, points: Sequence[fmpq]) -> Any:
         numbers, points = self.numbers, [self._snapped(point) for point in points]
@@ -118,18 +117,18 @@ class BufferLaw(PointwiseLaw):
 
     def _below_top(self, name: str, points: Sequence[fmpq]) -> Any:
         numbers = self.numbers
-        cells, shares = Points(numbers, points).in_steps(self._bands.thin)
+        cells, shares = in_steps(points, self._bands.thin)
         place = {cell: index for index, cell in enumerate(sorted(set(cells)))}
         places = [place[cell] for cell in cells]
         entering, passed = self._descend([*place], name)
         series = self._bands.within(entering)
         if name == "density":
-            return series.picked(places, shares.weights(len(series))) @ self._times
-        weights = shares.weights(len(series), integrals=1)
+            return series.picked(places, weights(numbers, shares, series.count)) @ self._times
+        table = weights(numbers, shares, series.count + 1)
         if name == "tail":
-            weights = Shares(numbers, [fmpq(1)]).weights(len(series), integrals=1) - weights
-        flux = series.picked(places, weights)
-        flux = flux + self._bands.within(passed).whole(integrals=1)[places, :]
+            table = weights(numbers, [ONE], series.count + 1) - table
+        flux = series.picked(places, table[:, 1:])
+        flux = flux + self._bands.within(passed).integral()[places, :]
         between = flux @ self._times * numbers.scalar(self._bands.thin)
         return between + self._empty if name == "cdf" else numbers.row_sums(between + self._full)
 

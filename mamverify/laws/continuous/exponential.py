@@ -1,106 +1,178 @@
-"""The law with a matrix-exponential density."""
+"""Rows times e^(Kx), for many x at once, where K has no negative entry off its diagonal.
+
+With a rate c at which no state is left faster, P = I + K / c has no negative entry, and e^(Kx) is
+the mean of P^n for a Poisson number n. Where that series is long, x is cut into whole short steps,
+which take the squares of one matrix, and the series takes only what is left over.
+"""
+
+from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from mamverify.laws.continuous.flow import Flow, merged
-from mamverify.laws.law import ContinuousLaw
+from mamverify.laws.continuous.taylor import Taylor, poisson
 from mamverify.laws.numbers import Numbers
-from mamverify.numerics.scalars import log10_abs
+from mamverify.numerics.exact import Floats
+from mamverify.numerics.graphs import Booleans
+from mamverify.numerics.progress import tick
+from mamverify.numerics.unproved import TooWide
+
+_MOST_ROUNDINGS = 100_000
+_OVERHEAD_IN_FLOATS = 10_000  # the products of two numbers that take as long as a call does
 
 
-class PointwiseLaw(ContinuousLaw):
-    """A law that takes all the points of a question at once."""
-
-    def density(self, x: fmpq) -> Any:
-        """The density at x. At an end it is the limit from within."""
-        return self.at_each("density", [x])
-
-    def cdf(self, x: fmpq) -> Any:
-        """The probability of a value of at most x."""
-        return self.at_each("cdf", [x])
-
-    def tail(self, x: fmpq) -> Any:
-        """The probability of a value above x."""
-        return self.at_each("tail", [x])
-
-    def at_each(self, name: str, points: Sequence[Any]) -> Any:
-        if name in ("density", "cdf", "tail"):
-            return self.at_points(name, points)
-        return super().at_each(name, points)
-
-    def at_points(self, name: str, points: Sequence[fmpq]) -> Any:
-        """The "density", "cdf" or "tail" at each point, one below another."""
-        raise NotImplementedError
+def fastest_rate(numbers: Numbers, K: Any) -> fmpq:
+    """A number of four bits that is about the largest size on the diagonal of K, or more."""
+    if not (log_rate := float(numbers.log10(numbers.diagonal(K)).max())) < math.inf:
+        raise TooWide("a rate has no finite bounds")
+    exponent, fraction = divmod(log_rate * math.log2(10) if log_rate > -math.inf else 0, 1)
+    return fmpq(2) ** int(exponent - 3) * (int(2 ** (fraction + 3)) + 1)
 
 
-class ExponentialLaw(PointwiseLaw):
-    """The row `mass` at zero, and the density `start` e^(Kx) `spread`, both over `whole`.
+def in_steps(points: Sequence[fmpq], step: fmpq) -> tuple[list[int], list[fmpq]]:
+    """Each point as a whole number of steps, and a share of one more."""
+    scaled = [point / step for point in points]
+    wholes = [int(x.floor()) for x in scaled]
+    return wholes, [x - whole for x, whole in zip(scaled, wholes, strict=True)]
 
-    By default `whole` is what makes the probabilities sum to 1.
+
+def merged(numbers: Numbers, is_first: Booleans, first: Any, second: Any) -> Any:
+    """The rows of `first` in the places that are marked, and those of `second` in the others."""
+    places = np.argsort(np.argsort(~is_first, kind="stable"))
+    return numbers.block([[first], [second]])[places.tolist(), :]
+
+
+class Transition(NamedTuple):
+    """The matrix `rest`, plus 1 on the diagonal of the states that are `slow`.
+
+    A slow state's chance of staying is too near 1 to hold the digits of its rate. Rounded, its
+    error would double with every square.
     """
 
-    def __init__(
-        self, numbers: Numbers, mass: Any, start: Any, flow: Flow, whole: Any = None
-    ) -> None:
-        self.numbers, self._flow, above = numbers, flow, flow.solve(start)
-        if whole is None:
-            whole = numbers.row_sums(mass + above @ flow.spread)
-        self._mass, self._start, self._moments = mass / whole, start / whole, [above / whole]
+    numbers: Numbers
+    slow: Floats
+    rest: Any
 
-    @property
-    def mass_at_zero(self) -> Any:
-        """The probability of the value 0."""
-        return self._mass
+    @classmethod
+    def over_step(cls, numbers: Numbers, B: Any, steps: int = 1) -> Transition:
+        """e^B. Above float64, squaring a shorter step costs less than the terms that it saves."""
+        halvings = math.isqrt(max(numbers.bits - 53, 0))
+        reach = fmpq(1, 2**halvings)
+        rest = Taylor(numbers, B, B, reach, steps << halvings).integral(reach)
+        power = cls(numbers, np.ones(B.shape[0]), rest)
+        for _ in range(halvings):
+            power = power.squared()
+        return power
 
-    def moment(self, k: int) -> Any:
-        """The mean of the k-th power."""
-        return self.numbers.row_sums(self.moment_row(k)) if k else self.numbers.ones(1)
+    def squared(self) -> Transition:
+        tick()
+        numbers, slow, rest = self
+        if not slow.any():
+            return Transition(numbers, slow, rest @ rest)
+        leaving = slow * (numbers.floats(numbers.diagonal(rest))[0] < -1 / 4)
+        if leaving.any():
+            return Transition(numbers, slow - leaving, rest + _diagonal(numbers, leaving)).squared()
+        return Transition(numbers, slow, rest @ rest + rest * numbers.matrix(slow + slow[:, None]))
 
-    def moment_row(self, k: int) -> Any:
-        """The part of the k-th moment that belongs to each column of `spread`."""
-        while (order := len(self._moments)) <= k:
-            self._moments.append(self._flow.solve(self._moments[-1]) * self.numbers.scalar(order))
-        row = self._moments[k] @ self._flow.spread
-        return row if k else row + self._mass
+    def matrix(self) -> Any:
+        return self.rest + _diagonal(self.numbers, self.slow) if self.slow.any() else self.rest
 
-    def at_points(self, name: str, points: Sequence[fmpq]) -> Any:
-        if name == "density":
-            return self._flow.at(self._start, points)
-        if name == "tail":
-            return self.numbers.row_sums(self._flow.at(self._moments[0], points))
-        return self._cdfs(points)
 
-    def _cdfs(self, points: Sequence[fmpq]) -> Any:
-        """Below the mean the whole less the tail would cancel, and far above it a sum drifts."""
-        numbers, flow = self.numbers, self._flow
-        positive = numbers.row_sums(self._moments[0] @ flow.spread)
-        if not numbers.nonzero(positive).any():
-            return self._mass[[0] * len(points), :]
-        log_mean = numbers.log10(self.mean)[0, 0] - numbers.log10(positive)[0, 0]
-        is_low = np.array([log10_abs(point) <= log_mean for point in points])
-        low, high = (
-            [x for x, mark in zip(points, is_low, strict=True) if mark == side]
-            for side in (True, False)
+def _diagonal(numbers: Numbers, entries: Floats) -> Any:
+    return numbers.matrix(np.diag(entries))
+
+
+class Exponential:
+    def __init__(self, numbers: Numbers, K: Any) -> None:
+        self._numbers, self._order, self._rate = numbers, K.shape[0], fastest_rate(numbers, K)
+        self._B = K * numbers.scalar(1 / self._rate)
+        self._P = self._B + numbers.identity(self._order)
+        self._squares: dict[int, list[Transition]] = {}
+
+    def moved(self, row: Any, points: Sequence[fmpq]) -> Any:
+        """`row` e^(Kx) at each point, one below another."""
+        steps, means = _split(points, self._rate, self._is_near(max(points), len(points), 1))
+        series = Taylor(self._numbers, row, self._P, max(means))
+        shapes, whole = poisson(self._numbers, means, series.count)
+        return self._stepped(
+            series.sums(shapes) / whole, steps, min(filter(None, steps), default=1)
         )
-        parts = [self._mass + flow.up_to(self._start, low)] if low else []
-        parts += [self.moment_row(0) - self._tails(high, log_mean)] if high else []
-        return merged(numbers, is_low, *parts) if low and high else parts[0]
 
-    def _tails(self, points: list[fmpq], log_mean: float) -> Any:
-        """By column, and only as accurate as the whole. Far out, a nearer tail bounds them."""
-        numbers, above = self.numbers, self._moments[0]
-        far = fmpq(2) ** math.ceil(log_mean * math.log2(10)) * numbers.bits
-        while far < max(points):
-            rest = self._flow.at(above, [far])
-            if (numbers.log10(rest) <= numbers.log10(self.moment_row(0)) - numbers.digits).all():
-                tails = self._flow.at(above, [min(x, far) for x in points])
-                return numbers.widened(
-                    tails, numbers.table([[int(x > far)] for x in points]) @ rest
-                )
-            far *= 4
-        return self._flow.at(above, points)
+    def mixed(self, rows: Any, times: Mixture) -> Any:
+        """The mean of `rows` e^(Kx) at a random time."""
+        numbers, height = self._numbers, rows.shape[0]
+        groups = times.grouped(self._rate, self._is_near(times.longest, len(times.times), height))
+        series = Taylor(numbers, rows, self._P, groups.reach, 1 + max(groups.steps))
+        each_row = [whole for whole in groups.steps for _ in range(height)]
+        found = self._stepped(series.sums(groups.weights(series.count)), each_row, max(each_row))
+        flat = numbers.ones(1, len(groups.steps)) @ found.reshape(len(groups.steps), -1)
+        return flat.reshape(*rows.shape)
+
+    def _is_near(self, farthest: fmpq, points: int, height: int) -> bool:
+        """Whether the series alone costs less than squares do, and rounds few enough times."""
+        order, mean = self._order, farthest * self._rate
+        overhead = _OVERHEAD_IN_FLOATS if self._numbers.is_float else 0
+        walking = mean * (height * order**2 + 10 * points + overhead)
+        squaring = 30 * (order**3 + 10 * points + 4 * overhead)
+        return bool(walking < squaring and mean * order < _MOST_ROUNDINGS)
+
+    def _stepped(self, rows: Any, steps: list[int], fewest: int) -> Any:
+        """Each row after its own number of whole steps, of which `fewest` make every path."""
+        for bit in range(max(steps).bit_length()):
+            if not (is_set := np.array([n >> bit & 1 == 1 for n in steps])).any():
+                continue
+            square = self._square(bit, self._order if fewest >= self._order else 1).matrix()
+            if is_set.all():
+                rows = rows @ square
+            else:
+                moving, kept = (rows[np.flatnonzero(m).tolist(), :] for m in (is_set, ~is_set))
+                rows = merged(self._numbers, is_set, moving @ square, kept)
+        return rows
+
+    def _square(self, bit: int, steps: int) -> Transition:
+        if steps not in self._squares:
+            half = self._B * self._numbers.scalar(fmpq(1, 2))
+            self._squares[steps] = [Transition.over_step(self._numbers, half, steps)]
+        while len(squares := self._squares[steps]) <= bit:
+            squares.append(squares[-1].squared())
+        return squares[bit]
+
+
+def _split(points: Sequence[fmpq], rate: fmpq, is_near: bool) -> tuple[list[int], list[fmpq]]:
+    """Each point's whole steps, of 1 / (2 `rate`), and the mean number of moves in its rest."""
+    if is_near:
+        return [0] * len(points), [point * rate for point in points]
+    steps, shares = in_steps(points, 1 / (2 * rate))
+    return steps, [share / 2 for share in shares]
+
+
+class Mixture:
+    """Times with their chances. It keeps their weights, which serve every K with the same rate."""
+
+    def __init__(self, numbers: Numbers, times: Sequence[fmpq], chances: Any) -> None:
+        self.times, self.longest = times, max(times)
+        self.grouped = cache(lambda *how: _Groups(numbers, chances, *_split(times, *how)))
+
+
+class _Groups:
+    """Times with the same whole steps share one row of weights."""
+
+    def __init__(self, numbers: Numbers, chances: Any, steps: list[int], means: list[fmpq]) -> None:
+        members = defaultdict(list)
+        for index, whole in enumerate(steps):
+            members[whole].append(index)
+        self.steps, self.reach = [*members], max(means)
+
+        @cache
+        def weights(count: int) -> Any:
+            shapes, whole = poisson(numbers, means, count)
+            scaled = chances / whole.T
+            return numbers.block([[scaled[:, own] @ shapes[own, :]] for own in members.values()])
+
+        self.weights = weights

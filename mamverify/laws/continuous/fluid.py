@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mamverify.laws.continuous.exponential import ExponentialLaw
-from mamverify.laws.continuous.flow import DenseFlow
+from mamverify.laws.continuous.exponential_law import DenseLaw
 from mamverify.laws.law import ContinuousLaw, Infinite, MatrixOf, Offers
 from mamverify.laws.linear import solver
 from mamverify.laws.numbers import Numbers, total
@@ -70,7 +69,7 @@ def expectation(numbers: Numbers, reward: Sequence[Piece], moment_row: Any) -> A
     return total(numbers.row_sums(moment_row(k) * columns[:, k : k + 1].T) for k in orders)
 
 
-class FluidLaw(ExponentialLaw):
+class FluidLaw(DenseLaw):
     """`mass_at_zero`, `density` and `cdf` are rows, by phase in the model's order."""
 
     offers: ClassVar[Offers] = {**FLUID_OFFERS, "decay_rate": ""}
@@ -84,9 +83,7 @@ class FluidLaw(ExponentialLaw):
         returns = padded(numbers, leaving @ Psi, len(waiting))
         mass = numbers.stationary(part(rates.floor, waiting, waiting) + returns)
         masses = in_order(padded(numbers, mass, len(model.rates)), waiting, model.rising)
-        self._K, spread = rates.crossings(Psi)
-        flow = DenseFlow(numbers, self._K, spread)
-        super().__init__(numbers, masses, mass @ leaving, flow)
+        super().__init__(numbers, masses, mass @ leaving, *rates.crossings(Psi))
 
     @property
     def phases(self) -> Any:

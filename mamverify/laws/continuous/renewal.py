@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mamverify.laws.continuous.exponential import ExponentialLaw
-from mamverify.laws.continuous.flow import DenseFlow, Exponential, Points
+from mamverify.laws.continuous.exponential import Exponential, Mixture
+from mamverify.laws.continuous.exponential_law import DenseLaw
 from mamverify.laws.law import ContinuousLaw, MatrixOf, Offers
 from mamverify.laws.linear import solver
 from mamverify.laws.numbers import Numbers
@@ -14,7 +14,7 @@ from mamverify.numerics.exact import to_rationals
 from mamverify.numerics.sparse import Sparse
 
 
-class RenewalWait(ExponentialLaw):
+class RenewalWait(DenseLaw):
     """For each customer who does not wait, alpha e^(Tx) R s dx wait for a time x."""
 
     offers: ClassVar[Offers] = {**ContinuousLaw.offers, "wait": ContinuousLaw}
@@ -23,9 +23,7 @@ class RenewalWait(ExponentialLaw):
         equation = model.exact_equation()
         alpha, S, s = map(numbers.matrix, (equation.alpha, equation.S, equation.s))
         ends = matrix_of(model) @ s
-        super().__init__(
-            numbers, numbers.ones(1), alpha, DenseFlow(numbers, S + ends @ alpha, ends)
-        )
+        super().__init__(numbers, numbers.ones(1), alpha, S + ends @ alpha, ends)
 
     @property
     def wait(self) -> ContinuousLaw:
@@ -41,8 +39,8 @@ class Transform:
         self.alpha, self.S, self.s = map(numbers.matrix, (equation.alpha, equation.S, equation.s))
         self._times, self._phases = None, None
         if equation.atoms:
-            self._times = Points(numbers, to_rationals(equation.atoms[0][0]).tolist())
-            self._chances = numbers.matrix(equation.atoms[1])
+            times, chances = equation.atoms
+            self._times = Mixture(numbers, to_rationals(times[0]).tolist(), numbers.matrix(chances))
         if equation.phases:
             parts = (Sparse.from_dense(part.T) for part in equation.phases)
             self._phases = [numbers.matrix(part.stretched(len(equation.S))) for part in parts]
@@ -58,7 +56,7 @@ class Transform:
         """For a sum of independent times, the transform is the product of theirs."""
         numbers, T, order = self.numbers, (self.S + r @ self.alpha).T, r.shape[0]
         if self._times is not None:
-            rows = Exponential(numbers, T).mixed(rows, self._times, self._chances)
+            rows = Exponential(numbers, T).mixed(rows, self._times)
         if self._phases is not None:
             beta, A, a = self._phases
             copies = np.arange(A.shape[0])

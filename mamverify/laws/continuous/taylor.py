@@ -1,137 +1,123 @@
-"""The Taylor series of the exponential of a small matrix, with a bound on what is left out."""
+"""The series of an exponential: its weights, its terms, and a bound on what is left out."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq
 
+from mamverify.laws.continuous.orbit import orbit
 from mamverify.laws.numbers import Numbers
-from mamverify.numerics.progress import tick
+from mamverify.numerics.balls import Balls
+from mamverify.numerics.float_balls import SMALLEST_NORMAL, rounding_of_dot
+from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.poisson import poisson_shapes, poisson_terms
+from mamverify.numerics.scalars import nearest_float
 from mamverify.numerics.unproved import TooWide
 
 LOG_UNDERFLOW = -270
 """Below 10 to this power, the bounds of float64 may be mostly underflow."""
+ONE = fmpq(1)
 
 
-def short_step(numbers: Numbers, K: Any) -> fmpq:
-    """A power of two that is at most half the shortest mean stay in a state of K."""
-    if not (log_rate := _log_rate(numbers, K)) < math.inf:
-        raise TooWide("a rate has no finite bounds")
-    return fmpq(2) ** -(1 + math.ceil(log_rate / math.log(2) if log_rate > -math.inf else 0))
+def weights(numbers: Numbers, points: Sequence[fmpq], count: int) -> Any:
+    """A row for each x, with x^n / n! for n below `count`. If x > 1, it may be scaled."""
+    if not numbers.is_float:
+        ratios = np.array([[arb(x)] for x in points]) / np.arange(1, count).astype(object)
+        powers = np.hstack([np.full((len(points), 1), arb(1)), ratios.cumprod(axis=1)])
+        return numbers.of_balls(Balls.of(powers))
+    floats = np.array([*map(nearest_float, points)])
+    shapes = poisson_shapes(floats, count)
+    if not numbers.is_rigorous:
+        return shapes
+    # Each step from the mode rounds x, a quotient and a product.
+    steps = abs(np.arange(count) - np.maximum(np.ceil(floats) - 1, 0)[:, None])
+    radii = shapes * rounding_of_dot(3) + SMALLEST_NORMAL * (floats[:, None] > 0)
+    return FloatBounds(shapes, radii * steps)
 
 
-def _log_rate(numbers: Numbers, K: Any) -> float:
-    return float(numbers.log10(numbers.diagonal(K)).max()) * math.log(10)
+def poisson(numbers: Numbers, means: Sequence[fmpq], count: int) -> tuple[Any, Any]:
+    """The `weights` of these means, and the column by which they are divided to be probabilities.
 
-
-def step_matrix(numbers: Numbers, B: Any, steps: int = 1) -> Any:
-    """e^B. Above float64, squaring a shorter step costs less than the terms that it saves."""
-    halvings = math.isqrt(max(numbers.bits - 53, 0))
-    if halvings:
-        B = B * numbers.scalar(fmpq(1, 2**halvings))
-    power = Taylor(numbers, numbers.identity(B.shape[0]), B, steps << halvings).whole()
-    for _ in range(halvings):
-        tick()
-        power = power @ power
-    return power
-
-
-class Shares:
-    """Numbers x from 0 to 1, at which a series is summed."""
-
-    def __init__(self, numbers: Numbers, shares: Sequence[fmpq]) -> None:
-        self._numbers, self.are_zero = numbers, not any(shares)
-        self._next_power = numbers.matrix(np.fromiter(shares, dtype=object)[:, None])
-        self._powers = self._weights = numbers.ones(len(shares))
-
-    def weights(self, count: int, integrals: int = 0) -> Any:
-        """A row for each x, with `count` of the numbers x^k / k!, from k = `integrals` on."""
-        if self._weights.shape[1] < (count := count + integrals):
-            while self._powers.shape[1] < count:
-                x, powers = self._next_power, self._powers
-                self._powers, self._next_power = self._numbers.block([[powers, powers * x]]), x * x
-            self._weights = self._powers[:, :count] * _factors(self._numbers, count)
-        return self._weights[:, integrals:count]
+    `count` exceeds every mean by 1, so the weights from the last on sum to at most `count` of it.
+    """
+    shapes = weights(numbers, means, count)
+    beyond = shapes[:, count - 1 :] * numbers.scalar(count)
+    return shapes, numbers.widened(numbers.row_sums(shapes), beyond)
 
 
 class Taylor:
-    """The terms `rows` B^n of `rows` e^B, where B is a generator times its `short_step`.
+    """The terms `rows` B^n of `rows` e^(Bx), for x up to `reach`, where B has a size of about 1.
 
     With bounds, the last term stands for all the rest too. That holds for any weights that fall at
-    least as fast as 1 / n!.
+    least as fast as `reach`^n / n!.
     """
 
-    _flat: Any
-    """A row for each term."""
-
-    def __init__(self, numbers: Numbers, rows: Any, B: Any, steps: int = 1) -> None:
+    def __init__(
+        self, numbers: Numbers, rows: Any, B: Any, reach: fmpq = ONE, steps: int = 1
+    ) -> None:
         """The series is for one of so many `steps`, which share the moves of a long path."""
-        self._numbers, self._B, self.terms = numbers, B, [rows]
-        log_size, count = max(_log_rate(numbers, B) + math.log(2), -numbers.bits), 2
-        while math.lgamma(count) - (count - 1) * log_size < numbers.bits * math.log(2):
-            count += 1
+        self._numbers, self._shape = numbers, rows.shape
+        self.count = poisson_terms(nearest_float(reach), numbers.bits)
+        self._terms = orbit(numbers, rows, B, self.count)
         # An entry that takes many moves to reach gets its first term late.
-        most = count + 2 * ((B.shape[0] - 1) // steps)
-        self._extend(count)
-        while len(self) < most and not self._has_settled():
-            self._extend(min(most, len(self) * 3 // 2))
+        most = self.count + 2 * ((B.shape[0] - 1) // steps)
+        while self.count < most and not self._has_settled(reach):
+            more = min(most - self.count, self.count // 2)
+            self._replace_last(orbit(numbers, self._last, B, more + 1))
         if numbers.is_rigorous:
-            rest = geometric_bound(numbers, self.terms[-1], B * numbers.scalar(fmpq(1, len(self))))
-            self.terms[-1] = numbers.widened(numbers.zeros(*rows.shape), rest)
-            self._flat = numbers.block([[self._flat[:-1, :]], [self.terms[-1].reshape(1, -1)]])
+            rest = geometric_bound(numbers, self._last, B * numbers.scalar(reach / self.count))
+            self._replace_last(numbers.widened(numbers.zeros(*rows.shape), rest).reshape(1, -1))
 
-    def __len__(self) -> int:
-        return len(self.terms)
+    @property
+    def terms(self) -> Any:
+        """One below another."""
+        return self._terms.reshape(-1, self._shape[1])
 
-    def whole(self, integrals: int = 0) -> Any:
-        """`rows` e^B, or the integral of `rows` e^(Bx) from 0 to 1."""
-        return self.sums(_factors(self._numbers, len(self) + integrals)[:, integrals:])
-
-    def sums(self, weights: Any) -> Any:
+    def sums(self, table: Any) -> Any:
         """The sum of the terms with each row of these weights, one below another."""
-        return (weights @ self._flat).reshape(-1, self._B.shape[1])
+        return (table @ self._terms).reshape(-1, self._shape[1])
 
-    def picked(self, rows: Sequence[int], weights: Any) -> Any:
+    def integral(self, x: fmpq = ONE) -> Any:
+        """Of the exponential from 0 to x, which is at most 1."""
+        return self.sums(weights(self._numbers, [x], self.count + 1)[:, 1:])
+
+    def picked(self, rows: Sequence[int], table: Any) -> Any:
         """For each of these rows, the sum of its own terms with a row of the weights."""
-        numbers, height = self._numbers, self.terms[0].shape[0]
-        stack = self._flat.reshape(-1, self._B.shape[1])
-        users = [np.flatnonzero(np.equal(rows, row)) for row in range(height)]
+        order, terms = np.argsort(rows), self.terms
+        users = np.split(order, np.bincount(rows).cumsum()[:-1])
         sums = [
-            [weights[own.tolist(), :] @ stack[row::height, :]]
+            [table[own.tolist(), :] @ terms[row :: self._shape[0], :]]
             for row, own in enumerate(users)
-            if len(own)
         ]
-        return numbers.block(sums)[np.argsort(np.concatenate(users)).tolist(), :]
+        return self._numbers.block(sums)[np.argsort(order).tolist(), :]
 
-    def _extend(self, count: int) -> None:
-        while len(self.terms) < count:
-            tick()
-            self.terms.append(self.terms[-1] @ self._B)
-        self._flat = self._numbers.block([[term] for term in self.terms]).reshape(count, -1)
+    @property
+    def _last(self) -> Any:
+        return self._terms[-1:, :].reshape(*self._shape)
 
-    def _has_settled(self) -> bool:
-        numbers, count = self._numbers, len(self.terms)
-        sizes = numbers.log10(_factors(numbers, count) @ self._flat)
-        last = numbers.log10(self._flat[-1:, :]) - math.lgamma(count) / math.log(10)
+    def _replace_last(self, terms: Any) -> None:
+        self._terms = self._numbers.block([[self._terms[:-1, :]], [terms]])
+        self.count = self._terms.shape[0]
+
+    def _has_settled(self, reach: fmpq) -> bool:
+        numbers, row = self._numbers, weights(self._numbers, [reach], self.count)
+        sizes = numbers.log10(numbers.midpoints(row) @ numbers.midpoints(self._terms))
+        last = numbers.log10(self._terms[-1:, :]) + numbers.log10(row[:, -1:])
         is_out_of_reach = (sizes < LOG_UNDERFLOW) & numbers.is_float
-        return bool(((last <= sizes + 2 - numbers.bits * math.log10(2)) | is_out_of_reach).all())
+        return bool(((last <= sizes + 1 - numbers.bits * math.log10(2)) | is_out_of_reach).all())
 
 
 def geometric_bound(numbers: Numbers, first: Any, ratio: Any) -> Any:
     """A z >= |first| + z |ratio|, which bounds the sum of |first| |ratio|^k over all k."""
     magnitudes = numbers.magnitudes
     first, ratio = magnitudes(first), magnitudes(ratio)
-    bound, power = magnitudes(first + first), magnitudes(ratio + ratio)
-    for attempt in range(ratio.shape[0].bit_length() + 4):
+    bound, power = magnitudes(first + first), None
+    for _ in range(ratio.shape[0].bit_length() + 4):
         needed = first + bound @ ratio
         if ((bound - needed).certainly_positive() | ~needed.nonzero()).all():
             return bound
-        power = magnitudes(power @ power) if attempt else power
+        power = magnitudes(ratio + ratio if power is None else power @ power)
         bound = magnitudes(bound + bound @ power)
     raise TooWide("the rest of a series cannot be bounded")
-
-
-def _factors(numbers: Numbers, count: int) -> Any:
-    return numbers.matrix(np.array([[fmpq(1, math.factorial(n)) for n in range(count)]]))

@@ -9,8 +9,8 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from mamverify.errors import ModelError
-from mamverify.laws.continuous.exponential import ExponentialLaw, PointwiseLaw
-from mamverify.laws.continuous.sparse_flow import SparseFlow
+from mamverify.laws.continuous.exponential_law import ExponentialLaw, PointwiseLaw
+from mamverify.laws.continuous.sparse_law import SparseLaw
 from mamverify.laws.continuous.taylor import LOG_UNDERFLOW
 from mamverify.laws.law import polynomial
 from mamverify.laws.numbers import total
@@ -142,8 +142,8 @@ class TaggedTime(PointwiseLaw):
             if self._with_service:
                 start = numbers.block([[customers.service.at_once, start]])
             mass = numbers.zeros(1, 1) if self._with_service else customers.served_at_once
-            flow = SparseFlow(numbers, *self._chain(places))
-            self._laws[places] = ExponentialLaw(numbers, mass, start, flow, customers.served)
+            chain = self._chain(places)
+            self._laws[places] = SparseLaw(numbers, mass, start, chain, customers.served)
         return self._laws[places]
 
     def _joining(self, places: int) -> Any:

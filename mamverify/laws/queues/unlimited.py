@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.laws.continuous.exponential import ExponentialLaw
-from mamverify.laws.continuous.flow import DenseFlow
+from mamverify.laws.continuous.exponential_law import DenseLaw
 from mamverify.laws.law import ContinuousLaw, MatrixOf
 from mamverify.laws.numbers import total
 from mamverify.laws.queues.customers import Customers
@@ -32,8 +31,7 @@ class UnlimitedTimes:
     def wait(self) -> ContinuousLaw:
         customers, numbers = self._customers, self._numbers
         ends = numbers.matrix(np.tile(customers.completions, self._copies)[:, None])
-        flow = DenseFlow(numbers, self._T, ends)
-        return ExponentialLaw(numbers, customers.served_at_once, self._joining, flow)
+        return DenseLaw(numbers, customers.served_at_once, self._joining, self._T, ends)
 
     def sojourn(self) -> ContinuousLaw:
         numbers, (entering, rates, exits, at_once) = self._numbers, self._customers.service
@@ -45,9 +43,9 @@ class UnlimitedTimes:
                 [numbers.zeros(len(exits), order), numbers.matrix(rates.closed(ends))],
             ]
         )
-        flow = DenseFlow(numbers, K, numbers.matrix(ends.placed((K.shape[0], 1), order)))
+        spread = numbers.matrix(ends.placed((K.shape[0], 1), order))
         start = numbers.block([[self._joining, at_once]])
-        return ExponentialLaw(numbers, numbers.zeros(1, 1), start, flow)
+        return DenseLaw(numbers, numbers.zeros(1, 1), start, K, spread)
 
     @cached_property
     def _joining(self) -> Any:

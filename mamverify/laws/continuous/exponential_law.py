@@ -1,0 +1,137 @@
+"""The law with a matrix-exponential density."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from mamverify.laws.continuous.exponential import Exponential, merged
+from mamverify.laws.law import ContinuousLaw
+from mamverify.laws.linear import System, solver
+from mamverify.laws.numbers import Numbers
+from mamverify.numerics.unproved import TooWide
+
+
+class PointwiseLaw(ContinuousLaw):
+    """A law that takes all the points of a question at once."""
+
+    def density(self, x: fmpq) -> Any:
+        """The density at x. At an end it is the limit from within."""
+        return self.at_each("density", [x])
+
+    def cdf(self, x: fmpq) -> Any:
+        """The probability of a value of at most x."""
+        return self.at_each("cdf", [x])
+
+    def tail(self, x: fmpq) -> Any:
+        """The probability of a value above x."""
+        return self.at_each("tail", [x])
+
+    def at_each(self, name: str, points: Sequence[Any]) -> Any:
+        if name in ("density", "cdf", "tail"):
+            return self.at_points(name, points)
+        return super().at_each(name, points)
+
+    def at_points(self, name: str, points: Sequence[fmpq]) -> Any:
+        """The "density", "cdf" or "tail" at each point, one below another."""
+        raise NotImplementedError
+
+
+class ExponentialLaw(PointwiseLaw):
+    """The row `mass` at zero, and the density `start` e^(Kx) `spread`, both over `whole`.
+
+    -K is an M-matrix, and a subclass gives it. By default `whole` is what makes the probabilities
+    sum to 1.
+    """
+
+    _K: Any
+
+    def __init__(
+        self, numbers: Numbers, mass: Any, start: Any, spread: Any, whole: Any = None
+    ) -> None:
+        self.numbers, self._spread = numbers, spread
+        above = self._system.solve(start)
+        if whole is None:
+            whole = numbers.row_sums(mass + above @ spread)
+        self._mass, self._start, self._moments = mass / whole, start / whole, [above / whole]
+
+    @property
+    def mass_at_zero(self) -> Any:
+        """The probability of the value 0."""
+        return self._mass
+
+    def moment(self, k: int) -> Any:
+        """The mean of the k-th power."""
+        return self.numbers.row_sums(self.moment_row(k)) if k else self.numbers.ones(1)
+
+    def moment_row(self, k: int) -> Any:
+        """The part of the k-th moment that belongs to each column of `spread`."""
+        while (order := len(self._moments)) <= k:
+            self._moments.append(self._system.solve(self._moments[-1]) * self.numbers.scalar(order))
+        row = self._moments[k] @ self._spread
+        return row if k else row + self._mass
+
+    def at_points(self, name: str, points: Sequence[fmpq]) -> Any:
+        if name == "cdf":
+            return self._cdfs(points)
+        values = self._above_zero(name, points)
+        return values if name == "density" else self.numbers.row_sums(values)
+
+    def _above_zero(self, name: str, points: Sequence[fmpq]) -> Any:
+        """The density, or its integral above or below each point, by column of `spread`."""
+        if name == "cdf":
+            source = self.numbers.matrix(np.eye(1, 1 + self._K.shape[0]))
+            return self._fed.moved(source, points)[:, 1:] @ self._spread
+        row = self._start if name == "density" else self._moments[0]
+        return self._exponential.moved(row, points) @ self._spread
+
+    @cached_property
+    def _system(self) -> System:
+        return solver(self.numbers, -self._K)
+
+    @cached_property
+    def _exponential(self) -> Exponential:
+        return Exponential(self.numbers, self._K)
+
+    @cached_property
+    def _fed(self) -> Exponential:
+        """One more state feeds the others at the rates `start`, and never empties."""
+        numbers, rows = self.numbers, self.numbers.block([[self._start], [self._K]])
+        return Exponential(numbers, numbers.block([[numbers.zeros(rows.shape[0], 1), rows]]))
+
+    def _cdfs(self, points: Sequence[fmpq]) -> Any:
+        """Below the mean the whole less the tail would cancel, and far above it a sum drifts."""
+        numbers, positive = self.numbers, self.numbers.row_sums(self._moments[0] @ self._spread)
+        if not numbers.nonzero(positive).any():
+            return self._mass[[0] * len(points), :]
+        if not math.isfinite(log_mean := numbers.log10(self.mean / positive)[0, 0]):
+            raise TooWide("a mean has no finite bounds")
+        mean = fmpq(2) ** math.ceil(log_mean * math.log2(10))
+        low, high = [x for x in points if x <= mean], [x for x in points if x > mean]
+        parts = [self._mass + self._above_zero("cdf", low)] if low else []
+        parts += [self.moment_row(0) - self._tails(high, mean * numbers.bits)] if high else []
+        if not (low and high):
+            return parts[0]
+        return merged(numbers, np.array([x <= mean for x in points]), *parts)
+
+    def _tails(self, points: list[fmpq], far: fmpq) -> Any:
+        """By column, and only as accurate as the whole. Far out, a nearer tail bounds them."""
+        numbers = self.numbers
+        while far < max(points):
+            rest = self._above_zero("tail", [far])
+            if (numbers.log10(rest) <= numbers.log10(self.moment_row(0)) - numbers.digits).all():
+                tails = self._above_zero("tail", [min(x, far) for x in points])
+                return numbers.widened(
+                    tails, numbers.table([[int(x > far)] for x in points]) @ rest
+                )
+            far *= 4
+        return self._above_zero("tail", points)
+
+
+class DenseLaw(ExponentialLaw):
+    def __init__(self, numbers: Numbers, mass: Any, start: Any, K: Any, spread: Any) -> None:
+        self._K = K
+        super().__init__(numbers, mass, start, spread)
