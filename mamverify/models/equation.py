@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,23 +34,19 @@ class Equation(ABC, Generic[M]):
 
     def map(self, convert: Callable[[M], Any]) -> Any:
         """The same equation with each coefficient converted."""
-        changes: dict[str, Any] = {
-            name: tuple(map(convert, value)) if isinstance(value, tuple) else convert(value)
-            for name, value in self._fields().items()
-        }
-        return dataclasses.replace(self, **changes)
+        converted = (tuple(map(convert, v)) if isinstance(v, tuple) else convert(v) for v in self._fields())
+        return type(self)(self.model, *converted)
 
     def coefficients(self) -> list[M]:
-        groups = (v if isinstance(v, tuple) else (v,) for v in self._fields().values())
+        groups = (v if isinstance(v, tuple) else (v,) for v in self._fields())
         return [coefficient for group in groups for coefficient in group]
 
     def rates(self) -> list[M]:
         """The coefficients that grow in proportion when the model is made to run faster."""
         return self.coefficients()
 
-    def _fields(self) -> dict[str, Any]:
-        names = (field.name for field in dataclasses.fields(self) if field.name != "model")
-        return {name: getattr(self, name) for name in names}
+    def _fields(self) -> list[Any]:
+        return [getattr(self, name) for name in self.__match_args__[1:]]
 
     @abstractmethod
     def residual(self, X: M) -> M:

@@ -1,5 +1,7 @@
 """The Stein equation X = C + AXB, summed as its series."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mamverify.errors import Breakdown
@@ -8,14 +10,15 @@ from mamverify.numerics.progress import tick
 from mamverify.numerics.thin_products import submatrix
 
 _MAX_DOUBLINGS = 64
-_ROUGH_DOUBLINGS = 32
+_ROUGH_DOUBLINGS = 20
+_KEPT_BYTES = 2**27
 
 
 class SteinSeries:
     """X = sum of A^k C B^k, by Smith's doubling.
 
     For nonnegative A and B the error in each entry is small beside that entry of the series for
-    |C|, which no Schur method offers. The powers are kept, so later solves cost half as much.
+    |C|, which no Schur method offers. Powers are kept, so later solves cost half as much.
     """
 
     def __init__(self, left: Floats, right: Floats, scale: Floats) -> None:
@@ -38,35 +41,38 @@ class SteinSeries:
         return whole
 
     def _sum(self, total: Floats) -> Floats:
-        for count in range(_MAX_DOUBLINGS):
-            tick(f"doubling {count + 1}")
-            if count == len(self._powers):
-                self._powers.append(_squares(*self._powers[-1]))
-            left, right = self._powers[count]
+        for count, (left, right) in enumerate(self._doublings(_KEPT_BYTES), 1):
             term = left @ total @ right
-            if not np.isfinite(term).all():
-                break
-            # Small terms prove nothing while the powers have not begun to shrink.
-            is_small = (abs(term) <= 2**-53 * abs(total)).all()
-            if is_small and (_norm(left) * _norm(right) < 0.5 or not term.any()):
-                return total
+            if count >= len(self._powers):
+                if not np.isfinite(term).all():
+                    break
+                # Small terms prove nothing while the powers have not begun to shrink.
+                is_small = (abs(term) <= 2**-53 * abs(total)).all()
+                if is_small and (_norm(left) * _norm(right) < 0.5 or not term.any()):
+                    return total
             total = total + term
         raise Breakdown("the Stein series does not converge in float64")
 
     def _rough_sum(self, first: Floats) -> Floats:
-        total, (left, right) = first, self._powers[0]
-        for count in range(_ROUGH_DOUBLINGS):
-            tick()
+        total = first
+        for count, (left, right) in zip(range(_ROUGH_DOUBLINGS), self._doublings(0), strict=False):
             terms = left @ total @ right
             total = total + terms
             if (terms <= 2.0 ** (count - 1) * first).all():
                 return total
-            left, right = _squares(left, right)
         raise Breakdown("the Stein series converges too slowly for a rough sum")
 
-
-def _squares(left: Floats, right: Floats) -> tuple[Floats, Floats]:
-    return left @ left, right @ right
+    def _doublings(self, kept_bytes: int) -> Iterator[tuple[Floats, Floats]]:
+        """The powers 1, 2, 4, ... of A and B."""
+        for count in range(_MAX_DOUBLINGS):
+            tick(f"doubling {count + 1}")
+            if count < len(self._powers):
+                left, right = self._powers[count]
+            else:
+                left, right = left @ left, right @ right
+                if count * (left.nbytes + right.nbytes) < kept_bytes:
+                    self._powers.append((left, right))
+            yield left, right
 
 
 def _norm(matrix: Floats) -> float:

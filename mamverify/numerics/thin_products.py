@@ -29,7 +29,7 @@ class Overlap:
         in_left, in_right = left != 0, right != 0
         inner = in_left.any(axis=0) & in_right.any(axis=1)
         rows, columns = (in_left & inner).any(axis=1), (in_right & inner[:, None]).any(axis=0)
-        return cls((len(rows), len(columns)), *map(np.flatnonzero, (rows, inner, columns)))
+        return cls((len(rows), len(columns)), *map(_worth_picking, (rows, inner, columns)))
 
     @property
     def terms(self) -> int:
@@ -46,8 +46,17 @@ class Overlap:
         if product.shape == self.shape:
             return product
         whole = np.zeros(self.shape)
-        whole[np.ix_(self.rows, self.columns)] = product
+        if len(self.columns) == self.shape[1]:
+            whole[self.rows] = product
+        else:
+            whole[self.rows[:, None], self.columns] = product
         return whole
+
+
+def _worth_picking(is_used: Floats) -> Indices:
+    """All the indices if most are used, since picking them out costs more than a few zeros."""
+    used = np.flatnonzero(is_used)
+    return used if 4 * len(used) < 3 * len(is_used) else np.arange(len(is_used))
 
 
 def submatrix(matrix: Floats, rows: Indices, columns: Indices) -> Floats:

@@ -25,18 +25,18 @@ def plain_bounds(near: Linearisation, digits: float) -> FloatBounds:
     # The residual of the float64 answer, and then of that plus a Newton step.
     for usual in (EPSILON / 2, EPSILON / 2**12):
         residual = sliced.residual(centre).narrowed()
-        bound = residual.magnitudes().mid
+        bound, residual = residual.magnitudes().mid, residual.mid
         # A rough solve needs a right-hand side in which no entry is small by chance.
         error = near.solve((bound + usual * near.size) * MAGNIFIED, is_rough=True) / MAGNIFIED
         width = (error.sum(axis=1) / sums).max()
-        condition = condition or max(width / EPSILON, 1)
+        condition = condition or max(width / (usual + bound.sum() / near.size.sum()), 1)
         if (width + EPSILON) * condition + (error / (X + _UNRESOLVED)).max() < widest:
             above = X + error * (_STEP / usual / condition)
             at_above = equation.map(WideBounds.narrowed).residual(FloatBounds.of(above))
             return _proved(centre, bound, above, at_above, near.model.support)
         if not EPSILON * condition < widest:
             break
-        centre = OneSlice(X, FloatBounds.of(np.maximum(near.solve(residual.mid), -X)))
+        centre = OneSlice(X, FloatBounds.of(np.maximum(near.solve(residual), -X)))
     raise NotProved("plain float64 would leave the bounds too wide")
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from mamverify.numerics.stein_series import SteinSeries
 from mamverify.numerics.thin_products import thin_product
 
 _LARGEST_DIRECT_ORDER = 40
-_TOLERANCE = 1e-8
+_LARGEST_ROUGH_DIRECT_ORDER = 14
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-8, 1e-3
 _BASIS_BYTES = 2**30
 _LONGEST_CYCLE = 100
 _CYCLES = 2
@@ -37,12 +39,15 @@ def correction_solver(blocks: Floats, X: Floats) -> Correction:
     returns[0] = 0
     support = X > 0
     scale = X[support]
-    method = _by_elimination if len(X) <= _LARGEST_DIRECT_ORDER else _by_gmres
-    solve_scaled = method(returns, X, support)
+    solvers = cache(lambda method: method(returns, X, support))
 
     def solve(constant: Floats, is_rough: bool = False) -> Floats:
-        correction = np.zeros_like(X)
-        correction[support] = scale * solve_scaled((sojourn @ constant)[support] / scale)
+        right, correction = (sojourn @ constant)[support] / scale, np.zeros_like(X)
+        if len(X) <= (_LARGEST_ROUGH_DIRECT_ORDER if is_rough else _LARGEST_DIRECT_ORDER):
+            correction[support] = scale * solvers(_by_elimination)(right)
+        else:
+            tolerance = _ROUGH_TOLERANCE if is_rough else _TOLERANCE
+            correction[support] = scale * solvers(_by_gmres)(right, tolerance)
         return correction
 
     return solve
@@ -70,14 +75,14 @@ def _by_elimination(returns: Floats, X: Floats, support: Floats) -> Callable[[Fl
     return lambda right: getrs(factors, pivots, right)[0]
 
 
-def _by_gmres(returns: Floats, X: Floats, support: Floats) -> Callable[[Floats], Floats]:
+def _by_gmres(returns: Floats, X: Floats, support: Floats) -> Callable[..., Floats]:
     from scipy.sparse.linalg import LinearOperator, gmres  # slow to load, and rarely needed
 
     scale, kept = X[support], np.flatnonzero(X.any(axis=0))
     # V is zero in the columns where X is, and the returns see only some of its rows.
     seen = np.flatnonzero(returns.any(axis=(0, 1)))
     if not (len(seen) and len(kept)):
-        return lambda right: right
+        return lambda right, _: right
     returns, start, X = returns[1:, :, seen], X[:, kept], X[np.ix_(kept, kept)]
     support = support[:, kept]
     restart = int(np.clip(_BASIS_BYTES // max(scale.nbytes, 1), 10, _LONGEST_CYCLE))
@@ -96,15 +101,15 @@ def _by_gmres(returns: Floats, X: Floats, support: Floats) -> Callable[[Floats],
 
     operator = LinearOperator((len(scale), len(scale)), apply, dtype=float)
 
-    def solve(right: Floats) -> Floats:
+    def solve(right: Floats, tolerance: float) -> Floats:
         size = abs(right).max(initial=0) or 1.0
         found, falls_short = gmres(
-            operator, right / size, rtol=_TOLERANCE, restart=restart, maxiter=_CYCLES
+            operator, right / size, rtol=tolerance, restart=restart, maxiter=_CYCLES
         )
         # A proof checks each correction for itself, so one that falls a little short does no harm.
         if falls_short and preconditioners and abs(apply(found) - right / size).max() > 0.01:
             del preconditioners[0]
-            return solve(right)
+            return solve(right, tolerance)
         return spread(found)[support] / scale * size
 
     return solve
