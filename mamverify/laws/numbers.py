@@ -18,6 +18,8 @@ from mamverify.numerics.exact import Floats, to_floats
 from mamverify.numerics.graphs import Booleans, only_closed_class
 from mamverify.numerics.scalars import rational
 
+_WHOLE_FLOATS = 2**53
+
 Placed: TypeAlias = Sequence[tuple[tuple[int, int], Any]]
 """Blocks, each after the row and the column at which it starts."""
 
@@ -59,6 +61,8 @@ class Numbers(ABC):
 
     def table(self, rows: Sequence[Sequence[Any]]) -> Any:
         """From lists of whole numbers and rationals."""
+        if all(type(x) is int and abs(x) <= _WHOLE_FLOATS for row in rows for x in row):
+            return self.matrix(np.array(rows, dtype=float))
         return self.matrix(np.array([[rational(x) for x in row] for row in rows], dtype=object))
 
     def scalar(self, value: Any) -> Any:
@@ -103,8 +107,9 @@ class Numbers(ABC):
         return matrix @ self.ones(matrix.shape[1])
 
     def sum(self, matrix: Any) -> Any:
-        rows = matrix.shape[0]
-        return self.row_sums(matrix if rows == 1 else self.ones(1, rows) @ matrix)
+        rows, columns = matrix.shape
+        row = matrix if rows == 1 else self.ones(1, rows) @ matrix
+        return row if columns == 1 else self.row_sums(row)
 
     # Markov chains
 
@@ -181,7 +186,8 @@ class Float64Numbers(Numbers):
         return model.float_equation()
 
     def block(self, rows: Sequence[Sequence[Floats]]) -> Floats:
-        return np.concatenate([np.concatenate(row, axis=1) for row in rows])
+        strips = [row[0] if len(row) == 1 else np.concatenate(row, axis=1) for row in rows]
+        return strips[0] if len(strips) == 1 else np.concatenate(strips)
 
     def placed(self, shape: tuple[int, int], parts: Placed) -> Floats:
         return place(np.zeros(shape), parts)

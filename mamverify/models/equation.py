@@ -34,7 +34,8 @@ class Equation(ABC, Generic[M]):
 
     def map(self, convert: Callable[[M], Any]) -> Any:
         """The same equation with each coefficient converted."""
-        converted = (tuple(map(convert, v)) if isinstance(v, tuple) else convert(v) for v in self._fields())
+        fields = self._fields()
+        converted = (tuple(map(convert, v)) if isinstance(v, tuple) else convert(v) for v in fields)
         return type(self)(self.model, *converted)
 
     def coefficients(self) -> list[M]:

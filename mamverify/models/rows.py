@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ from mamverify.numerics.exact import (
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.scalars import ComplexRational, read_rational, rounded, shown
-from mamverify.numerics.wide_bounds import WideBounds, row_sums
+from mamverify.numerics.wide_bounds import WideBounds, beside
 
 LARGEST_RATE = 1e150  # a product of two rates must stay finite
 SMALLEST_FULL_RATE = 1e-290  # well below this, float64 holds fewer digits, and then none
@@ -272,22 +273,24 @@ class BlockRow:
         blocks = [wide_bounds_of(block, scale) for block in self._blocks]
         given, phases = blocks[self.local], np.arange(len(self.deficit))[:, None]
         blocks[self.local] = given.where(phases != phases.T)
-        leaving = row_sums(blocks)
+        leaving = beside(blocks).row_sums()
         if self._is_leaky.any():
             leaving += WideBounds.of(self._exact_deficit[:, None], scale)
-        blocks.append(leaving)
-        if self.time == "discrete" and self.rows == "normalize":
-            factors = WideBounds.of(1 / (1 - self._exact_miss[:, None]))
-            blocks = [block * factors for block in blocks]
-        elif self.time == "discrete":
-            total = leaving + given[phases, phases]
-            miss = FloatBounds.of(scale - total.high) - total.tail  # the first is exact (Sterbenz)
-            if miss.nonzero().any():
-                share = miss / total.narrowed()
-                blocks = [block.nudged(share) for block in blocks]
-        diagonal = -blocks.pop()
-        blocks[self.local] = blocks[self.local].with_diagonal(diagonal)
+        if self.time == "discrete":
+            ends = accumulate((block.shape[1] for block in blocks), initial=0)
+            whole = self._rescaled(
+                beside([*blocks, leaving]), leaving + given[phases, phases], scale
+            )
+            blocks, leaving = [whole[:, a:b] for a, b in pairwise(ends)], whole[:, -1:]
+        blocks[self.local] = blocks[self.local].with_diagonal(-leaving)
         return blocks
+
+    def _rescaled(self, rows: WideBounds, sums: WideBounds, scale: float) -> WideBounds:
+        """Rows of probabilities, as they are once their `sums` have been made `scale`."""
+        if self.rows == "normalize":
+            return rows * WideBounds.of(1 / (1 - self._exact_miss[:, None]))
+        miss = FloatBounds.of(scale - sums.high) - sums.tail  # the first is exact (Sterbenz)
+        return rows.nudged(miss / sums.narrowed()) if miss.nonzero().any() else rows
 
     @property
     def _exact_deficit(self) -> Exact:

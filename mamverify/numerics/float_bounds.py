@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,19 +21,22 @@ from mamverify.numerics.float_balls import (
     rounding_of_dot,
     underflow_of_dot,
 )
-from mamverify.numerics.graphs import Booleans, boolean_product
+from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.thin_products import Overlap, thin_product
 from mamverify.numerics.unproved import TooWide
 
-_UNIT = EPSILON / 2
-_UNDERFLOW = underflow_of_dot(1)
+# numpy multiplies by an array of no dimensions sooner than by a float.
+_UNIT, _UP, _UNDERFLOW = map(np.array, (EPSILON / 2, UPWARDS, underflow_of_dot(1)))
 _SHORT_SUM = 32
 _LARGE_SIDE = 128
 _NEAR_UNDERFLOW = 1e-270
 _ZERO = np.zeros(1)
 _ZERO.flags.writeable = False
 
+Dot: TypeAlias = Callable[[Floats, Floats], Floats]
 
+
+@lru_cache(maxsize=1024)
 def _zeros(shape: tuple[int, ...]) -> Floats:
     """They take no memory, and they and their slices are known as zeros without being read."""
     return np.ndarray(shape, buffer=_ZERO, strides=(0,) * len(shape))
@@ -108,7 +112,7 @@ class FloatBounds:
             radius += self.radius
         if not other.is_exact:
             radius += other.radius
-        radius *= UPWARDS
+        radius *= _UP
         return FloatBounds(mid, radius)
 
     def __mul__(self, other: FloatBounds) -> FloatBounds:
@@ -118,58 +122,75 @@ class FloatBounds:
         if not other.is_exact:
             radius += abs(self.mid) * other.radius
         if not self.is_exact:
-            radius += self.radius * (abs(other.mid) + other.radius)
-        radius += _UNDERFLOW * (_is_full(radius) or self.nonzero() & other.nonzero())
-        radius *= UPWARDS
+            radius += self.radius * other._reach()
+        if np.count_nonzero(radius) == radius.size:
+            radius += _UNDERFLOW
+        else:
+            radius += np.sign(self._reach()) * _UNDERFLOW * np.sign(other._reach())
+        radius *= _UP
         return FloatBounds(mid, radius)
 
     def __truediv__(self, other: FloatBounds) -> FloatBounds:
         least = abs(other.mid) - other.radius
-        if not ((least > 0) & (least < math.inf)).all():
+        if np.count_nonzero((least > 0) & (least < math.inf)) < least.size:
             raise TooWide("a divisor is not certainly other than zero")
         mid = self.mid / other.mid
-        underflow = _UNDERFLOW * self.nonzero()
+        sizes, underflow = abs(mid), _UNDERFLOW * np.sign(self._reach())
         # The largest quotient takes its share of underflow before the divisor can magnify it.
-        moved = self.radius + (abs(mid) + underflow) * other.radius + underflow
-        return FloatBounds(mid, (moved / least + _UNIT * abs(mid) + underflow) * UPWARDS)
+        moved = self.radius + (sizes + underflow) * other.radius + underflow
+        return FloatBounds(mid, (moved / least + _UNIT * sizes + underflow) * _UP)
 
     def __matmul__(self, other: FloatBounds) -> FloatBounds:
-        if self.mid.ndim > 2 or other.mid.ndim > 2 or min(self.shape + other.shape) < _LARGE_SIDE:
-            return self._times(other, np.matmul)
-        overlap = Overlap.of(self.nonzero(), other.nonzero())
-        product = self._mapped(overlap.left)._times(other._mapped(overlap.right), thin_product)
-        return product._mapped(overlap.placed)
+        left, right = self.mid, other.mid
+        if left.ndim == right.ndim == 2:
+            if len(right) <= _SHORT_SUM:
+                return self._bounded(other, left.dot(right), len(right), np.ndarray.dot)
+            if min(left.shape + right.shape) >= _LARGE_SIDE:
+                overlap = Overlap.of(self.nonzero(), other.nonzero())
+                a, b = self._mapped(overlap.left), other._mapped(overlap.right)
+                product = a._bounded(b, *_long_product(a.mid, b.mid, thin_product), thin_product)
+                return product._mapped(overlap.placed)
+        return self._bounded(other, *_long_product(left, right, np.matmul), np.matmul)
 
     def _mapped(self, pick: Callable[[Floats], Floats]) -> FloatBounds:
         mid = pick(self.mid)
         return FloatBounds(mid, _zeros(mid.shape) if self.is_exact else pick(self.radius))
 
-    def _times(self, other: FloatBounds, dot: Callable[[Floats, Floats], Floats]) -> FloatBounds:
-        """The rounding is charged to the smaller factor, as most of the time goes on sizes."""
-        mid, roundings = _product(self.mid, other.mid, dot)
-        share = rounding_of_dot(roundings or 1)
-        if self.mid.size <= other.mid.size:
-            radius = _radius(self, other, share, dot)
+    def _bounded(self, other: FloatBounds, mid: Floats, roundings: int, dot: Dot) -> FloatBounds:
+        """The product, from that of the midpoints, in which no term was rounded more often.
+
+        The share of rounding is applied last, so that no factor magnifies its underflow.
+        """
+        share, left, right = _share(roundings), abs(self.mid), abs(other.mid)
+        if self.is_exact:
+            radius = dot(left, right if other.is_exact else right + other.radius / share)
+            radius *= share
         else:
-            radius = _radius(other, self, share, lambda right, left: dot(left, right))
-        underflow = underflow_of_dot(self.shape[-1])
-        if _is_full(radius):
-            radius += underflow
+            radius = dot(left + self.radius / share, right)
+            radius *= share
+            if not other.is_exact:
+                radius += dot(left + self.radius, other.radius)
+        if np.count_nonzero(radius) == radius.size:
+            radius += underflow_of_dot(left.shape[-1])
         else:
-            radius += underflow * boolean_product(self.nonzero(), other.nonzero())
-        radius *= UPWARDS
+            radius += dot(np.sign(self._reach()), np.sign(other._reach())) * _UNDERFLOW
+        radius *= _UP
         return FloatBounds(mid, radius)
+
+    def _reach(self) -> Floats:
+        """The largest size within the bounds, but for rounding."""
+        return abs(self.mid) if self.is_exact else abs(self.mid) + self.radius
 
     def divided(self, power_of_two: float) -> FloatBounds:
         """By a power of two above 1, which only underflow can spoil."""
         if self.is_zero:
             return self
         radius = self.radius / power_of_two + _UNDERFLOW * self.nonzero()
-        return FloatBounds(self.mid / power_of_two, radius * UPWARDS)
+        return FloatBounds(self.mid / power_of_two, radius * _UP)
 
     def nonzero(self) -> Booleans:
         """Which entries are anything but a true zero."""
-        return self.mid != 0 if self.is_exact else (self.mid != 0) | (self.radius != 0)
+        return self._reach() != 0
 
     def certainly_positive(self) -> Booleans:
         return (self.mid > self.radius) & (self.mid < math.inf)
@@ -179,10 +200,10 @@ class FloatBounds:
 
     def magnitudes(self) -> FloatBounds:
         """Exact numbers that no absolute value within the bounds exceeds."""
-        return FloatBounds.of((abs(self.mid) + self.radius) * UPWARDS)
+        return FloatBounds.of(self._reach() * _UP)
 
     def widened(self, radii: FloatBounds) -> FloatBounds:
-        return FloatBounds(self.mid, (self.radius + abs(radii.mid) + radii.radius) * UPWARDS)
+        return FloatBounds(self.mid, (self.radius + radii._reach()) * _UP)
 
     def to_floats(self) -> Floats:
         return self.mid
@@ -204,31 +225,19 @@ class FloatBounds:
         return np.asarray((self.radius * (2.5 * 10.0**digits) <= sizes) & (sizes < math.inf))
 
 
-def _is_full(values: Floats) -> bool:
-    return bool(np.count_nonzero(values != 0) == values.size)
+@cache
+def _share(roundings: int) -> Floats:
+    return np.array(rounding_of_dot(roundings or 1))
 
 
-def _radius(a: FloatBounds, b: FloatBounds, share: float, dot: Callable[..., Floats]) -> Floats:
-    """Of a product that rounds by this share of its terms' sizes, but for underflow.
-
-    The share is applied last, so that no underflow is magnified by the other factor.
-    """
-    sizes = abs(a.mid)
-    radius = dot(sizes if a.is_exact else sizes + a.radius / share, abs(b.mid))
-    radius *= share
-    if not b.is_exact:
-        radius += dot(sizes if a.is_exact else sizes + a.radius, b.radius)
-    return radius
-
-
-def _product(left: Floats, right: Floats, dot: Callable[..., Floats]) -> tuple[Floats, int]:
+def _long_product(left: Floats, right: Floats, dot: Dot) -> tuple[Floats, int]:
     """The product, and the most roundings that any of its terms has been through.
 
     Adding a zero is exact, and a long sum that is taken in strips rounds each term less often.
     """
     inner = left.shape[-1]
     if inner <= _SHORT_SUM:
-        return left @ right, inner
+        return dot(left, right), inner
     width = 2 * math.isqrt(inner)
     roundings = width + inner // width
     for used, axis in ((left != 0, -1), (right != 0, -2)):

@@ -127,6 +127,18 @@ class WideBounds:
             tail += FloatBounds.of(self.high) @ other.tail
         return WideBounds(product.high, tail)
 
+    def row_sums(self) -> WideBounds:
+        rest, sums = self.high, []
+        for _ in range(2):
+            rest = rest - (leading := leading_bits(rest))
+            sums.append(leading.sum(axis=1, keepdims=True))
+        high, carry = two_sum(*sums)
+        tail = _total(FloatBounds.of(rest), self.tail) if rest.any() else self.tail
+        if tail.is_zero:
+            return WideBounds(high, FloatBounds.of(carry))
+        ones = FloatBounds.of(np.ones((self.shape[1], 1)))
+        return WideBounds(high, FloatBounds.of(carry) + tail @ ones)
+
     def nonzero(self) -> Booleans:
         return (self.high != 0) | self.tail.nonzero()
 
@@ -154,27 +166,25 @@ class OneSlice(WideBounds):
     multiplies them exactly. What they leave is multiplied with bounds.
     """
 
-    __slots__ = ()
+    __slots__ = ("_as_right_factor",)
+    _as_right_factor: tuple[Floats, FloatBounds, FloatBounds]
 
-    def __matmul__(self, other: WideBounds) -> OneSlice:
+    def __matmul__(self, other: Any) -> OneSlice:
         bits = (53 - self.shape[1].bit_length()) // 2
-        (left, left_rest), (right, right_rest) = _cut(self, bits, 1), _cut(other, bits, 0)
-        tail = FloatBounds.of(left) @ right_rest + left_rest @ other.narrowed()
+        if not hasattr(other, "_as_right_factor"):  # Horner's rule meets the same one each time
+            other._as_right_factor = *_cut(other, bits, 0), other.narrowed()
+        (left, left_rest), (right, right_rest, whole) = _cut(self, bits, 1), other._as_right_factor
+        tail = FloatBounds.of(left) @ right_rest + left_rest @ whole
         return OneSlice(thin_product(left, right), tail)
 
 
-def row_sums(blocks: Sequence[WideBounds]) -> WideBounds:
-    """Of blocks that lie side by side."""
-    rest = np.concatenate([block.high for block in blocks], axis=1)
-    sums = []
-    for _ in range(2):
-        rest -= (leading := leading_bits(rest))
-        sums.append(leading.sum(axis=1, keepdims=True))
-    high, carry = two_sum(*sums)
-    tails = [FloatBounds.of(rest)] if rest.any() else []
-    tails += [block.tail for block in blocks if not block.tail.is_zero]
-    small = (tail @ FloatBounds.of(np.ones((tail.shape[1], 1))) for tail in tails)
-    return WideBounds(high, sum(small, FloatBounds.of(carry)))
+def beside(blocks: Sequence[WideBounds]) -> WideBounds:
+    def joined(part: int) -> Floats:
+        return np.concatenate([block._parts[part] for block in blocks], axis=1)
+
+    if all(block.tail.is_zero for block in blocks):
+        return WideBounds.at(joined(0))
+    return WideBounds(joined(0), FloatBounds(joined(1), joined(2)))
 
 
 def _total(first: FloatBounds, *others: FloatBounds) -> FloatBounds:

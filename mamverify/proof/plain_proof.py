@@ -1,4 +1,4 @@
-"""The cheapest proof, by Theorem 7: F at the float64 answer, and at one point above it."""
+"""The cheapest proof, by Theorem 3a: F at the float64 answer, and at one point above it."""
 
 import numpy as np
 

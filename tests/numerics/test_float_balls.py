@@ -13,7 +13,7 @@ from mamverify.numerics.exact import to_floats, to_rationals
 from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.sliced_products import sliced_product
-from mamverify.numerics.wide_bounds import OneSlice, WideBounds, row_sums
+from mamverify.numerics.wide_bounds import OneSlice, WideBounds, beside
 
 ORDER = 14
 INDEX = np.arange(ORDER)
@@ -142,7 +142,7 @@ def test_one_slice_gains_five_digits_when_every_bit_is_set(terms):
 def test_row_sums_of_blocks_side_by_side(kind):
     random = np.random.default_rng(7)
     floats, rationals = abs(matrix(kind, random)), to_rationals(abs(matrix(kind, random))) / 3
-    sums = row_sums([WideBounds.of(floats), WideBounds.of(rationals)])
+    sums = beside([WideBounds.of(floats), WideBounds.of(rationals)]).row_sums()
     assert wide_holds(sums, (to_rationals(floats) + rationals).sum(axis=1, keepdims=True))
     assert (sums.tail.radius <= 1e-29 * sums.high + 1e-300).all()
 

@@ -65,16 +65,15 @@ def test_a_product_that_underflows_needs_its_allowance(monkeypatch):
     tiny = FloatBounds.of(np.array([[1e-200]]))
     truth = to_rationals(tiny.mid) ** 2
     assert misses(tiny @ tiny, truth) == 0
-    monkeypatch.setattr(float_bounds, "underflow_of_dot", lambda _: 0.0)
+    monkeypatch.setattr(float_bounds, "_UNDERFLOW", 0.0)
     assert misses(tiny @ tiny, truth) == 1
 
 
-def test_roundings_that_all_go_one_way_need_their_allowance(monkeypatch):
+def test_roundings_that_all_go_one_way_need_their_allowance():
     row = FloatBounds.of(np.array([[1.0, *[2.0**-53] * 2]]))
     column, truth = FloatBounds.of(np.ones((3, 1))), to_rationals(row.mid).sum()
     assert misses(row @ column, truth) == 0
-    monkeypatch.setattr(float_bounds, "_product", lambda *_: (np.ones((1, 1)), 1))
-    assert misses(row @ column, truth) == 1
+    assert misses(row._bounded(column, np.ones((1, 1)), 1, np.matmul), truth) == 1
 
 
 @pytest.mark.parametrize("value", [Fraction(1, 3), Fraction(1, 10**320), Fraction(1, 10**400), 0])

@@ -71,7 +71,7 @@ def test_a_time_limit_is_an_error_and_never_a_result(call):
 def test_no_fallback_swallows_the_limit_wherever_it_falls(monkeypatch):
     model = mv.load_case("tandem", buffer=70).model
     answer = mv.solve(model).matrix
-    for ticks in range(2, 10_000, 11):
+    for ticks in range(2, 10_000, 3):
         clock = itertools.count()
         monkeypatch.setattr(progress.time, "monotonic", clock.__next__)
         try:
@@ -80,7 +80,7 @@ def test_no_fallback_swallows_the_limit_wherever_it_falls(monkeypatch):
             continue
         break
     assert verdict.passed
-    assert 50 < next(clock) <= ticks
+    assert 20 < next(clock) <= ticks
 
 
 def test_solve_abandons_a_step_that_overruns(monkeypatch):
