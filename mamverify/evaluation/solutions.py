@@ -61,7 +61,7 @@ def solved_by_proof(model: Model, digits: int) -> Solution | None:
         with blas_threads(1):
             if not (rough := accurate_solution(model, None)).converged:
                 return None
-            bounds = quick_bounds(model.chain, digits + _SPARE_DIGITS)
+            bounds = quick_bounds(model.chain, digits + _SPARE_DIGITS, rough.iterate)
         value, cpu_time = twin.arithmetic.convert(bounds.value), time.process_time() - began
         extras = {name: partial(_by_product, model, digits, name) for name in rough.extras}
         outcome = Outcome(value, rough.iterations, CONVERGED, cpu_time, _REFINED, extras)

@@ -15,6 +15,7 @@ from mamverify.models.giph1 import GIPH1
 from mamverify.models.level_dependent.model import LevelDependentQBD
 from mamverify.models.model import Model
 from mamverify.numerics.balls import Balls
+from mamverify.numerics.exact import Floats
 from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.progress import stage
@@ -76,11 +77,11 @@ def unknown_bounds(model: Model, digits: int) -> Enclosure:
 
 
 @singledispatch
-def quick_bounds(model: Model, digits: int) -> Enclosure:
-    """By the ways that start from a float64 answer, any of which may fail."""
+def quick_bounds(model: Model, digits: int, answer: Floats | None = None) -> Enclosure:
+    """By the ways that start from a float64 `answer`, any of which may fail."""
     if math.isinf(model.cancelled_digits):
         return bounds_at_null_recurrence(model, digits)
-    near = Linearisation(model, float_answer(model))
+    near = Linearisation(model, float_answer(model) if answer is None else answer)
     with contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
         return _by_float_proof(near, digits) or refined_bounds(near, digits)
     return bounds_by_newton(near, digits)
@@ -95,7 +96,9 @@ def _by_float_proof(near: Linearisation, digits: int) -> Enclosure | None:
     return None
 
 
-quick_bounds.register(GIPH1, giph1.rate_matrix_bounds)
+quick_bounds.register(GIPH1, lambda model, digits, _=None: giph1.rate_matrix_bounds(model, digits))
 unknown_in_floats.register(GIPH1, lambda model, _: giph1.rate_matrix_in_floats(model))
-quick_bounds.register(LevelDependentQBD, level_dependent.rate_matrix_bounds)
+quick_bounds.register(
+    LevelDependentQBD, lambda m, d, _=None: level_dependent.rate_matrix_bounds(m, d)
+)
 unknown_in_floats.register(LevelDependentQBD, lambda m, _: passage_matrix(m, "R", BoundNumbers()))
