@@ -9,24 +9,25 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 from flint import arb, fmpq, fmpq_poly
 
-from mamverify.models.level_dependent.rows import Stretch
-from mamverify.numerics.exact import Exact, Floats, row_sums, rows_divided, to_floats, to_rationals
+from mamverify.models.level_dependent.rows import STEPS, Stretch
+from mamverify.numerics.exact import Exact, Floats, to_floats, to_rationals
+from mamverify.numerics.lapack import lapack
 from mamverify.numerics.progress import tick
 from mamverify.numerics.ratios import Ratio, common_denominator
 from mamverify.numerics.scalars import nearest_float
 
-_STEPS = (-1, 0, 1)
 _GROWTHS = [fmpq(1, 2**k) for k in (8, 14, 20, 26)]
 # The bound on the levels left out loses a factor theta for each level that is kept.
 _GENTLER = 16
 _MOST_STRETCHES = 16
-_FAR_BITS = 30
+_OFFSETS = sorted({round(2 ** (k / 4)) - 1 for k in range(4 * 30)})
 _MOST_POLICIES = 50
 
 
@@ -86,16 +87,16 @@ class _Search:
 
     def levels(self) -> list[int]:
         """The levels worth trying, in order."""
-        offsets = [round(2 ** (k / 4)) - 1 for k in range(4 * _FAR_BITS)]
         end = self._stretches[-1].last
-        levels = {s.first + k for s in self._stretches for k in offsets if s.first + k <= s.last}
-        far = self._stretches[0].first + offsets[-1] + 1
-        return sorted(n for n in levels if n < end and (end == math.inf or n < far))
+        end = end if end == math.inf else min(end, self._stretches[0].first + _OFFSETS[-1] + 1)
+        levels = (s.first + k for s in self._stretches for k in _OFFSETS if s.first + k <= s.last)
+        return [n for n in levels if n < end]
 
     def lowest(self, levels: list[int], theta: fmpq) -> Drift | None:
-        index = bisect_left(levels, True, key=lambda n: self.weights(n, theta) is not None)
+        weights_at = cache(partial(self.weights, theta=theta))
+        index = bisect_left(levels, True, key=lambda n: weights_at(n) is not None)
         for level in levels[index : index + 1] + levels[index + 4 : index + 5]:
-            weights = self.weights(level, theta)
+            weights = weights_at(level)
             if weights is not None and (found := self._checked(level, theta, weights)):
                 return found
         return None
@@ -104,7 +105,7 @@ class _Search:
         last = len(self._stretches) - 1
         indexes = [k for k, stretch in enumerate(self._stretches) if stretch.last > level]
         for k in set(indexes) - self._rows.keys():
-            starts = [self._starts[min(max(k + step, 0), last)] for step in _STEPS]
+            starts = [self._starts[min(max(k + step, 0), last)] for step in STEPS]
             self._rows[k] = _Rows(self._stretches[k], starts)
         return [self._rows[k] for k in indexes]
 
@@ -126,11 +127,8 @@ class _Search:
                 return weights
             better = np.argsort(excess)[(excess < 0.25).sum() :]
             chosen[owners[better]] = conditions[better]
-            try:
-                weights = np.linalg.solve(np.eye(order) - chosen, np.ones(order))
-            except np.linalg.LinAlgError:
-                return None
-            if not weights.min() > 0.5:
+            *_, weights, is_singular = lapack("gesv")(np.eye(order) - chosen, np.ones(order))
+            if is_singular or not weights.min() > 0.5:
                 return None
         return None
 
@@ -154,83 +152,89 @@ class _Rows:
     """The moves of a stretch. `starts` say where the weights of the three levels they reach lie."""
 
     def __init__(self, stretch: Stretch, starts: list[int]) -> None:
-        self.stretch, self._starts = stretch, starts
-        totals = sum(row_sums(block.fixed) for block in stretch.rates)
-        self._totals: Exact = np.asarray(totals)
-        divisors = np.array([total or fmpq(1) for total in self._totals])
-        self._shares = [to_floats(rows_divided(block.fixed, divisors)) for block in stretch.rates]
+        self.stretch, self._own = stretch, starts[1]
+        origins, steps, targets, rates = stretch.fixed_moves
+        self._fixed = origins, steps, np.array(starts)[steps + 1] + targets, to_rationals(rates)
+        totals = np.full(stretch.size, fmpq(0))
+        np.add.at(totals, origins, self._fixed[3])
+        self._shares = to_floats(self._fixed[3] / totals[origins])
         self._varying: list[list[tuple[int, int, Ratio]]] = [[] for _ in range(stretch.size)]
-        for step, start, block in zip(_STEPS, starts, stretch.rates, strict=True):
-            for i, j, rate in block.varying:
-                self._varying[i].append((step, start + j, rate))
+        for i, step, j, rate in stretch.varying_moves:
+            self._varying[i].append((step, starts[step + 1] + j, rate))
+        self._polynomials = [
+            common_denominator([Ratio.of(total), *(rate for *_, rate in moves)])
+            for total, moves in zip(totals, self._varying, strict=True)
+        ]
 
     def conditions(self, first: int, theta: fmpq, order: int) -> tuple[Any, Floats] | None:
         """For each coefficient of a phase's rates: the phase, and the chances of its moves.
 
         A move's chance is multiplied by theta^step. It is None if the rates are not of this form.
         """
-        stretch, growth = self.stretch, nearest_float(theta)
-        fixed = np.zeros((stretch.size, order))
-        for step, start, shares in zip(_STEPS, self._starts, self._shares, strict=True):
-            fixed[:, start : start + shares.shape[1]] += growth**step * shares
-        owners, conditions = [], []
-        for i, moves in enumerate(self._varying):
-            rates = [Ratio.of(self._totals[i]), *(rate for *_, rate in moves)]
-            tops, _ = _coefficients(rates, first, stretch)
-            if not any(tops[0]) and not moves:
+        stretch, growth, (origins, steps, targets, _) = self.stretch, float(theta), self._fixed
+        owners, of_fixed, entries = list[int](), list[float](), []
+        for i, (moves, (tops, bottom)) in enumerate(zip(self._varying, self._polynomials)):  # noqa: B905
+            if not (moves or tops[0]):
                 return None
-            for of_fixed, *others in zip(*tops, strict=True):
-                if (total := of_fixed + sum(others)) < 0:
+            columns = _coefficients(tops, bottom, first, stretch)[:-1] if moves else [[fmpq(1)]]
+            for parts in zip(*columns, strict=True):
+                if (total := sum(parts[1:], parts[0])) < 0:
                     return None
                 if total:
-                    row = nearest_float(of_fixed / total) * fixed[i]
+                    share, *others = (nearest_float(part / total) for part in parts)
                     for (step, target, _), part in zip(moves, others, strict=True):
-                        row[target] += growth**step * nearest_float(part / total)
-                    owners.append(self._starts[1] + i)
-                    conditions.append(row)
-        return np.array(owners), np.array(conditions)
+                        entries.append((len(owners), target, growth**step * part))
+                    owners.append(i)
+                    of_fixed.append(share)
+        fixed = np.bincount(
+            origins * order + targets, growth**steps * self._shares, stretch.size * order
+        )
+        conditions = fixed.reshape(-1, order)[owners] * np.array(of_fixed)[:, None]
+        for row, target, chance in entries:
+            conditions[row, target] += chance
+        return np.add(owners, self._own), conditions
 
     def slacks(self, theta: fmpq, weights: Exact) -> list[Ratio]:
         """-QV / theta^n in each phase, exactly."""
-        own = weights[self._starts[1] :][: self.stretch.size]
-        constants = self._totals * own
-        for step, start, block in zip(_STEPS, self._starts, self.stretch.rates, strict=True):
-            i, j = np.nonzero(block.fixed)
-            flows = to_rationals(block.fixed[i, j]) * weights[start + j] * theta**step
-            np.subtract.at(constants, i, flows)
+        origins, steps, targets, rates = self._fixed
+        own, reached = weights[self._own :], np.outer([1 / theta, 1, theta], weights)
+        constants = np.full(self.stretch.size, fmpq(0))
+        np.add.at(constants, origins, rates * (own[origins] - reached[steps + 1, targets]))
         return [
             sum(
-                (rate * Ratio.of(weight - theta**step * weights[j]) for step, j, rate in moves),
-                Ratio.of(constant),
+                (rate * Ratio.of(own[i] - reached[step + 1, j]) for step, j, rate in moves),
+                Ratio.of(constants[i]),
             )
-            for constant, weight, moves in zip(constants, own, self._varying, strict=True)
+            for i, moves in enumerate(self._varying)
         ]
 
 
 def _coefficients(
-    ratios: list[Ratio], first: int, stretch: Stretch
-) -> tuple[list[list[fmpq]], list[fmpq]]:
-    """Of their tops and their common bottom, in a basis that is nonnegative on the stretch.
+    tops: list[fmpq_poly], bottom: fmpq_poly, first: int, stretch: Stretch
+) -> list[list[fmpq]]:
+    """Of the tops and then the bottom, in a basis that is nonnegative on the stretch.
 
     On the levels a, a + 1, ... that is the powers of n - a. From a to b it is Bernstein's.
     """
     a, b = max(first, stretch.first), stretch.last
-    tops, bottom = common_denominator(ratios)
-    polynomials = [p if bottom(a) > 0 else -p for p in (*tops, bottom)]
-    count = max(p.length() for p in polynomials)
-    shifted = [p(fmpq_poly([a, 1 if b == math.inf else b - a])) for p in polynomials]
+    polynomials = [*tops, bottom] if bottom(a) > 0 else [-p for p in (*tops, bottom)]
+    count = max(map(len, polynomials))
+    level = fmpq_poly([a, 1 if b == math.inf else b - a])
+    shifted = [p(level) for p in polynomials]
     if b < math.inf:
-        basis = [
-            fmpq_poly([0, 1]) ** k * fmpq_poly([1, 1]) ** (count - 1 - k) for k in range(count)
-        ]
+        basis = _bernstein(count)
         shifted = [sum((p[k] * basis[k] for k in range(count)), fmpq_poly()) for p in shifted]
-    *of_tops, of_bottom = ([p[k] for k in range(count)] for p in shifted)
-    return of_tops, of_bottom
+    return [[p[k] for k in range(count)] for p in shifted]
+
+
+@cache
+def _bernstein(count: int) -> list[fmpq_poly]:
+    return [fmpq_poly([0, 1]) ** k * fmpq_poly([1, 1]) ** (count - 1 - k) for k in range(count)]
 
 
 def _reciprocal_bound(slack: Ratio, first: int, stretch: Stretch) -> tuple[fmpq, int] | None:
     """c and d with 0 < 1 / slack <= c (n / `first`)^d on the stretch, if coefficients show it."""
-    (top,), bottom = _coefficients([slack], first, stretch)
+    top, bottom = _coefficients([slack.top], slack.bottom, first, stretch)
     if stretch.last < math.inf:
         if min(top) > 0 and min(bottom) >= 0:
             return max(b / t for t, b in zip(top, bottom, strict=True)), 0

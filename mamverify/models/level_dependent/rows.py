@@ -17,6 +17,7 @@ from mamverify.models.closure import Change
 from mamverify.models.level_dependent.blocks import Block, Blocks
 from mamverify.models.rows import SMALLEST_FULL_RATE, BlockRow, rounding_of_sum
 from mamverify.numerics.exact import (
+    Exact,
     Floats,
     require_shape,
     require_square,
@@ -24,11 +25,13 @@ from mamverify.numerics.exact import (
     to_floats,
     to_rationals,
 )
+from mamverify.numerics.graphs import Indices
 from mamverify.numerics.progress import tick
 from mamverify.numerics.ratios import Ratio
 
 FLOAT_DIGITS = 16
 NAMES = ("down", "local", "up")
+STEPS = (-1, 0, 1)
 _DEFAULT_LEVELS = 10_000
 _DEFAULT_ENTRIES = 50_000_000
 _ENTRIES_WORTH_READING = 2_000_000
@@ -59,6 +62,22 @@ class Stretch:
         if self._time == "continuous" or all(total == _ONE for total in self.totals):
             return blocks
         return [block.divided(self.totals) for block in blocks]
+
+    @cached_property
+    def fixed_moves(self) -> tuple[Indices, Indices, Indices, Exact]:
+        """Of the moves whose rate is the same on all these levels: phase, step, new phase, rate."""
+        places = [block.fixed.nonzero() for block in self.rates]
+        rates = [block.fixed[at] for block, at in zip(self.rates, places, strict=True)]
+        if any(part.dtype == object for part in rates):
+            rates = [*map(to_rationals, rates)]
+        origins, targets = map(np.concatenate, zip(*places, strict=True))
+        return origins, np.repeat(STEPS, [*map(len, rates)]), targets, np.concatenate(rates)
+
+    @cached_property
+    def varying_moves(self) -> list[tuple[int, int, int, Ratio]]:
+        """The same of the others, move by move."""
+        blocks = zip(STEPS, self.rates, strict=True)
+        return [(i, step, j, rate) for step, block in blocks for i, j, rate in block.varying]
 
     def end_where_a_row_misses(self) -> None:
         """The next stretch then begins with that row, and is refused for it."""
