@@ -27,7 +27,7 @@ class Argument(Option):
 
 def command_of(function: Callable[..., bool | None]) -> click.Command:
     own = _parameters(function)
-    groups = {
+    groups: dict[str, Any] = {
         name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)
     }
     shared = {name: _parameters(group).keys() - own for name, group in groups.items()}

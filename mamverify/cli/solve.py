@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from mamverify.solving.solution import Solution
 
 _FLOAT_DIGITS_SHOWN = 6
-_OWN_FLAGS = ("model", "algorithm", "digits", "engine", "threads", "trace", "z", "s")
-_OWN_FLAGS += ("tol", "residual", "max_iterations", "time_limit")
+_OWN_FLAGS = {"model", "algorithm", "digits", "engine", "threads", "trace", "z", "s"}
+_OWN_FLAGS |= {"tol", "residual", "max_iterations", "time_limit"}
 
 
 def solve(

@@ -11,7 +11,6 @@ from mamverify.atomic import write_atomically
 from mamverify.errors import ModelError, brief
 from mamverify.formats.reading import Paths, naming, read_document
 from mamverify.library import LIBRARY_VERSION
-from mamverify.models.restating import TIMES
 
 FORMAT = 1
 RESTATED_FORMAT = 2
@@ -61,7 +60,7 @@ def _manifest(folder: Path) -> dict[str, Any]:
         return {}
     with naming(path):
         manifest = dict(read_document(path))
-        version = RESTATED_FORMAT if manifest.get("time") in TIMES else FORMAT
+        version = RESTATED_FORMAT if manifest.get("time") in ("discrete", "continuous") else FORMAT
         if manifest.get("format") != version or not isinstance(manifest.get("cases"), list):
             raise ModelError(f"it is not the manifest of an export in format {FORMAT} or 2")
     return manifest

@@ -272,4 +272,5 @@ def decoding(kind: str, advice: str = "") -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:120] or brief(error)
+        cause = "a variable in it is damaged" if type(error) in (KeyError, IndexError) else cause
         raise ModelError(f"it is not a valid {kind} file ({cause}){advice}") from None

@@ -5,10 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-import mpmath
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, fmpq
-from mpmath.libmp import from_man_exp, from_rational
 from numpy.typing import NDArray
 
 from mamverify.errors import Breakdown, one_of
@@ -136,8 +134,10 @@ class MpmathEngine(Engine):
     name = "mpmath"
 
     def __init__(self, bits: int) -> None:
+        import mpmath
+
         super().__init__(bits)
-        self.context = mpmath.MPContext()
+        self.context, self._raw = mpmath.MPContext(), mpmath.libmp
         self.context.prec = bits
 
     def scope(self) -> AbstractContextManager[None]:
@@ -146,7 +146,9 @@ class MpmathEngine(Engine):
     def real(self, value: float | fmpq) -> Any:
         if isinstance(value, float):
             return self.context.mpf(value)
-        return self.context.make_mpf(from_rational(int(value.p), int(value.q), self.bits, "n"))
+        return self.context.make_mpf(
+            self._raw.from_rational(int(value.p), int(value.q), self.bits, "n")
+        )
 
     def complex(self, real: Any, imag: Any) -> Any:
         return self.context.make_mpc((real._mpf_, imag._mpf_))
@@ -161,7 +163,7 @@ class MpmathEngine(Engine):
         return (-int(mantissa) if negative else int(mantissa)), int(exponent)
 
     def from_dyadic(self, dyadic: Dyadic) -> Any:
-        return self.context.make_mpf(from_man_exp(*dyadic))
+        return self.context.make_mpf(self._raw.from_man_exp(*dyadic))
 
     def function(self, name: str, entry: Any) -> Any:
         return getattr(self.context, name)(entry)

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 from flint import ctx
-from scipy.linalg import get_lapack_funcs
 
+from mamverify.numerics.lapack import lapack
 from mamverify.numerics.machine import thread_count
 from mamverify.numerics.progress import tick
 
@@ -56,7 +56,7 @@ def _by_halves(matrix: Any, right: Any, is_rigorous: bool) -> Any:
     floats = system[:, :order].astype(complex)
     if not np.isfinite(floats).all():
         raise ZeroDivisionError
-    for i, j in enumerate(get_lapack_funcs("getrf", (floats,))(floats)[1]):
+    for i, j in enumerate(lapack("getrf", floats.dtype)(floats)[1]):
         system[[i, j]] = system[[j, i]]
 
     def rounded(result: Any) -> Any:

@@ -8,10 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath
 import numpy as np
 from flint import fmpq
-from mpmath.libmp import from_man_exp
 
 from mamverify.errors import Breakdown
 from mamverify.numerics.engines import Dyadic, Engine, Entries, engine, entries_from
@@ -270,6 +268,9 @@ class Matrix:
 
     def to_mpmath(self) -> Any:
         """An `mpmath.matrix` with every digit kept, whatever mp.dps is."""
+        import mpmath
+        from mpmath.libmp import from_man_exp
+
         real, imag = ([from_man_exp(*d) for d in part or []] for part in self._dyadic_parts())
         if imag:
             numbers = map(mpmath.mp.make_mpc, zip(real, imag, strict=True))

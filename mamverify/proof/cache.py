@@ -13,8 +13,6 @@ import os
 import zlib
 from pathlib import Path
 
-import platformdirs
-
 from mamverify.atomic import write_atomically
 from mamverify.models.model import Model
 from mamverify.numerics.matrix import Arithmetic, Matrix
@@ -25,8 +23,11 @@ _PARTS = ("value", "lower", "upper")
 
 
 def directory() -> Path:
-    chosen = os.environ.get("MAMVERIFY_CACHE")
-    return Path(chosen) if chosen else platformdirs.user_cache_path("mamverify") / "references"
+    if chosen := os.environ.get("MAMVERIFY_CACHE"):
+        return Path(chosen)
+    import platformdirs
+
+    return platformdirs.user_cache_path("mamverify") / "references"
 
 
 def key(model: Model, matrix: str, digits: int) -> str:

@@ -1,3 +1,4 @@
+import contextlib
 import gzip
 import pickle
 import zipfile
@@ -12,6 +13,8 @@ import scipy.sparse
 import mamverify as mv
 from mamverify.formats import limits, load_answer
 from mamverify.formats.binary import matlab, matlab_elements
+from mamverify.formats.reading import read_document
+from mamverify.formats.variables import Variables
 from tests.support.files import BLOCKS, DOWN, LOCAL, UP, G, is_the_example, saved
 
 SPARSE = {name: scipy.sparse.csc_array(block) for name, block in BLOCKS.items()}
@@ -180,7 +183,7 @@ def test_a_damaged_mat_file_does_not_crash_the_process(tmp_path, offset, byte):
         mv.load_model(saved(tmp_path, "damaged.mat", bytes(content)))
 
 
-def test_a_variable_that_scipy_cannot_read_spoils_no_other(tmp_path):
+def test_a_variable_that_cannot_be_read_spoils_no_other(tmp_path):
     """It has fewer numbers than its shape says, as a sparse logical matrix from Octave does."""
     scipy.io.savemat(tmp_path / "model.mat", {"mask": np.ones((2, 2)), **BLOCKS})
     content = bytearray((tmp_path / "model.mat").read_bytes())
@@ -242,7 +245,7 @@ def test_dense_blocks_in_a_container_are_counted_before_it_is_unpacked(
     monkeypatch.setattr(matlab_elements, "_PIECE_BYTES", 999)
     assert mv.load_model(path, "smcsolver").drift == pytest.approx(-0.25)
     monkeypatch.setattr(limits, limit, most)
-    monkeypatch.setattr(matlab, "checked_content", None)
+    monkeypatch.setattr(matlab_elements, "whole", None)
     with pytest.raises(mv.ModelError, match=cause):
         mv.load_model(path, "smcsolver")
 
@@ -258,3 +261,32 @@ def test_an_array_of_structs_in_version_7_3(tmp_path):
         for field in file["boundary"].values():
             del field.attrs["MATLAB_class"]
     assert mv.stationary(mv.load_model(path)).mean == pytest.approx(4 / 3)
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_every_kind_of_variable_reads_as_scipy_saved_it(tmp_path, compressed):
+    dense = np.arange(6).reshape(2, 3)
+    arrays = {
+        f"a_{t}": dense.astype(t)
+        for t in ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8"]
+    }
+    arrays |= {"z": dense * (1 + 2j), "cube": np.arange(24.0).reshape(2, 3, 4), "yes": dense > 2}
+    sparse = {f"s_{name}": scipy.sparse.csc_array(arrays[name]) for name in ("a_f8", "z", "yes")}
+    words = {"word": "gr\xf6\xdfe", "lines": np.array(["ab", "cd"]), "outer": {"inner": {"w": "x"}}}
+    path = tmp_path / "all.mat"
+    scipy.io.savemat(path, arrays | sparse | words, do_compression=compressed)
+    read = Variables(read_document(path))
+    for name, array in (arrays | {name: s.toarray() for name, s in sparse.items()}).items():
+        assert np.array_equal(read[name], array), name
+    assert read["a_f4"].dtype == np.float32
+    assert [read[n] for n in ("word", "lines", "outer.inner.w")] == [words["word"], "ab\ncd", "x"]
+
+
+def test_no_flipped_bit_in_a_compressed_variable_changes_its_numbers(tmp_path):
+    scipy.io.savemat(tmp_path / "G.mat", {"G": G}, do_compression=True)
+    content = (tmp_path / "G.mat").read_bytes()
+    for place in range(128, len(content)):
+        damaged = content[:place] + bytes([content[place] ^ 4]) + content[place + 1 :]
+        with contextlib.suppress(mv.ModelError):
+            read = Variables(read_document(saved(tmp_path, "G.mat", damaged)))
+            assert np.array_equal(read["G"], G)

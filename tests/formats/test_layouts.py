@@ -117,7 +117,7 @@ def test_time_and_rows_come_from_the_caller_or_the_file(load):
         ({"down": DOWN, "local": LOCAL}, {}, "no model in down, local; it needs"),
         ({"X": G}, {}, "X is 2 x 2, so it is not square blocks side by side"),
         ({**NUMBERED, "A4": UP}, {}, "has A4, but no A3"),
-        ({**BLOCKS, "B": UP, "L": LOCAL, "F": DOWN}, {}, "and one in B, L, F"),
+        ({**BLOCKS, "B": UP, "L": LOCAL, "F": DOWN}, {}, "and one in B, L and F"),
         ({"DOWN": DOWN, "Down": UP, "local": LOCAL, "up": UP}, {}, "DOWN and Down could each be"),
         (BLOCKS, {"family": "fluid"}, "needs generator and rates"),
         ({**BLOCKS, "family": "qbd"}, {"family": "mg1"}, "says that its family is qbd"),

@@ -6,9 +6,9 @@ from typing import Any
 
 import h5py
 import numpy as np
-import scipy.sparse
 
 from mamverify.errors import ModelError
+from mamverify.formats.binary.matlab import from_columns
 from mamverify.formats.binary.matlab_strings import string
 from mamverify.formats.limits import require_size, require_unpacked_size
 from mamverify.formats.variables import Deferred, Pages, Unusable, decoding
@@ -91,10 +91,6 @@ def _cells(dataset: Any) -> list[Any]:
 
 def _sparse(group: Any, shape: tuple[int, int]) -> Any:
     with decoding(_KIND):
-        starts = _stored(group["jc"]).astype(np.int64)
         if "data" not in group:
             return np.zeros(shape)
-        rows = _stored(group["ir"]).astype(np.int64)
-        matrix = scipy.sparse.csc_array((_stored(group["data"]), rows, starts), shape=shape)
-        matrix.check_format()
-        return matrix
+        return from_columns(shape, *(_stored(group[part]) for part in ("data", "ir", "jc")))

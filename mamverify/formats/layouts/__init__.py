@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from mamverify.algorithms import catalogue
-from mamverify.algorithms.catalogue.spellings import Spelling
 from mamverify.errors import ModelError, brief
 from mamverify.formats import advice
 from mamverify.formats.layouts import block_order, boundaries, queues, results
@@ -18,6 +17,7 @@ from mamverify.formats.layouts.block_order import LEVEL_FAMILIES, Chain
 from mamverify.formats.layouts.boundary_names import boundary_blocks
 from mamverify.formats.layouts.numbering import without_numbering
 from mamverify.formats.layouts.queues import QueueParts
+from mamverify.formats.layouts.spellings import SPELLINGS, Spelling
 from mamverify.formats.settings import STAY, Settings
 from mamverify.formats.variables import Variables, key
 from mamverify.models.model import Model
@@ -29,18 +29,6 @@ _STACKS = ("blocks", "A")
 _NOT_PARTS = ("format", "family", "case", "title", "source", "notes", "time", "rows", "row_sums")
 _STEPS = {"down": -1, "local": 0, "up": 1}
 _OF_EVERY_CHAIN = {"top": ("top",)}
-
-
-@dataclass(frozen=True)
-class _Match:
-    """A spelling that a file has in full, with the file's name for each of its parts."""
-
-    family: str
-    spelling: Spelling
-    names: dict[str, str]
-
-    def __str__(self) -> str:
-        return ", ".join(self.names.values())
 
 
 class Found(NamedTuple):
@@ -67,7 +55,7 @@ class Reading:
     def model(self) -> Found:
         if self.family == queues.FAMILY:
             return self._queue()
-        matches = [match for match in self._matches() if self.family or match.spelling.is_telling]
+        matches = [match for match in self._matches() if self.family or match.is_telling]
         if self.family not in (None, *LEVEL_FAMILIES):
             return self._from_matches(matches) if matches else self._as_it_stands(str(self.family))
         if jumps := block_order.jumps(self.variables):
@@ -88,7 +76,7 @@ class Reading:
             return self._queue()
         return self._from_matches(matches) if matches else self.from_stack(self._stack())
 
-    def _is_only_a_queue(self, matches: list[_Match]) -> bool:
+    def _is_only_a_queue(self, matches: list[Spelling]) -> bool:
         """Blocks outrank what they were made from. But T or Q and a number c are no fluid model."""
         queue, variables = QueueParts(self.variables), self.variables
         taken = {*queue.names.values()}
@@ -143,40 +131,35 @@ class Reading:
     def _from_sequence(self, blocks: list[Any], what: str) -> Chain:
         return block_order.from_sequence(blocks, what, self.family, self.convention, self._build)
 
-    def _matches(self) -> list[_Match]:
-        """A QBD's names will do for the wider families on levels too."""
+    def _matches(self) -> list[Spelling]:
+        """The spellings that the file has in full, with its own names in them.
+
+        A QBD's names will do for the wider families on levels too.
+        """
         wanted = "qbd" if self.family in LEVEL_FAMILIES else self.family
         names, keys = set(self.variables.names), set(map(key, self.variables.names))
-        spellings = [
-            (family.name, spelling)
-            for family in ([catalogue.family(wanted)] if wanted else catalogue.families())
-            for spelling in family.spellings
-        ]
-        exactly = [(f, s) for f, s in spellings if names >= set(s.names.values())]
-        loosely = [
-            (f, s)
-            for f, s in spellings
-            if not s.keeps_case and keys >= {*map(key, s.names.values())}
-        ]
-        is_exact = any(self.family or spelling.is_telling for _, spelling in exactly)
+        known = [s for s in SPELLINGS if wanted in (None, s.family)]
+        exactly = [s for s in known if names >= set(s.names.values())]
+        loosely = [s for s in known if not s.keeps_case and keys >= {*map(key, s.names.values())}]
+        is_exact = any(self.family or spelling.is_telling for spelling in exactly)
         return [
-            _Match(family, s, {part: self.variables.require(n) for part, n in s.names.items()})
-            for family, s in (exactly if is_exact else loosely or exactly)
+            s._replace(names={part: self.variables.require(n) for part, n in s.names.items()})
+            for s in (exactly if is_exact else loosely or exactly)
         ]
 
-    def _from_matches(self, matches: list[_Match]) -> Found:
+    def _from_matches(self, matches: list[Spelling]) -> Found:
         match = max(matches, key=lambda match: len(match.names))
         for other in matches:
             if not set(other.names.values()) <= set(match.names.values()):
                 raise ModelError(f"it holds a model in {match} and one in {other}; keep one")
         self._refuse_convention(str(match))
-        spelling, names = match.spelling, match.names
+        names = match.names
         if match.family in LEVEL_FAMILIES:
             blocks = self._blocks({_STEPS[part]: name for part, name in names.items()})
             return self._bounded(block_order.from_steps(blocks, self.family), names.values())
-        names = names | {p: p for p in spelling.optional if p in self.variables.names}
-        chain = match.family, spelling.converted(self.variables.take(names))
-        return self._bounded(chain, names.values(), spelling.boundary)
+        names = names | {p: p for p in match.optional if p in self.variables.names}
+        chain = match.family, match.converted(self.variables.take(names))
+        return self._bounded(chain, names.values(), match.boundary)
 
     def _stack(self) -> str:
         """The variable that holds all the blocks."""
@@ -206,8 +189,7 @@ class Reading:
     def _as_it_stands(self, name: str) -> Found:
         """A family with no spellings is read from the names that its constructor takes."""
         family = catalogue.family(name)
-        if family.spellings:
-            forms = {tuple(spelling.names): spelling for spelling in reversed(family.spellings)}
+        if forms := {tuple(s.names): s for s in reversed(SPELLINGS) if s.family == name}:
             raise self._no_model(", or ".join(map(str, reversed(forms.values()))))
         self._refuse_convention(f"the parts of a {name} model")
         skipped = (*_NOT_PARTS, family.model.unknown)

@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, TypeAlias
 
+import mamverify as mv
 from mamverify.errors import ModelError
 from mamverify.formats import advice, labels
 from mamverify.formats.layouts.block_order import is_list
 from mamverify.formats.numerals import single_number
 from mamverify.formats.variables import Variables
 from mamverify.models.model import Model
-from mamverify.models.queues.queue import Queue
 
 FAMILY = "queue"
 
@@ -93,7 +93,9 @@ class QueueParts:
                 table |= _from_cells(table.pop(rate), letter, law)
         if "capacity" in table and single_number(table["capacity"], "capacity") is None:
             del table["capacity"]
-        queue: Model = Queue.from_table(table | {k: v for k, v in closure.items() if k == "rows"})
+        queue: Model = mv.Queue.from_table(
+            table | {k: v for k, v in closure.items() if k == "rows"}
+        )
         return queue
 
     def _require_complete(self) -> None:
