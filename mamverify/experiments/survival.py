@@ -15,14 +15,13 @@ from mamverify.evaluation.stationary import distribution_from
 from mamverify.grading.accuracy import Grader
 from mamverify.grading.answers import Answer
 from mamverify.grading.diagnosis import FAILURES
-from mamverify.grading.graders import digits_above
+from mamverify.grading.graders import grader_for
 from mamverify.grading.quantities.estimates import Estimates
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.model import Model
 from mamverify.numerics.machine import blas_threads
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.numerics.progress import unseen
-from mamverify.proof.reference import reference
 from mamverify.quantities.landmarks import where_tail_is_below
 from mamverify.quantities.quantity import Quantity
 from mamverify.solving.solution import Solution
@@ -77,9 +76,8 @@ class Survival:
             ):
                 for column, quantity in self._quantities.items():
                     with contextlib.suppress(*FAILURES):
-                        known = reference(self.model, digits_above(digits), quantity=quantity)
-                        if known.certified:
-                            self._graders[digits][column] = Grader.of(known)
+                        if (grader := grader_for(self.model, digits, quantity)).certified:
+                            self._graders[digits][column] = grader
         return self._graders[digits]
 
     def columns(self, solution: Solution) -> dict[str, Any]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mamverify.numerics.double_double import DoubleDouble
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.matrix import Matrix
+from mamverify.numerics.matrix import Arithmetic, Matrix
 from mamverify.proof.reference import Reference
 
 _DOUBLE_DOUBLE_DIGITS = 30
@@ -37,48 +37,70 @@ class Accuracy:
     """Which entries lie above the truth."""
 
 
+class FloatTruth(NamedTuple):
+    """`scale` times the truth is `high` + `low`. Each error counts with the whole `radius`."""
+
+    high: Floats
+    low: Floats
+    radius: Any = 0.0
+    scale: float = 1.0
+
+
+@dataclass(eq=False)
 class Grader:
-    """Counts the correct digits of any number of answers, against one reference.
+    """Counts the correct digits of any number of answers, against one reference."""
 
-    A truth that is all zeros has no size to measure an error by. A model's own matrix is then
-    measured by 1. A quantity that `has_unit` is not, as 1 could be any size: it must be zero.
-    """
+    value: Matrix | FloatTruth
+    digits: int
+    reason: str | None = None
+    """Why the truth is not proved, if it is not."""
+    is_usable: bool = True
+    """False if even the unproved value is in doubt."""
+    has_unit: bool = False
+    """A truth of all zeros has no size to measure an error by. A model's own matrix is then
+    measured by 1. A quantity that has a unit is not, as 1 could be any size: it must be zero."""
+    is_rough: bool = False
+    """Whether the radius is so wide that it may be what fails an answer."""
 
-    has_unit = False
-
-    def __init__(
-        self, value: Matrix | DoubleDouble, digits: int, certified: bool, has_unit: bool = False
-    ) -> None:
-        self._value, self.digits, self.certified, self.has_unit = value, digits, certified, has_unit
-        self.log_sizes = value.log10_abs() if isinstance(value, Matrix) else log_abs(value.high)
-        self.log_size = float(self.log_sizes.max())
-        self.nonzero = self.log_sizes > -np.inf
+    def __post_init__(self) -> None:
+        value, self.certified = self.value, self.reason is None
+        if isinstance(value, Matrix):
+            self.log_sizes = value.log10_abs()
+        else:
+            sizes = np.maximum(abs(value.high + value.low), value.radius)
+            self.log_sizes = log_abs(sizes) - math.log10(value.scale)
+        self.log_size, self.nonzero = float(self.log_sizes.max()), self.log_sizes > -np.inf
 
     @classmethod
-    def of(cls, reference: Reference) -> Grader:
-        return cls(reference.bounds.value, reference.digits, reference.certified)
+    def of(cls, known: Reference, part: Matrix | None = None) -> Grader:
+        """`part` is what an answer holds of a quantity."""
+        value = known.bounds.value if part is None else part
+        reason = None if known.certified else known.reason
+        return cls(value, known.digits, reason, known.converged, has_unit=part is not None)
 
-    @property
+    @cached_property
     def truth(self) -> Matrix:
-        if not isinstance(self._value, Matrix):
-            raise TypeError("this truth is held in floats")
-        return self._value
+        if isinstance(value := self.value, Matrix):
+            return value
+        arithmetic = Arithmetic(_DOUBLE_DOUBLE_DIGITS + 10)
+        return (arithmetic.matrix(value.high) + arithmetic.matrix(value.low)) * (1 / value.scale)
 
     @property
     def floats(self) -> Floats:
         """The truth, rounded."""
-        return self._value.to_floats() if isinstance(self._value, Matrix) else self._value.high
+        if isinstance(value := self.value, Matrix):
+            return value.to_floats()
+        return (value.high + value.low) / value.scale
 
     @cached_property
-    def _in_floats(self) -> DoubleDouble | None:
-        """The truth as two float64 arrays, if they can hold it. Grading is then numpy work."""
-        value = self._value
-        if isinstance(value, DoubleDouble):
+    def _in_floats(self) -> FloatTruth | None:
+        """The truth in float64 arrays, if they can hold it. Grading is then numpy work."""
+        if not isinstance(value := self.value, Matrix):
             return value
         if abs(self.log_sizes[self.nonzero]).max(initial=0) > _DOUBLE_DOUBLE_EXPONENT:
             return None
         high = value.to_floats()
-        return DoubleDouble(high, (value - value.arithmetic.matrix(high)).to_floats())
+        return FloatTruth(high, (value - value.arithmetic.matrix(high)).to_floats())
 
     def grade(self, answer: Floats | Matrix) -> Accuracy:
         """The answer must be finite, and of the truth's shape."""
@@ -104,17 +126,24 @@ class Grader:
         )
 
     def _errors(self, answer: Floats | Matrix) -> tuple[Floats, Floats, float]:
-        if not isinstance(answer, Matrix) and self._in_floats is not None:
-            errors = (answer - self._in_floats.high) - self._in_floats.low
-            return log_abs(errors), errors.real > 0, float(min(self.digits, _DOUBLE_DOUBLE_DIGITS))
-        if not isinstance(self._value, Matrix):
-            return self._errors(answer.to_floats())  # type: ignore[union-attr]
-        arithmetic = self._value.arithmetic
-        given = (
-            arithmetic.convert(answer) if isinstance(answer, Matrix) else arithmetic.matrix(answer)
-        )
-        difference = given - self._value
-        return difference.log10_abs(), difference.real.signs() > 0, float(self.digits)
+        """log10 of each error, which entries lie above the truth, and the digits that show."""
+        ceiling = float(self.digits)
+        if isinstance(answer, Matrix) or (held := self._in_floats) is None:
+            numbers = self.truth.arithmetic
+            convert: Any = numbers.convert if isinstance(answer, Matrix) else numbers.matrix
+            difference = convert(answer) - self.truth
+            log_errors, exceeds = difference.log10_abs(), difference.real.signs() > 0
+        else:
+            with np.errstate(all="ignore"):
+                errors = (answer * held.scale - held.high) - held.low
+            log_errors, exceeds = log_abs(errors) - math.log10(held.scale), errors.real > 0
+            if (overflowed := ~np.isfinite(errors)).any():
+                log_errors[overflowed] = log_abs(answer[overflowed])
+            ceiling = min(ceiling, _DOUBLE_DOUBLE_DIGITS)
+        if isinstance(self.value, FloatTruth) and np.any(self.value.radius):
+            log_radius, ln = log_abs(self.value.radius) - math.log10(self.value.scale), math.log(10)
+            log_errors = np.logaddexp(log_errors * ln, log_radius * ln) / ln
+        return log_errors, exceeds, ceiling
 
 
 def shown_digits(digits: float) -> str:

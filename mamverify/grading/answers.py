@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from flint import fmpq
 from mamverify.errors import ModelError, brief
 from mamverify.models.given import require_one_order
 from mamverify.models.model import Model
-from mamverify.numerics.exact import Exact, Floats
+from mamverify.numerics.exact import Exact, Floats, to_floats
 from mamverify.numerics.scalars import real_or_complex
 from mamverify.proof.reference import Reference
 from mamverify.quantities.quantity import Quantity
@@ -27,6 +28,7 @@ _ENTRIES_SAMPLED = 10_000
 _FIRST_LOOK = 50
 _FULL_FLOAT = 15
 _SINGLE_DIGITS = 7
+_LARGEST_FLOAT = 1e300
 _RAGGED = "the answer must be one matrix, with rows of the same length"
 _NAME = "an entry of the answer"
 
@@ -102,6 +104,11 @@ class Answer:
         if written and array.dtype.kind == "f" and array.itemsize < 8:
             written = Written(np.finfo(array.dtype).precision + 1, math.inf, array.itemsize == 4)
         return cls(values.astype(complex if is_complex else float), ~finite, array, 17, written)
+
+    @cached_property
+    def floats(self) -> Floats:
+        """In float64, or complex128. No entry has been rounded to zero, or to infinity."""
+        return np.nan_to_num(to_floats(self.values), posinf=_LARGEST_FLOAT, neginf=-_LARGEST_FLOAT)
 
     def rearranged(self, change: Callable[[Any], Any]) -> Answer:
         values, not_finite, given = map(change, (self.values, self.not_finite, self.given))

@@ -1,7 +1,7 @@
 """What a wrong answer is instead: transposed, another solution, or another matrix."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +9,12 @@ from flint import fmpq
 
 from mamverify.errors import ModelError
 from mamverify.grading.accuracy import Grader
-from mamverify.grading.lookalikes import Lookalike, lookalikes
+from mamverify.grading.quantities.estimates import Estimates
 from mamverify.models.equation import NonPolynomialEquation
 from mamverify.models.model import Model
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.matrix import Arithmetic
-from mamverify.proof.starting_values import accurate_solution
 from mamverify.solving.residual import Residual
-from mamverify.solving.solution import Solution
 
 CLEARLY_CLOSER = 2.0
 """By this many digits, an answer must match something else better than it does the truth."""
@@ -40,12 +38,14 @@ class Finding:
 
 
 def mistaken_identities(
-    model: Model, grader: Grader, values: Floats, digits: float, solved: Callable[[], Solution]
+    own: Estimates, grader: Grader, values: Floats, digits: float
 ) -> Iterator[Finding]:
     """`values` has the truth's shape or its transpose's, and `digits` correct digits."""
     if digits >= BEYOND_SUSPICION:
         return
-    needed = max(digits, 0) + CLEARLY_CLOSER
+    from mamverify.grading.lookalikes import lookalikes
+
+    model, needed = own.model, max(digits, 0) + CLEARLY_CLOSER
     if values.T.shape == model.shape and (as_transpose := grader.grade(values.T).digits) >= needed:
         yield Finding(
             "transposed",
@@ -56,26 +56,17 @@ def mistaken_identities(
     with contextlib.suppress(*FAILURES):
         for candidate in lookalikes(model):
             with contextlib.suppress(*FAILURES):
-                if _matches(candidate, values, needed, model, solved):
-                    yield Finding(candidate.code, candidate.sentence)
+                if candidate.matrix or _may_solve(candidate.model, values, needed):
+                    solved = own if candidate.model is model.chain else own.like(candidate.model)
+                    if _agree(
+                        values, getattr(solved.solution, candidate.matrix or "matrix"), needed
+                    ):
+                        yield Finding(candidate.code, candidate.sentence)
 
 
-def _matches(
-    candidate: Lookalike,
-    values: Floats,
-    digits: float,
-    model: Model,
-    solved: Callable[[], Solution],
-) -> bool:
-    if candidate.matrix is None and not _may_solve(candidate.model, values, digits):
-        return False
-    solution = (
-        solved() if candidate.model is model.chain else accurate_solution(candidate.model, None)
-    )
-    other = getattr(solution, candidate.matrix or "matrix")
-    if other.shape != values.shape:
-        return False
-    return bool(abs(values - other).max() < abs(other).max() * 10.0**-digits)
+def _agree(values: Floats, other: Floats, digits: float) -> bool:
+    is_alike = other.shape == values.shape
+    return is_alike and bool(abs(values - other).max() < abs(other).max() * 10.0**-digits)
 
 
 def _may_solve(model: Model, values: Floats, digits: float) -> bool:

@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mamverify.grading import printed
 from mamverify.grading.accuracy import Accuracy, Grader
 from mamverify.grading.answers import Answer
 from mamverify.grading.diagnosis import Finding, another_solution
-from mamverify.grading.float_grader import BoundsGrader
+from mamverify.grading.graders import FLOAT64_REFERENCE_DIGITS, SPARE_DIGITS
+from mamverify.grading.printed import Print
 from mamverify.grading.question import Question
-from mamverify.grading.verdict_grader import VerdictGrader
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.matrix import Matrix
+from mamverify.numerics.matrix import Arithmetic, Matrix
 from mamverify.solving.residual import Residual
 
 
@@ -36,9 +35,7 @@ class Examination:
     """A finite answer of the right shape, how it measured, and what was asked of it."""
 
     question: Question
-    against: VerdictGrader
-    values: Floats
-    """The answer in float64, or complex128. No entry has been rounded to zero."""
+    grader: Grader
     asked: Asked
 
     @property
@@ -46,45 +43,52 @@ class Examination:
         return self.question.answer
 
     @property
-    def grader(self) -> Grader:
-        return self.against.grader
+    def values(self) -> Floats:
+        return self.answer.floats
 
     @cached_property
-    def _graded(self) -> tuple[Floats | Matrix, Accuracy]:
-        return self.against.graded(self.answer)
+    def _numbers(self) -> Floats | Matrix:
+        """Floats are graded as floats, unless that would see fewer digits than the truth has."""
+        values, digits = self.answer.values, self.grader.digits
+        if values.dtype == object or digits > FLOAT64_REFERENCE_DIGITS:
+            return Arithmetic(digits + 2 * SPARE_DIGITS).matrix(values)
+        return values
 
-    @property
+    @cached_property
     def accuracy(self) -> Accuracy:
-        return self._graded[1]
+        return self.grader.grade(self._numbers)
 
-    @property
+    @cached_property
+    def printed(self) -> Print:
+        return Print(self.answer, self.accuracy, self.grader)
+
     def residual(self) -> float:
-        if not self.question.is_own_matrix:
-            return math.nan
-        return Residual(self.question.model)(self._graded[0])
+        question = self.question
+        return Residual(question.model)(self._numbers) if question.is_own_matrix else math.nan
 
     @cached_property
     def passes(self) -> bool:
         lacks = self.lacks_digits or self.lacks_entrywise_digits or self._has_large_strays
         is_wrong = lacks or self.misprinted.any() or self.another_solution
-        return self.against.is_usable and not is_wrong
+        return self.grader.is_usable and not is_wrong
 
     @property
     def is_settled(self) -> bool:
         """Whether no closer reference could change the outcome."""
-        if self.asked.as_printed and printed.is_near_an_edge(
-            self.answer, self.accuracy, self.grader
-        ):
+        if self.asked.as_printed and self.printed.is_near_an_edge:
             return False
-        if not isinstance(self.grader, BoundsGrader):
+        if not self.grader.is_rough or self.misprinted.any():
             return True
         # Float64 bounds count against the answer, and a rounding may lack most of a digit.
-        is_plain_pass = self.passes and self.accuracy.digits >= self.asked.min_digits
-        return (
-            is_plain_pass
-            or self.accuracy.digits < self.asked.min_digits - 1
-            or bool(self.misprinted.any())
-        )
+        has, wanted = self.accuracy.digits, self.asked.min_digits
+        return (self.passes and has >= wanted) or has < wanted - 1
+
+    @property
+    def outdoes_the_truth(self) -> bool:
+        """Whether the answer is as good as the grader can tell, and has the room to be better."""
+        seen = max(self.grader.digits, FLOAT64_REFERENCE_DIGITS) - SPARE_DIGITS
+        is_as_good = self.accuracy.digits > self.grader.digits - SPARE_DIGITS
+        return is_as_good and self.answer.digits_held > seen
 
     @cached_property
     def lacks_digits(self) -> bool:
@@ -99,25 +103,18 @@ class Examination:
         if has >= wanted or (self.asked.as_printed and not wanted):
             return False
         # Rounding to d digits leaves at least d - log10(5) of them.
-        may_be_rounded = has > max(wanted - 0.7, 0) and wanted >= 1 and self.grader.nonzero.any()
-        judged = self.answer, self.accuracy, self.grader
-        return not (may_be_rounded and printed.is_rounding(*judged, wanted, is_entrywise))
+        may_be_rounded = has > max(wanted - 0.7, 0) and wanted >= 1
+        return not (may_be_rounded and self.printed.is_rounding(wanted, is_entrywise))
 
     @cached_property
     def misprinted(self) -> Any:
         """If the answer is judged as printed: the entries that the truth does not round to."""
-        if not self.asked.as_printed:
-            return np.zeros(self.values.shape, dtype=bool)
-        return printed.misprinted(self.answer, self.accuracy, self.grader)
+        return self.printed.misprinted if self.asked.as_printed else np.zeros(1, dtype=bool)
 
     @cached_property
     def is_cut(self) -> bool:
         """Whether some entries are misprinted, and only by cutting the truth short."""
-        if not self.misprinted.any():
-            return False
-        return bool(
-            printed.cut_short(self.answer, self.accuracy, self.grader)[self.misprinted].all()
-        )
+        return bool(self.misprinted.any() and self.printed.cut_short[self.misprinted].all())
 
     @cached_property
     def another_solution(self) -> list[Finding]:

@@ -10,16 +10,11 @@ from typing import Any
 import numpy as np
 
 from mamverify.errors import position
-from mamverify.grading import printed
 from mamverify.grading.accuracy import Grader, shown_digits
 from mamverify.grading.diagnosis import BEYOND_SUSPICION, FAILURES, Finding, mistaken_identities
 from mamverify.grading.examination import Examination
-from mamverify.grading.quantities.estimates import WIDE_DIGITS, entries
-from mamverify.grading.quantities.slips import slips_made
-from mamverify.grading.quantities.suspect import Suspect
 from mamverify.grading.question import SMALLEST_EXPONENT, Question
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.matrix import Arithmetic
 
 _FLOAT_DIGITS = 17
 _SMALLEST_NORMAL_EXPONENT = -307.6
@@ -29,18 +24,32 @@ _SURELY_NOT_MISTAKEN = 10
 
 
 def findings(exam: Examination) -> list[Finding]:
+    if not exam.grader.is_usable:
+        return []
     causes = _matrix_causes(exam) if exam.question.is_own_matrix else _quantity_causes(exam)
     return [*_misprints(exam), *(causes or _blame(exam)), *_faulty_entries(exam)]
 
 
-def why_ungraded(question: Question, grader: Grader, values: Floats) -> list[Finding]:
+def caveats(grader: Grader) -> Iterator[Finding]:
+    if not grader.certified:
+        yield Finding(
+            "uncertified-reference",
+            f"The reference is not proved ({grader.reason}), so these figures rest on a solution "
+            "in higher precision alone.",
+        )
+    if not grader.is_usable:
+        sentence = "The reference itself is in doubt, so no answer can pass against it."
+        yield Finding("no-reference", sentence)
+
+
+def why_ungraded(question: Question) -> list[Finding]:
     """For an answer that is not finite, or has the shape of the truth's transpose."""
     if (not_finite := question.answer.not_finite).any():
         count, where = not_finite.sum(), _first(not_finite)
         sentence = f"NaN or infinity is in {count} of the answer's entries, first in {where}."
         return [Finding("not-finite", sentence)]
-    shapes = *values.shape, *question.layout.shape
-    found = _other_matrices(question, grader, values, 0) if question.is_own_matrix else []
+    shapes = *question.answer.values.shape, *question.layout.shape
+    found = _other_matrices(question, question.first_grader, 0) if question.is_own_matrix else []
     return found or [
         Finding("wrong-shape", "The answer is {} x {}, but must be {} x {}.".format(*shapes))
     ]
@@ -55,14 +64,11 @@ def _matrix_causes(exam: Examination) -> list[Finding]:
         return saved
     if exam.question.near and digits >= _SURELY_NOT_MISTAKEN:
         return causes
-    return causes + _other_matrices(exam.question, exam.grader, exam.values, digits)
+    return causes + _other_matrices(exam.question, exam.grader, digits)
 
 
-def _other_matrices(
-    question: Question, grader: Grader, values: Floats, digits: float
-) -> list[Finding]:
-    own = question.estimates
-    return list(mistaken_identities(question.model, grader, values, digits, lambda: own.solution))
+def _other_matrices(question: Question, grader: Grader, digits: float) -> list[Finding]:
+    return list(mistaken_identities(question.estimates, grader, question.answer.floats, digits))
 
 
 def _quantity_causes(exam: Examination) -> list[Finding]:
@@ -78,18 +84,16 @@ def _quantity_causes(exam: Examination) -> list[Finding]:
     slips = []
     if digits < BEYOND_SUSPICION and not 1 < exam.question.attainable[0] < digits + 2:
         with contextlib.suppress(*FAILURES):
-            slips = slips_made(suspect_of(exam))
+            slips = slips_in(exam)
     return slips or ([] if exam.passes else rounded)
 
 
-def suspect_of(exam: Examination) -> Suspect:
-    question = exam.question
-    values: Any = exam.values.real
-    if question.estimates.digits:
-        values = entries(Arithmetic(WIDE_DIGITS).matrix(exam.answer.values).real.to_mpmath())
-    return Suspect(
-        values, exam.answer.written, exam.accuracy.digits, question.layout, question.estimates
-    )
+def slips_in(exam: Examination, last_place: float | None = None) -> list[Finding]:
+    from mamverify.grading.quantities.slips import slips_made
+    from mamverify.grading.quantities.suspect import Suspect
+
+    judged = exam.answer, exam.accuracy.digits, exam.question.layout, exam.question.estimates
+    return slips_made(Suspect(*judged, last_place))
 
 
 def _misprints(exam: Examination) -> Iterator[Finding]:
@@ -114,9 +118,8 @@ def _few_digits(exam: Examination) -> Iterator[Finding]:
     if exam.values.size > 1 or written is None or written.is_single:
         yield from _saved_digits(exam)
         return
-    judged = exam.answer, exam.accuracy, exam.grader
-    is_cut = written.digits > 1 and printed.cut_short(*judged).all()
-    is_rounded = printed.is_rounding(*judged, written.digits, is_entrywise=False)
+    is_cut = written.digits > 1 and exam.printed.cut_short.all()
+    is_rounded = exam.printed.is_rounding(written.digits)
     if exam.values.any() and (is_cut or is_rounded) and not exam.asked.as_printed:
         count = f"{written.digits} significant digit{'s' if written.digits > 1 else ''}"
         yield Finding(
@@ -151,7 +154,7 @@ def _saved_digits(exam: Examination) -> Iterator[Finding]:
 
 
 def _out_of_range(exam: Examination) -> Iterator[Finding]:
-    log_size = exam.question.log_size
+    log_size = exam.grader.log_size
     is_tiny = -math.inf < log_size < _SMALLEST_NORMAL_EXPONENT
     is_float = exam.answer.values.dtype != object or not exam.values.any()
     if is_tiny and is_float and exam.accuracy.log_error < SMALLEST_EXPONENT + 2:

@@ -1,7 +1,9 @@
 """Judging a number by the digits that it shows."""
 
 import math
+from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,13 +27,6 @@ def shown(entry: Any) -> Decimal | None:
     return number if number.is_finite() else None
 
 
-def last_places(answer: Answer) -> Floats:
-    """log10 of the unit in each entry's last place; -inf for one that claims to be exact."""
-    decimals = map(shown, answer.given.flat)
-    places = [-math.inf if number is None else number.as_tuple().exponent for number in decimals]
-    return np.array(places, dtype=float).reshape(answer.given.shape)
-
-
 def as_shown(answer: Answer) -> Answer:
     """With 0.1 taken for one tenth, and not for the float nearest to it."""
     if answer.not_finite.any():
@@ -45,45 +40,56 @@ def most_digits(answer: Answer) -> int:
     return max((len(number.as_tuple().digits) for number in decimals), default=1)
 
 
-def misprinted(answer: Answer, accuracy: Accuracy, grader: Grader) -> Any:
-    """Which entries the truth does not round to."""
-    unseen = grader.log_sizes - grader.digits
-    return ~(accuracy.log_errors <= np.maximum(last_places(answer) + _LOG_HALF, unseen))
+@dataclass(frozen=True, eq=False)
+class Print:
+    """An answer as it was printed, and how it measured."""
 
+    answer: Answer
+    accuracy: Accuracy
+    grader: Grader
 
-def is_near_an_edge(answer: Answer, accuracy: Accuracy, grader: Grader) -> bool:
-    """Whether the reference cannot tell some error from half a unit in the last place, or one."""
-    places = last_places(answer)
-    units = 10.0 ** np.minimum(accuracy.log_errors - places, 1)
-    unseen = 2 * 10.0 ** (grader.log_sizes - grader.digits - places) + 1e-9
-    return not (abs(abs(units - 0.75) - 0.25) > unseen).all()
+    @cached_property
+    def last_places(self) -> Floats:
+        """log10 of the unit in each entry's last place; -inf for one that claims to be exact."""
+        decimals = map(shown, self.answer.given.flat)
+        places = [-math.inf if x is None else x.as_tuple().exponent for x in decimals]
+        return np.array(places, dtype=float).reshape(self.answer.given.shape)
 
+    @property
+    def misprinted(self) -> Any:
+        """Which entries the truth does not round to."""
+        unseen = self.grader.log_sizes - self.grader.digits
+        return ~(self.accuracy.log_errors <= np.maximum(self.last_places + _LOG_HALF, unseen))
 
-def cut_short(answer: Answer, accuracy: Accuracy, grader: Grader) -> Any:
-    """Which entries are the truth with its further digits dropped."""
-    is_nearer_to_zero = accuracy.exceeds != (grader.floats > 0)
-    return is_nearer_to_zero & (accuracy.log_errors < last_places(answer) - 1e-12)
+    @property
+    def is_near_an_edge(self) -> bool:
+        """Whether the reference cannot tell some error from half a last place, or from one."""
+        units = 10.0 ** np.minimum(self.accuracy.log_errors - self.last_places, 1)
+        unseen = 2 * 10.0 ** (self.grader.log_sizes - self.grader.digits - self.last_places) + 1e-9
+        return not (abs(abs(units - 0.75) - 0.25) > unseen).all()
 
+    @property
+    def cut_short(self) -> Any:
+        """Which entries are the truth with its further digits dropped."""
+        is_nearer_to_zero = self.accuracy.exceeds != (self.grader.floats > 0)
+        return is_nearer_to_zero & (self.accuracy.log_errors < self.last_places - 1e-12)
 
-def is_rounding(
-    answer: Answer, accuracy: Accuracy, grader: Grader, digits: float, is_entrywise: bool
-) -> bool:
-    """Whether each entry that lacks these digits is the truth rounded to so many.
+    def is_rounding(self, digits: float, is_entrywise: bool = False) -> bool:
+        """Whether each entry that lacks these digits is the truth rounded to so many.
 
-    0.1429 is 1/7 to four digits, though its relative error is more than 1e-4.
-    """
-    scales = grader.log_sizes if is_entrywise else np.full_like(grader.log_sizes, grader.log_size)
-    lacking = ~(accuracy.log_errors <= scales - digits)
-    if is_entrywise:
-        lacking &= grader.nonzero
-    for index in zip(*np.nonzero(lacking), strict=True):
-        sizes = {scales[index], grader.log_sizes[index]} - {-math.inf}
-        places = [math.floor(size) + 1 - math.ceil(digits) for size in sizes]
-        # The slack is for the float nearest to a decimal.
-        near = [place for place in places if accuracy.log_errors[index] <= place + _LOG_HALF + 1e-4]
-        if not any(_ends_at(answer.given[index], place) for place in near):
-            return False
-    return True
+        0.1429 is 1/7 to four digits, though its relative error is more than 1e-4.
+        """
+        log_sizes, log_errors = self.grader.log_sizes, self.accuracy.log_errors
+        scales = log_sizes if is_entrywise else np.full_like(log_sizes, self.grader.log_size)
+        lacking = ~(log_errors <= scales - digits) & (scales > -np.inf)
+        for index in zip(*np.nonzero(lacking), strict=True):
+            sizes = {scales[index], log_sizes[index]} - {-math.inf}
+            places = [math.floor(size) + 1 - math.ceil(digits) for size in sizes]
+            # The slack is for the float nearest to a decimal.
+            near = [place for place in places if log_errors[index] <= place + _LOG_HALF + 1e-4]
+            if not any(_ends_at(self.answer.given[index], place) for place in near):
+                return False
+        return bool(self.grader.nonzero.any())
 
 
 def _ends_at(entry: Any, place: int) -> bool:

@@ -7,25 +7,22 @@ import math
 from functools import cache, cached_property
 from typing import Any
 
-import mpmath
 import numpy as np
 
+from mamverify.grading.accuracy import Grader
 from mamverify.grading.answers import Answer
 from mamverify.grading.attainable import attainable_digits, sensitivity
 from mamverify.grading.diagnosis import FAILURES
-from mamverify.grading.float_grader import BoundsGrader
+from mamverify.grading.graders import SPARE_DIGITS, bounds_grader, quick_grader, reference_digits
 from mamverify.grading.quantities.estimates import WIDE_DIGITS, Estimates
 from mamverify.grading.quantities.layout import Layout, distribution_layout, fixed_layout
-from mamverify.grading.verdict_grader import VerdictGrader, reference_digits
 from mamverify.models.model import Model
 from mamverify.numerics.exact import Floats, to_floats
-from mamverify.numerics.matrix import Matrix
 from mamverify.numerics.progress import stage
-from mamverify.proof.enclosure import Enclosure
 from mamverify.proof.evaluator import Evaluator
 from mamverify.proof.float_proof import suits_float_proof
 from mamverify.proof.linearisation import Linearisation
-from mamverify.proof.reference import Reference
+from mamverify.proof.reference import Reference, reference
 from mamverify.proof.starting_values import quick_start
 from mamverify.quantities.quantity import Quantity
 
@@ -46,6 +43,8 @@ class Question:
         self.is_own_matrix = quantity.is_matrix and quantity.name == model.unknown
         evaluator = Evaluator(model, cache=True)
         self._precise = cache(evaluator.precise_enclosure)
+        head = getattr(model, "head", None)
+        self._is_large = max(*model.shape, len(head.sizes) if head else 0) >= _LARGE_MODEL
         self._in_floats = cache(
             lambda q: evaluator.float_bounds(q, threshold - _HALF) if self._is_large else None
         )
@@ -56,44 +55,35 @@ class Question:
             self.layout, self.answer = Layout(quantity, model.shape), given.shaped(model.shape)
         elif stem == "distribution":
             self.layout, self.answer = distribution_layout(
-                quantity, self._floats, given, self._rough_truth
+                quantity, self._floats, given, lambda layout: self._grader(layout).floats
             )
         else:
             bounds = self._in_floats(quantity)
-            shape: Any = (bounds.mid if bounds else self._enclosure(quantity).value).shape
+            shape: Any = (bounds.mid if bounds else self._known(quantity).bounds.value).shape
             is_by_phase = not (quantity.is_matrix or model.is_normwise)
             self.layout, self.answer = fixed_layout(quantity, shape, given, is_by_phase)
 
-    @property
-    def _is_large(self) -> bool:
-        head = getattr(self.model, "head", None)
-        return max(*self.model.shape, len(head.sizes) if head else 0) >= _LARGE_MODEL
+    def _known(self, quantity: Quantity, threshold: float | None = None) -> Reference:
+        digits = reference_digits(threshold or self._threshold, is_frugal=self._is_large)
+        return Reference(self.name, digits, self._precise(quantity, digits))
 
-    def _digits(self, threshold: float | None) -> int:
-        return reference_digits(threshold or self._threshold, is_frugal=self._is_large)
-
-    def _enclosure(self, quantity: Quantity, threshold: float | None = None) -> Enclosure:
-        return self._precise(quantity, self._digits(threshold))
-
-    def _rough_truth(self, layout: Layout) -> Floats:
-        if bounds := self._in_floats(layout.quantity):
-            return layout.of_bounds(bounds).mid
-        return layout.of_truth(self._enclosure(layout.quantity).value).to_floats()
-
-    def against(self, threshold: float | None = None) -> VerdictGrader:
-        """A grader that sees well past the threshold. Without one, it may see barely enough."""
-        layout = self.layout
-        if self.is_own_matrix:
-            return VerdictGrader.above(self.model, threshold or self._threshold, self.near)
+    def _grader(self, layout: Layout, threshold: float | None = None) -> Grader:
         if threshold is None and (bounds := self._in_floats(layout.quantity)):
-            return VerdictGrader(BoundsGrader(layout.of_bounds(bounds)), [])
-        found = self._enclosure(layout.quantity, threshold)
-        known = Reference(self.name, self._digits(threshold), found)
-        return VerdictGrader.of(known, layout.of_truth(found.value), has_unit=True)
+            return bounds_grader(layout.of_bounds(bounds))
+        known = self._known(layout.quantity, threshold)
+        return Grader.of(known, layout.of_truth(known.bounds.value))
+
+    def grader(self, threshold: float | None = None) -> Grader:
+        """One that sees well past the threshold. Without a threshold, it may see barely enough."""
+        if not self.is_own_matrix:
+            return self._grader(self.layout, threshold)
+        threshold = threshold or self._threshold
+        quick = self.near and quick_grader(self.near, math.ceil(threshold) + SPARE_DIGITS)
+        return quick or Grader.of(reference(self.model, reference_digits(threshold)))
 
     @cached_property
-    def first_grader(self) -> VerdictGrader:
-        return self.against()
+    def first_grader(self) -> Grader:
+        return self.grader()
 
     @cached_property
     def near(self) -> Linearisation | None:
@@ -113,21 +103,10 @@ class Question:
         return None
 
     @cached_property
-    def truth(self) -> Matrix:
-        """Of a quantity other than the model's own matrix."""
-        return self.first_grader.grader.truth
-
-    @cached_property
-    def log_size(self) -> float:
-        return self.first_grader.grader.log_size
-
-    @cached_property
     def is_nonnegative(self) -> bool:
         if self.is_own_matrix or not self.model.is_nonnegative:
             return self.model.is_nonnegative
-        return not np.signbit(
-            self.first_grader.grader.floats[self.first_grader.grader.nonzero]
-        ).any()
+        return not np.signbit(self.first_grader.floats[self.first_grader.nonzero]).any()
 
     @cached_property
     def estimates(self) -> Estimates:
@@ -135,7 +114,7 @@ class Question:
         if self.is_own_matrix:
             return self._floats
         with contextlib.suppress(*FAILURES):
-            if not _SAFE_EXPONENT < abs(self.log_size) < math.inf:
+            if not _SAFE_EXPONENT < abs(self.first_grader.log_size) < math.inf:
                 self.layout.value(self._floats)
                 return self._floats
         return Estimates(self.model, WIDE_DIGITS, self._part)
@@ -151,42 +130,42 @@ class Question:
 
     def _attainable_of_quantity(self) -> tuple[float, float]:
         """Below the range of float64 a number keeps fewer digits, and above it none."""
-        if self.log_size == -math.inf:
+        log_size, truth = self.first_grader.log_size, self.first_grader.truth
+        if log_size == -math.inf:
             return sensitivity(self.model, lambda _: np.zeros(1), np.zeros(1))
-        if not SMALLEST_EXPONENT < self.log_size < LARGEST_EXPONENT:
+        if not SMALLEST_EXPONENT < log_size < LARGEST_EXPONENT:
             return 0.0, 0.0
-        scale = abs(self.truth).max()
+        scale = abs(truth).max()
         unit = scale.to_mpmath()[0, 0] if self.estimates.digits else float(scale)
 
         def value(model: Model) -> Floats:
             return np.asarray(self.layout.value(self.estimates.like(model)) / unit, dtype=float)
 
-        digits = sensitivity(self.model, value, (self.truth / scale).to_floats())
-        room = self.log_size - SMALLEST_EXPONENT
+        digits = sensitivity(self.model, value, (truth / scale).to_floats())
+        room = log_size - SMALLEST_EXPONENT
         return min(digits[0], room), min(digits[1], room)
 
-    def shown_truth(self, against: VerdictGrader) -> list[str]:
+    def shown_truth(self, grader: Grader) -> list[str]:
         """The true entries, where a reader can take them in at a glance."""
         rows, columns = self.layout.shape
         if self.is_own_matrix or rows * columns > _MOST_SHOWN or min(rows, columns) > 1:
             return []
-        digits = min(_DIGITS_SHOWN, against.grader.digits)
-        return [str(mpmath.nstr(entry, digits)) for entry in against.grader.truth.to_mpmath()]
+        from mpmath import nstr
 
-    def coverage(self, against: VerdictGrader) -> tuple[str, float | None]:
+        return [nstr(x, min(_DIGITS_SHOWN, grader.digits)) for x in grader.truth.to_mpmath()]
+
+    def coverage(self, grader: Grader) -> tuple[str, float | None]:
         """What the answer was taken for, and for a distribution how much probability that is."""
         judged, last, top = self.layout.judged, self.layout.last_level, self.model.top
         if last is None:
             return judged, None
         if top is not None and self.layout.holds_all_up_to(top):
             return f"{judged} That is the whole distribution.", 1.0
-        if isinstance(against.grader, BoundsGrader) and self._floats.has_levels:
-            left = 1 - float(against.grader.floats.sum())
-        elif self._floats.has_levels:
-            left = float(1 - against.grader.truth.sum())
-        else:
+        if not self._floats.has_levels:
             left = float(self.estimates.law.tail(last))
-        if left > (unseen := 10.0 ** -min(25, against.grader.digits)):
+        else:
+            left = float(1 - (grader.floats if grader.is_rough else grader.truth).sum())
+        if left > (unseen := 10.0 ** -min(25, grader.digits)):
             judged += f" It leaves out a probability of {left:.3g}, which was not judged."
         else:
             judged += f" It leaves out a probability of less than {unseen:.0e}."

@@ -5,7 +5,6 @@ from typing import Any
 
 from mamverify.errors import digit_count
 from mamverify.evaluation.solutions import assured, solved_by_proof
-from mamverify.grading.trace import run_traced
 from mamverify.models.model import Model
 from mamverify.numerics.progress import watched
 from mamverify.solving.runs import run_algorithm, run_named
@@ -75,7 +74,9 @@ def solve(
     """
     if start is not None:
         options["start"] = start
-    run = run_traced if trace else run_algorithm
+    run: Any = run_algorithm
+    if trace:
+        from mamverify.grading.trace import run_traced as run
     limits = (tol, max_iterations, time_limit, residual)
     chosen = (engine, tol, residual, max_iterations, *options)
     is_own = algorithm != "auto" or any(setting is not None for setting in chosen)

@@ -12,7 +12,6 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from mamverify.errors import (
@@ -28,21 +27,16 @@ from mamverify.grading.accuracy import shown_digits
 from mamverify.grading.answers import Answer, held_by
 from mamverify.grading.diagnosis import FAILURES, Finding
 from mamverify.grading.examination import Asked, Examination
-from mamverify.grading.findings import findings, suspect_of, why_ungraded
-from mamverify.grading.quantities.estimates import WIDE_DIGITS
-from mamverify.grading.quantities.slips import slips_made
+from mamverify.grading.findings import caveats, findings, slips_in, why_ungraded
+from mamverify.grading.graders import HIGHEST_THRESHOLD
 from mamverify.grading.question import Question
-from mamverify.grading.verdict_grader import HIGHEST_THRESHOLD, VerdictGrader
-from mamverify.grading.workspace import answer_in
 from mamverify.models.closure import Closure
 from mamverify.models.model import Model, require_model
-from mamverify.numerics.exact import Floats, to_floats
 from mamverify.numerics.machine import proof_threads
 from mamverify.numerics.progress import stage, watched
 from mamverify.quantities.quantity import Quantity
 
 MIN_DIGITS = 10
-_LARGEST_FLOAT = 1e300
 _BEYOND_PRINT = (2, 20)
 """The digits that a reference has beyond those printed: at first, and near a tie."""
 _FAULTS_OF_SMALL_ENTRIES = {
@@ -87,7 +81,8 @@ class Verdict:
     certified, reference_digits
         Whether the reference is proved, and its digits. No count of digits is higher than these.
     residual, negative_entries
-        How far a matrix is from solving the equation, and how many entries are below zero.
+        How far the model's own matrix is from solving the equation, which is NaN for any other
+        quantity, and how many entries are below zero.
     worst_entry
         The row and column of the largest relative error, counted from 0.
     truth
@@ -107,36 +102,22 @@ class Verdict:
 
     passed: bool
     digits: float
-    """-log10(largest error / largest entry)."""
     entrywise_digits: float
-    """-log10 of the largest relative error among the entries that are not zero; at least 0."""
     worst_entry: tuple[int, int] | None
-    """The entry with that error, counted from 0."""
     attainable_digits: _OnDemand = _OnDemand()
-    """The digits that survive rounding the model to float64, whatever the solver."""
     attainable_entrywise_digits: _OnDemand = _OnDemand()
     residual: _OnDemand = _OnDemand()
-    """The largest absolute row sum of F(answer) on the exact model, in higher precision.
-
-    It is NaN for a quantity other than the model's own matrix.
-    """
     negative_entries: int
     findings: list[Finding]
     certified: bool
-    """Whether the reference was proved. If not, a finding says why."""
     reference_digits: int
     min_digits: float
     min_entrywise_digits: float | None
     closure: Closure | None = None
-    """If rows of the model were closed before the proof: how many, and the largest change."""
     quantity: str = ""
-    """What the answer was taken for, such as "G" or "tail(10)"."""
     judged: str = ""
-    """Which entries were judged, in words, if the answer's shape decided that."""
     probability_judged: float | None = None
-    """For a distribution: the true probability of the entries that the answer has."""
     truth: list[str] = field(default_factory=list)
-    """The true value to 17 digits, for a quantity that is one number or a short row."""
     as_printed: bool = False
     in_norm_only: bool = False
     model_summary: str = ""
@@ -283,11 +264,8 @@ def slips_in_print(model: Model, quantity: Any, text: str, is_one_of_many: bool)
     answer, asked = Answer.of(text), Asked(0, None, as_printed=True)
     with _estimating(model), suppress(*FAILURES):
         question = Question(model, Quantity.parse(quantity, model), answer, MIN_DIGITS)
-        exam = Examination(
-            question, question.first_grader, to_floats(question.answer.values), asked
-        )
-        place = float(printed.last_places(answer).max()) if is_one_of_many else None
-        return slips_made(replace(suspect_of(exam), last_place=place))
+        exam = Examination(question, question.first_grader, asked)
+        return slips_in(exam, exam.printed.last_places.max() if is_one_of_many else None)
     return []
 
 
@@ -297,7 +275,6 @@ def _estimating(model: Model) -> Iterator[None]:
     with (
         proof_threads(max(model.shape)),
         np.errstate(all="ignore"),
-        mpmath.workdps(WIDE_DIGITS),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", AccuracyWarning)
@@ -310,6 +287,8 @@ def _value(answer: Any, model: Model, wanted: Quantity) -> Any:
     if isinstance(answer, os.PathLike) or (
         isinstance(answer, str) and not is_number(answer.strip())
     ):
+        from mamverify.grading.workspace import answer_in
+
         return answer_in(Path(answer), model, wanted)
     return held_by(answer, model, wanted)
 
@@ -327,65 +306,40 @@ def checked_thresholds(digits: object, entrywise: object) -> tuple[float, float 
 
 
 def _verdict(question: Question, asked: Asked, threshold: float) -> Verdict:
-    values = np.nan_to_num(
-        to_floats(question.answer.values), posinf=_LARGEST_FLOAT, neginf=-_LARGEST_FLOAT
-    )
-    if question.answer.not_finite.any() or values.shape != question.layout.shape:
-        return _ungraded(question, asked, values)
-    exam = Examination(question, question.first_grader, values, asked)
-    if not exam.is_settled:
-        exam = replace(exam, against=question.against(threshold))
-    if exam.against.is_outdone_by(exam.answer, exam.accuracy):
-        exam = replace(exam, against=question.against(exam.answer.digits_held))
+    model, answer = question.model, question.answer
+    exam = Examination(question, question.first_grader, asked)
+    if is_graded := answer.values.shape == question.layout.shape and not answer.not_finite.any():
+        if not exam.is_settled:
+            exam = replace(exam, grader=question.grader(threshold))
+        if exam.outdoes_the_truth:
+            exam = replace(exam, grader=question.grader(answer.digits_held))
+    passed = is_graded and exam.passes
     with stage("looking for causes"):
-        found = findings(exam) if exam.against.is_usable else []
-    codes = {finding.code for finding in found}
+        found = findings(exam) if is_graded else why_ungraded(question)
+    judged, probability = question.coverage(exam.grader)
+
+    def costly(find: Callable[[], float]) -> float | Callable[[], float]:
+        """A pass does not rest on these measures, so they wait until they are read."""
+        return _estimating(model)(find) if passed else find()
+
     return Verdict(
-        passed=exam.passes,
-        in_norm_only=exam.passes and not codes.isdisjoint(_FAULTS_OF_SMALL_ENTRIES),
-        digits=exam.accuracy.digits,
-        entrywise_digits=exam.accuracy.entrywise_digits,
-        worst_entry=exam.accuracy.worst_entry,
-        residual=_measure(question.model, exam.passes, lambda: exam.residual),
-        findings=[*found, *exam.against.caveats],
-        **_circumstances(question, exam.against, asked, values, exam.passes),
-    )
-
-
-def _ungraded(question: Question, asked: Asked, values: Floats) -> Verdict:
-    against = question.first_grader
-    return Verdict(
-        passed=False,
-        digits=0.0,
-        entrywise_digits=0.0,
-        worst_entry=None,
-        residual=math.nan,
-        findings=[*why_ungraded(question, against.grader, values), *against.caveats],
-        **_circumstances(question, against, asked, values, passed=False),
-    )
-
-
-def _measure(model: Model, passed: bool, find: Callable[[], float]) -> float | Callable[[], float]:
-    """A measure that costs solves and that a pass does not rest on waits until it is read."""
-    return _estimating(model)(find) if passed else find()
-
-
-def _circumstances(
-    question: Question, against: VerdictGrader, asked: Asked, values: Floats, passed: bool
-) -> dict[str, Any]:
-    """The fields of a verdict that do not depend on how the answer measured."""
-    model, (judged, probability) = question.model, question.coverage(against)
-    return {
+        passed=passed,
+        in_norm_only=passed and any(each.code in _FAULTS_OF_SMALL_ENTRIES for each in found),
+        digits=exam.accuracy.digits if is_graded else 0.0,
+        entrywise_digits=exam.accuracy.entrywise_digits if is_graded else 0.0,
+        worst_entry=exam.accuracy.worst_entry if is_graded else None,
+        residual=costly(exam.residual) if is_graded else math.nan,
+        attainable_digits=costly(lambda: question.attainable[0]),
+        attainable_entrywise_digits=costly(lambda: question.attainable[1]),
+        negative_entries=int((answer.floats.real < 0).sum()) if question.is_nonnegative else 0,
+        findings=[*found, *caveats(exam.grader)],
+        certified=exam.grader.certified,
+        reference_digits=exam.grader.digits,
+        closure=model.closure,
+        quantity=question.name,
+        judged=judged,
+        probability_judged=probability,
+        truth=question.shown_truth(exam.grader),
+        model_summary="" if question.layout.quantity.is_matrix else model.summary(),
         **asked._asdict(),
-        "attainable_digits": _measure(model, passed, lambda: question.attainable[0]),
-        "attainable_entrywise_digits": _measure(model, passed, lambda: question.attainable[1]),
-        "negative_entries": int((values.real < 0).sum()) if question.is_nonnegative else 0,
-        "certified": against.grader.certified,
-        "reference_digits": against.grader.digits,
-        "closure": model.closure,
-        "quantity": question.name,
-        "judged": judged,
-        "probability_judged": probability,
-        "truth": question.shown_truth(against),
-        "model_summary": "" if question.layout.quantity.is_matrix else model.summary(),
-    }
+    )

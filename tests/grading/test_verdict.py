@@ -11,7 +11,7 @@ import scipy.sparse
 
 import mamverify as mv
 from mamverify.algorithms import catalogue
-from mamverify.grading import verdict_grader as standard
+from mamverify.grading import question as standard
 from mamverify.proof.inequalities import NotProved
 from tests.support.files import BLOCKS, EXACT_G, G
 from tests.support.numbers import correct_digits, entrywise_digits
@@ -229,7 +229,7 @@ def test_nothing_passes_against_a_reference_that_did_not_converge(monkeypatch):
 def test_a_large_model_that_float64_cannot_prove_says_so(monkeypatch):
     monkeypatch.setattr("mamverify.proof.float_proof.SMALLEST_ORDER", 1)
     monkeypatch.setattr("mamverify.grading.graders.LARGEST_ORDER_FOR_ARB", 1)
-    monkeypatch.setattr("mamverify.grading.graders.FloatGrader.near", lambda *_: None)
+    monkeypatch.setattr("mamverify.grading.graders.MOST_DIGITS", 0)
     for answer in (G, G.astype(str)):
         result = mv.verify(MODEL, answer)
         assert (result.passed, result.codes) == (True, ["uncertified-reference"])

@@ -190,7 +190,7 @@ def test_attainable_digits_to_first_order_are_those_of_solving_again(name):
     ],
 )
 def test_a_large_model_is_certified_without_arb(name, size, monkeypatch):
-    monkeypatch.setattr("mamverify.grading.verdict_grader.reference", None)
+    monkeypatch.setattr("mamverify.grading.question.reference", None)
     model = mv.load_case(name, **size).model
     verdict = mv.verify(model, mv.solve(model).matrix * (1 + 1e-8))
     assert (verdict.certified, verdict.passed, verdict.codes) == (True, False, ["digits-lost"])

@@ -6,14 +6,10 @@ import math
 from typing import Any
 
 from mamverify.experiments.plot_data import SPACING, observed_order, trace_of
-from mamverify.grading.accuracy import Grader
 from mamverify.grading.diagnosis import FAILURES
-from mamverify.grading.graders import digits_above, grader_for
+from mamverify.grading.graders import grader_for
 from mamverify.grading.trace import Watch
 from mamverify.models.model import Model
-from mamverify.numerics.machine import blas_threads
-from mamverify.numerics.progress import unseen
-from mamverify.proof.reference import reference
 from mamverify.quantities.quantity import Quantity
 from mamverify.solving.residual import Residual
 from mamverify.solving.twins import Twin
@@ -33,11 +29,7 @@ def quantity_watch(
     """None if there is no reference, and the verdict then says why."""
     is_own = wanted.name == model.unknown
     try:
-        with unseen(), blas_threads(1):
-            if is_own:
-                grader = grader_for(model, twin.digits)
-            else:
-                grader = Grader.of(reference(model, digits_above(twin.digits), quantity=wanted))
+        grader = grader_for(model, twin.digits, wanted)
     except FAILURES:
         return None
     residual = Residual(model) if is_own else None

@@ -15,7 +15,7 @@ import numpy as np
 from mamverify.grading.diagnosis import FAILURES, Finding
 from mamverify.grading.lookalikes import lookalikes
 from mamverify.grading.quantities.definitions import other_definitions
-from mamverify.grading.quantities.estimates import Estimates, entries
+from mamverify.grading.quantities.estimates import WIDE_DIGITS, Estimates, entries
 from mamverify.grading.quantities.suspect import Suspect
 from mamverify.grading.quantities.truncation import truncations
 from mamverify.models.fluid.model import Fluid
@@ -30,6 +30,7 @@ _HIGHEST_ORDER = 10
 _TIMES = {"wait": "waiting time", "sojourn": "sojourn time, which includes the service"}
 
 
+@mpmath.workdps(WIDE_DIGITS)
 def slips_made(suspect: Suspect) -> list[Finding]:
     """One finding for each mistake that gives the answer. Vaguer ones come only if none does."""
     quantity, is_matrix = suspect.layout.quantity, suspect.layout.quantity.is_matrix

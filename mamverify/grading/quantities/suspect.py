@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.grading.answers import Written
-from mamverify.grading.quantities.estimates import Estimates
+from mamverify.grading.answers import Answer
+from mamverify.grading.quantities.estimates import Estimates, entries
 from mamverify.grading.quantities.layout import Layout
+from mamverify.numerics.matrix import Arithmetic
 
 # Some twenty values are tried, and one number agrees with one of them to a few digits by chance.
 _CLEARLY_CLOSER = 3
@@ -23,8 +24,7 @@ _LEAST_TYPED_DIGITS = 4
 class Suspect:
     """Arrays hold floats or mpf, as the estimates do."""
 
-    values: Any
-    written: Written | None
+    answer: Answer
     digits: float
     """How many of its digits are right."""
     layout: Layout
@@ -33,13 +33,15 @@ class Suspect:
     """If given, any value that lies within this printed place matches, however few the digits."""
 
     @cached_property
+    def values(self) -> Any:
+        if (digits := self.estimates.digits) is None:
+            return self.answer.floats.real
+        return entries(Arithmetic(digits).matrix(self.answer.values).real.to_mpmath())
+
+    @cached_property
     def truth(self) -> Any:
         """As the estimates have it, so that it shares their rounding errors."""
         return self.layout.value(self.estimates)
-
-    @property
-    def needed(self) -> float:
-        return max(self.digits + _CLEARLY_CLOSER, _LEAST_AGREEMENT)
 
     def is_(self, candidate: Any) -> bool:
         """Whether the answer is this value, and that is something else than the truth."""
@@ -50,16 +52,16 @@ class Suspect:
             return bool(distance < min(10.0**self.last_place, error / 2))
         if not distance < error / 10 or not size:
             return False
-        return bool(distance / size <= 10.0**-self.needed) or self._is_rounding(distance / size)
+        needed = max(self.digits + _CLEARLY_CLOSER, _LEAST_AGREEMENT)
+        return bool(distance / size <= 10.0**-needed) or self._is_rounding(distance / size)
 
     def _is_rounding(self, distance: Any) -> bool:
         """Whether this relative distance is at most half of the last digit that was typed."""
-        if self.written is None or self.written.digits < _LEAST_TYPED_DIGITS:
-            return False
-        if self.written.digits < self.digits + _CLEARLY_CLOSER:
+        typed = self.answer.written.digits if self.answer.written else 0
+        if typed < max(_LEAST_TYPED_DIGITS, self.digits + _CLEARLY_CLOSER):
             return False
         leading = float(f"{float(abs(self.values).max()) or 1:e}"[:4].replace("inf", "1"))
-        return bool(distance <= 0.501 * 10.0 ** (1 - self.written.digits) / leading)
+        return bool(distance <= 0.501 * 10.0 ** (1 - typed) / leading)
 
     @cached_property
     def factor(self) -> float | None:
