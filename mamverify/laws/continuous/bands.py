@@ -4,6 +4,7 @@ What enters a band is a row of fluxes: of the rising phases at its bottom, and t
 phases at its top.
 """
 
+import contextlib
 import math
 from typing import Any, NamedTuple
 
@@ -20,8 +21,9 @@ from mamverify.models.fluid.model import Fluid
 from mamverify.numerics.progress import tick
 from mamverify.numerics.unproved import TooWide
 
-_FLOAT_DIGITS = 10.6
-"""What a law of 10 digits needs of the crossings, besides one for each tenfold of phases."""
+_FLOAT_DIGITS = 10.5
+"""What a law of 10 digits needs of its crossings."""
+_SLICED_BITS = 68
 
 
 class Band(NamedTuple):
@@ -64,17 +66,27 @@ class Bands:
         doublings = (int((model.top / thickest).ceil()) - 1).bit_length()
         self.thin: fmpq = model.top / 2**doublings
         self._slope = _slope(rates, self.thin)
-        try:
-            bands, seams = _doubled(rates.numbers, self._slope, self._rising, doublings)
-            ends = _ends(model, rates, bands[-1])
-        except TooWide:
-            if not isinstance(rates.numbers, BoundNumbers):
-                raise
-            wide = FluidRates(model, WideNumbers(64 + 2 * doublings))
-            bands, seams = _doubled(wide.numbers, _slope(wide, self.thin), self._rising, doublings)
-            ends = _narrowed(_ends(model, wide, bands[-1]))
-            bands, seams = [*map(_narrowed, bands)], [*map(_narrowed, seams)]
-        (self._thin_band, self.whole), self.seams, self.ends = bands, seams, ends
+        *cheaper, last = _arithmetics(rates.numbers, len(model.moving), doublings)
+        for numbers in cheaper:
+            with contextlib.suppress(TooWide):
+                if _have_digits(found := self._solved(model, rates, numbers, doublings)):
+                    break
+        else:
+            found = self._solved(model, rates, last, doublings)
+        self.ends, self._thin_band, self.whole, *self.seams = found
+
+    def _solved(self, model: Fluid, rates: FluidRates, numbers: Numbers, times: int) -> list[Any]:
+        """The ends, the bands and the seams, found in `numbers` and given in those of `rates`."""
+        finer = rates if numbers is rates.numbers else FluidRates(model, numbers)
+        thin = band = _thin_band(numbers, _slope(finer, self.thin), rates.rising)
+        seams: list[Seam] = []
+        for _ in range(times):
+            band, seam = _stacked(numbers, band)
+            seams.insert(0, seam)
+        found = [_ends(model, finer, band), thin, band, *seams]
+        if finer is rates:
+            return found
+        return [type(parts)(*(matrix.narrowed() for matrix in parts)) for parts in found]
 
     def within(self, entering: Any) -> Taylor:
         """The flux in each phase across a thin band, as a series in the height."""
@@ -82,8 +94,22 @@ class Bands:
         return Taylor(self._numbers, self._numbers.block([bottom]), self._slope)
 
 
-def _narrowed(matrices: Any) -> Any:
-    return type(matrices)(*(matrix.narrowed() for matrix in matrices))
+def _arithmetics(numbers: Numbers, order: int, doublings: int) -> list[Numbers]:
+    """Those worth trying, the cheapest first. Each doubling about triples the bounds."""
+    if not isinstance(numbers, BoundNumbers):
+        return [numbers]
+    bits = math.ceil(_FLOAT_DIGITS * math.log2(10) + 1.5 * (doublings + math.log2(order)) + 2)
+    cheaper = [each for each in (numbers, WideNumbers(_SLICED_BITS)) if each.bits >= bits]
+    return [*cheaper, WideNumbers(max(bits, _SLICED_BITS) + 10)]
+
+
+def _have_digits(found: list[Any]) -> bool:
+    """What underflows is left to the evaluator."""
+    return all(
+        matrix.where(abs(matrix.mid) > 10.0**LOG_UNDERFLOW).has_digits(_FLOAT_DIGITS)
+        for parts in found
+        for matrix in parts
+    )
 
 
 def _ends(model: Fluid, rates: FluidRates, whole: Band) -> Ends:
@@ -113,32 +139,18 @@ def _slope(rates: FluidRates, width: fmpq) -> Any:
     return rates.generator * rates.numbers.matrix(signs[None, :])
 
 
-def _doubled(numbers: Numbers, slope: Any, r: int, times: int) -> tuple[list[Band], list[Seam]]:
-    """The thin band and the whole, and the seams. The first `r` phases rise."""
+def _thin_band(numbers: Numbers, slope: Any, r: int) -> Band:
+    """The first `r` phases rise."""
     across = Transition.over_step(numbers, slope).matrix()
     down = _inverse(numbers, across[r:, r:])
     bottom = numbers.block([[-across[:r, r:] @ down], [down]])
     straight = numbers.block([[across[:r, :r]], [numbers.zeros(down.shape[0], r)]])
-    thin = band = Band(straight + bottom @ across[r:, :r], bottom)
-    seams = []
-    for left in range(times, -1, -1):
-        tick()
-        if isinstance(numbers, BoundNumbers):
-            _require_digits(band, _FLOAT_DIGITS + math.log10(slope.shape[0]) + left * math.log10(2))
-        if left:
-            band, seam = _stacked(numbers, band)
-            seams.append(seam)
-    return [thin, band], seams[::-1]
-
-
-def _require_digits(band: Band, digits: float) -> None:
-    """Each doubling at least doubles the bounds. What underflows is left to the evaluator."""
-    if not all(part.where(abs(part.mid) > 10.0**LOG_UNDERFLOW).has_digits(digits) for part in band):
-        raise TooWide("float64 has too few digits for so many doublings")
+    return Band(straight + bottom @ across[r:, :r], bottom)
 
 
 def _stacked(numbers: Numbers, band: Band) -> tuple[Band, Seam]:
     """Two such bands, one on the other."""
+    tick()
     r, (top, bottom) = band.top.shape[1], band
     up, back_up, back_down, down = top[:r, :], top[r:, :], bottom[:r, :], bottom[r:, :]
     exits = numbers.row_sums(up) + back_down @ numbers.row_sums(down)
