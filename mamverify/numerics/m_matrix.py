@@ -35,18 +35,31 @@ def inverse(rates: Floats, exits: Floats) -> Floats:
     tick()
     half = order // 2
     outward, inward = rates[:half, half:], rates[half:, :half]
-    first = inverse(rates[:half, :half], exits[:half] + outward.sum(axis=1))
-    crossing, returning = first @ outward, inward @ first
-    second = inverse(
-        rates[half:, half:] + inward @ crossing, exits[half:] + returning @ exits[:half]
+    first = inverse(rates[:half, :half], exits[:half] + np.add.reduce(outward, 1))
+    # In a banded or a triangular matrix, few states of the second half meet the first.
+    entered, left = _span(outward), _span(inward.T)
+    crossing, returning = first @ outward[:, entered], inward[left] @ first
+    censored, leaks = (
+        np.array(part, np.result_type(rates, exits)) for part in (rates[half:, half:], exits[half:])
     )
+    censored[left, entered] += inward[left] @ crossing
+    leaks[left] += returning.dot(exits[:half])
+    second = inverse(censored, leaks)
 
     result = np.empty((order, order), dtype=second.dtype)
     result[half:, half:] = second
-    np.matmul(crossing, second, out=result[:half, half:])
-    np.matmul(second, returning, out=result[half:, :half])
-    np.add(first, result[:half, half:] @ returning, out=result[:half, :half])
+    onward = np.matmul(crossing, second[entered], out=result[:half, half:])
+    np.matmul(second[:, left], returning, out=result[half:, :half])
+    np.add(first, onward[:, left] @ returning, out=result[:half, :half])
     return result
+
+
+def _span(block: Floats) -> slice:
+    """A run of columns outside which the block is zero. A small block is not worth the search."""
+    if len(block) < _LEAF_ORDER * 3 // 4 or (block[0, -1] and block[-1, 0]):
+        return slice(None)
+    used = block.any(axis=0).nonzero()[0]
+    return slice(used[0], used[-1] + 1) if len(used) else slice(0)
 
 
 def reversed_in_time(rates: Floats, weights: Floats) -> Floats:

@@ -65,8 +65,8 @@ def test_a_banded_qbd_keeps_its_steps(load, killing, narrow_products):
 
 @pytest.mark.parametrize(("lowest", "highest"), [(-3, 2), (-2, 3)])
 def test_a_banded_fluid_model_keeps_its_digits(lowest, highest, narrow_products):
-    moves = neighbours(220, 4)
-    model = fluid(moves + moves.T, np.linspace(lowest, highest, 220))
+    moves = neighbours(300, 4)
+    model = fluid(moves + moves.T, np.linspace(lowest, highest, 300))
     Psi = mv.solve(model, "compressed-doubling").Psi
     assert any(narrow_products)
     assert abs(Psi - mv.solve(model, "accurate-doubling").Psi).max() < 1e-13

@@ -34,7 +34,7 @@ def test_the_twins_agree_where_float64_uses_structure(name, parameters, label, c
 
 
 def test_the_compressed_doubling_keeps_the_steps_of_the_whole_one(monkeypatch):
-    model = model_of("fluid-on-off-sources", sources=140)
+    model = model_of("fluid-on-off-sources", sources=140, load="1.2")
     compressed = iterates(model, "compressed-doubling", 12)
     monkeypatch.setattr(
         "mamverify.algorithms.float64.fluid.compressed_doubling._WORTH_COMPRESSING", 10**6

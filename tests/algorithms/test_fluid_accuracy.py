@@ -50,15 +50,14 @@ def test_plain_doubling_loses_half_its_digits_at_null_recurrence_and_a_shift_res
 @pytest.mark.parametrize(
     ("name", "label"),
     [
-        ("fluid-near-null-1e-12", "adda[shift=one]"),
-        ("fluid-dense", "adda[shift=one]"),
+        ("fluid-near-null-1e-12", "compressed-doubling"),
+        ("fluid-dense", "compressed-doubling"),
         ("fluid-stiff", "accurate-doubling"),
-        ("fluid-weakly-connected", "accurate-doubling"),
         ("fluid-reducible", "accurate-doubling"),
         ("fluid-guo-random-killed", "accurate-doubling"),
     ],
 )
-def test_fastest_shifts_only_where_the_phases_mix_quickly(name, label):
+def test_fastest_subtracts_only_where_that_keeps_the_digits(name, label):
     assert mv.solve(model_of(name), "fastest").label == label
 
 

@@ -42,8 +42,8 @@ def test_fastest_has_13_digits_on_models_between_easy_and_hard(seed):
         ("dense", "cyclic-reduction[shift=one]"),
         ("dense-100", "traditional[shift=one]"),
         ("low-rank-200", "u-based[shift=one]"),
-        ("stiff-cycle", "thin-reduction"),
-        ("weakly-coupled", "thin-reduction"),
+        ("stiff-cycle", "compressed-reduction"),
+        ("weakly-coupled", "compressed-reduction"),
     ],
 )
 def test_the_choice_follows_the_structure(case, label):

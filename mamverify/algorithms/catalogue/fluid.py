@@ -16,7 +16,6 @@ from mamverify.algorithms.catalogue.rows import (
     twin_function,
     with_inner_solve,
 )
-from mamverify.algorithms.catalogue.spellings import Spelling
 from mamverify.algorithms.shared.fluid_embeddings import EMBEDDINGS
 from mamverify.algorithms.shared.fluid_parameters import (
     StepRule,
@@ -142,27 +141,13 @@ ALGORITHMS = (
     ),
     Algorithm(
         "compressed-doubling",
-        "SDA with a step for the typical phase, on factors once the ranks have fallen",
-        "after Guo, Lin and Xu 2006",
+        "ADDA with steps for the typical phase, on factors once the ranks have fallen",
+        "after Wang, Wang and Li 2012",
         "quadratic",
         monotone=False,
     ),
 )
 
-
-_ENDS = {"boundary": ("boundary", "Q0", "T0", "generator0"), "top": ("top", "buffer")}
-_SPELLINGS = (
-    *(
-        Spelling.of("generator rates", f"{matrix} {rates}", boundary=_ENDS, is_telling=rates != "R")
-        for matrix in ("generator", "T", "Q")
-        for rates in ("rates", "c", "R")
-    ),
-    *(
-        Spelling.of("Tpp Tpm Tmp Tmm", names, optional=("rates",), boundary=_ENDS)
-        for names in (None, "Fpp Fpm Fmp Fmm")
-    ),
-    Spelling.of("A B C D"),
-)
 
 FAMILY = Family(
     "fluid",
@@ -172,5 +157,4 @@ FAMILY = Family(
     default="accurate-doubling",
     derived={"K": "crossing_generator", "U": "record_generator"},
     derived_scalars={"decay_rate": "decay_rate"},
-    spellings=_SPELLINGS,
 )

@@ -16,7 +16,6 @@ from mamverify.algorithms.catalogue.rows import (
     iteration,
     with_inner_solve,
 )
-from mamverify.algorithms.catalogue.spellings import Spelling
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
 
@@ -137,5 +136,4 @@ FAMILY = Family(
     default="accurate-reduction",
     derived={"R": "rate_matrix", "U": "return_matrix"},
     derived_scalars={"decay_rate": "decay_rate"},
-    spellings=tuple(Spelling.of("down local up", names) for names in (None, "B L F", "D L U")),
 )

@@ -1,11 +1,7 @@
 """Algorithms for the extinction probabilities of a Markovian binary tree."""
 
-from typing import Any
-
 from mamverify.algorithms.catalogue.rows import START, Algorithm, Family, iteration
-from mamverify.algorithms.catalogue.spellings import Spelling
 from mamverify.models.tree import BinaryTree
-from mamverify.numerics.exact import exact_matrix
 
 _BKT, _HLR = "Bean, Kontoleon and Taylor 2008", "Hautphenne, Latouche and Remiche"
 ALGORITHMS = (
@@ -34,12 +30,6 @@ ALGORITHMS = (
 )
 
 
-def _from_qve(parts: dict[str, Any]) -> dict[str, Any]:
-    """The qve package solves M x = a + b (x kron x), which is continuous time with -M local."""
-    local = 0 - exact_matrix(parts["M"], "M")
-    return {"death": parts["death"], "local": local, "birth": parts["birth"], "time": "continuous"}
-
-
 FAMILY = Family(
     "tree",
     "Markovian binary trees",
@@ -47,9 +37,4 @@ FAMILY = Family(
     ALGORITHMS,
     default="accurate-newton",
     has_stationary=False,
-    spellings=(
-        Spelling.of("death birth", optional=("local",)),
-        Spelling.of("death M birth", "a M b", converted=_from_qve, keeps_case=True),
-        Spelling.of("death birth", "a b", is_telling=False, keeps_case=True),
-    ),
 )

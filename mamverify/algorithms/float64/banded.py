@@ -14,6 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from mamverify.numerics.exact import EPSILON, Floats
+from mamverify.numerics.probes import scattered
 
 _T = TypeVar("_T")
 
@@ -32,7 +33,7 @@ class Banded:
 
     def __init__(self, matrix: Floats) -> None:
         self.matrix, width = matrix, matrix.shape[1]
-        sizes = _panel_sums(len(matrix)) @ abs(matrix)
+        sizes = abs(_panel_sums(len(matrix)).dot(matrix))
         # Written so that an entry which is not finite is never skipped.
         matters = ~(sizes < _NEGLIGIBLE / _PANEL * sizes.max())
         is_used = matters.any(axis=1)
@@ -60,8 +61,9 @@ class Banded:
 
 @lru_cache(maxsize=8)
 def _panel_sums(height: int) -> Floats:
+    """With weights so irregular that entries of both signs do not cancel."""
     panels = np.arange(height) // _PANEL
-    return np.equal.outer(np.arange(panels[-1] + 1), panels).astype(np.float64)
+    return np.equal.outer(np.arange(panels[-1] + 1), panels) * (1 + scattered(1, height))
 
 
 def skipping_while_safe(run: Callable[[bool], Iterator[_T]], may_skip: bool) -> Iterator[_T]:

@@ -11,7 +11,7 @@ from mamverify.numerics.lapack import blas, lapack
 from mamverify.numerics.probes import scattered
 
 ALL = slice(None)
-SMALLEST_FACTORED = 24
+SMALLEST_FACTORED = 40
 """Below this order, Python's own time outweighs what factors save."""
 
 _ROUNDING = 48 * EPSILON
@@ -44,7 +44,7 @@ class Factored(NamedTuple):
 
     def landed(self, values: Floats) -> Floats:
         """right @ values."""
-        return self.right @ values if self.is_mixture else values[self.right]
+        return self.right.dot(values) if self.is_mixture else values[self.right]
 
     def spread(self, weights: Floats) -> Floats:
         """weights @ right, for a square block."""

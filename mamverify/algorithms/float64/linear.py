@@ -1,6 +1,7 @@
 """Dense linear algebra, straight on LAPACK."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -50,9 +51,17 @@ def inverse(matrix: Floats) -> Floats:
     return LU(matrix).inverse()
 
 
+def row_sums(matrix: Floats) -> Floats:
+    """By BLAS, which is several times quicker than `sum` at any size."""
+    return matrix.dot(_ones(matrix.shape[1]))  # type: ignore[no-any-return]
+
+
+_ones = cache(np.ones)
+
+
 def norm(matrix: Floats) -> float:
     """The largest absolute row sum."""
-    return largest(np.add.reduce(abs(matrix), 1))
+    return largest(row_sums(abs(matrix)))
 
 
 def largest(values: Floats) -> float:

@@ -19,7 +19,7 @@ StepRule: TypeAlias = Callable[[FluidEquation[Any], object, object], tuple[fmpq,
 
 # A user's own min |c_i / T_ii| can exceed ours by rounding.
 _SLACK = 1 + rational(1024 * EPSILON)
-_LONGEST_STEP = 32  # in stays of the fastest phase; rounding grows in proportion
+_LONGEST_STEP = 128  # in stays of the fastest phase; rounding grows in proportion
 _LARGEST_POINT = 10**300
 
 
@@ -75,10 +75,15 @@ def sda_steps(equation: FluidEquation[Any], alpha: object, beta: object) -> tupl
     return adda_steps(equation, step, step)
 
 
-def typical_step(equation: FluidEquation[Any]) -> fmpq:
-    """One over the median rate of leaving a phase, unless that costs the fastest ones digits."""
-    rates = np.sort(-np.concatenate([equation.Tpp.diagonal(), equation.Tmm.diagonal()]))
-    return 1 / max(rational(rates[len(rates) // 2]), max(fastest_rates(equation)) / _LONGEST_STEP)
+def typical_steps(equation: FluidEquation[Any]) -> tuple[fmpq, fmpq]:
+    """alpha and beta for the median rate of leaving a phase, unless that costs the fastest digits.
+
+    ADDA's own are both lengthened by the same amount, which never lets the doubling diverge.
+    """
+    medians = [-rational(np.sort(T.diagonal())[len(T) // 2]) for T in (equation.Tpp, equation.Tmm)]
+    up, down = fastest_rates(equation)
+    extra = 1 / max(*medians, max(up, down) / _LONGEST_STEP) - 1 / max(up, down)
+    return 1 / down + extra, 1 / up + extra
 
 
 def sda_ss_steps(equation: FluidEquation[Any], alpha: object, beta: object) -> tuple[fmpq, fmpq]:

@@ -31,7 +31,7 @@ def most_accurate(model: QBD) -> Choice:
 def quickest(model: QBD) -> Choice:
     if not (model.is_nonnegative and model.phases.is_irreducible):
         return most_accurate(model)
-    choice = _row("thin-reduction" if model.order < _WORTH_FACTORS else "compressed-reduction")
+    choice = _row("compressed-reduction")
     down, _, up = model.row.floats
     if 2 * np.count_nonzero((down != 0) | (up != 0)) < down.size or not _survives_a_shift(model):
         return choice

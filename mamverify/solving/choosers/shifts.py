@@ -4,7 +4,6 @@ import numpy as np
 
 from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import Choice
-from mamverify.algorithms.float64.factored import SMALLEST_FACTORED
 from mamverify.models.fluid.base import PsiModel
 from mamverify.models.giph1 import GIPH1
 from mamverify.solving.course import Trial
@@ -19,9 +18,9 @@ def fluid_doubling(model: PsiModel) -> str | Choice:
     """A shift saves most of the steps near null recurrence, but costs digits if mixing is slow."""
     if not model.is_conservative or model.is_weighted:
         return "accurate-doubling"
-    if _may_mix_quickly(model) and model.mixes_quickly:
+    if model.seems_transient and _may_mix_quickly(model) and model.mixes_quickly:
         return "adda[shift=one]"
-    if sum(model.shape) < 2 * SMALLEST_FACTORED or not model.phases.is_irreducible:
+    if not model.phases.is_irreducible:
         return "accurate-doubling"
     compressed, accurate = map(
         catalogue.family("fluid").algorithm, ("compressed-doubling", "accurate-doubling")

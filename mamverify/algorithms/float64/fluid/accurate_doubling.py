@@ -4,7 +4,6 @@ from functools import partial
 import numpy as np
 
 from mamverify.algorithms.float64.fluid.band import Band, comeback, whole_generator
-from mamverify.algorithms.float64.linear import largest
 from mamverify.algorithms.shared.fluid_parameters import adda_steps
 from mamverify.algorithms.step import Step, log10
 from mamverify.models.fluid.equation import FluidEquation
@@ -30,7 +29,7 @@ def accurate_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats]]
         dual = partial(equation.weighted, band.H, "mp")
         yield Step(partial(equation.weighted, band.G, "pm"), log_remainder, {"dual": dual})
         band, leaving = band.doubled(m_matrix.inverse)
-        if _closed(band) > _WORTH_A_CLOSER_LOOK and model.phases.is_irreducible:
+        if band.close() > _WORTH_A_CLOSER_LOOK and model.phases.is_irreducible:
             continue
         down, up = (np.minimum(comeback(model, steps), 1) for steps in leaving())
         log_remainder = np.maximum(
@@ -51,24 +50,6 @@ def _first_band(equation: FluidEquation[Floats]) -> Band:
     visits *= rates[:, None] / units
     P = visits @ (np.eye(len(T)) + T * np.repeat([beta, alpha], shape))
     return Band.of(P, shape[0], (alpha + beta) * (visits @ deficit) if deficit.any() else None)
-
-
-def _closed(band: Band) -> float:
-    """Rescale each row to sum to one, in place, and bound the chance of crossing there and back.
-
-    Left alone, a row's error would double every step.
-    """
-    both_ways = 1.0
-    for side, (through, back) in enumerate([band[:2], band[3:1:-1]]):
-        crossing = np.add.reduce(through, 1)
-        totals = crossing + np.add.reduce(back, 1)
-        if band.lost:
-            totals += band.lost[side]
-            band.lost[side][:] /= totals
-        through /= totals[:, None]
-        back /= totals[:, None]
-        both_ways *= largest(abs(crossing))
-    return both_ways
 
 
 def _log_lack(band: Band, returns: Floats, support: Booleans) -> float:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mamverify.algorithms.float64.linear import largest, row_sums
 from mamverify.models.fluid.base import PsiModel, four_blocks
 from mamverify.models.fluid.equation import FluidEquation
 from mamverify.numerics.exact import Floats
@@ -40,6 +41,23 @@ class Band(NamedTuple):
     def mirrored(self) -> Band:
         return Band(self.F, self.H, self.G, self.E, self.lost[::-1])
 
+    def close(self) -> float:
+        """Rescale each row to sum to one, in place, and bound the chance of crossing both ways.
+
+        Left alone, a row's error would double every step.
+        """
+        both_ways = 1.0
+        for side, (through, back) in enumerate([(self.E, self.G), (self.F, self.H)]):
+            crossing = row_sums(through)
+            totals = crossing + row_sums(back)
+            if self.lost:
+                totals += self.lost[side]
+                self.lost[side][:] /= totals
+            through /= totals[:, None]
+            back /= totals[:, None]
+            both_ways *= largest(abs(crossing))
+        return both_ways
+
     def doubled(self, seam_visits: SeamVisits) -> tuple[Band, Callable[[], tuple[Floats, Floats]]]:
         """Two bands, one on the other, and by phase the chances of leaving their seam down and up.
 
@@ -52,7 +70,7 @@ class Band(NamedTuple):
             return wide.mirrored(), lambda: tuple(np.roll(v, len(E)) for v in leaving()[::-1])  # type: ignore[return-value]
 
         GF, FH = G.dot(F), F.dot(H)
-        exits = np.add.reduce(E, 1) + np.add.reduce(GF, 1)
+        exits = row_sums(E) + row_sums(GF)
         if lost:
             exits += (at_seam := lost[0] + G.dot(lost[1]))
         S = seam_visits(G.dot(H), exits)

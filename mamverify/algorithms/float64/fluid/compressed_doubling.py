@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -10,13 +11,13 @@ from mamverify.algorithms.float64.banded import (
     skipping_while_safe,
 )
 from mamverify.algorithms.float64.factored import Factored
+from mamverify.algorithms.float64.fluid.band import Band, whole_generator
 from mamverify.algorithms.float64.fluid.doubling import doubling
-from mamverify.algorithms.float64.linear import norm, plus_identity
-from mamverify.algorithms.float64.qbd.factored_reduction import reduction
+from mamverify.algorithms.float64.linear import norm, row_sums
+from mamverify.algorithms.float64.qbd.factored_reduction import reduction, unlikeness
 from mamverify.algorithms.float64.qbd.walk import Walk, visits
-from mamverify.algorithms.shared.fluid_parameters import sda_steps, typical_step
+from mamverify.algorithms.shared.fluid_parameters import sda_steps, typical_steps
 from mamverify.algorithms.step import Step, log10, log_ratio
-from mamverify.models.fluid.base import four_blocks
 from mamverify.models.fluid.equation import FluidEquation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
@@ -27,7 +28,7 @@ _WORTH_COMPRESSING = 128  # phases
 
 
 def compressed_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats]]:
-    """SDA with a step that suits the typical phase, and not the fastest.
+    """ADDA with steps that suit the typical phase, and not the fastest.
 
     The blocks E and F that cross a band then soon have low rank. From there on, the level seen at
     the seams between bands is a QBD of a small order. Entries have both signs, and rows sum to one.
@@ -36,51 +37,57 @@ def compressed_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats
     if not (model.is_conservative and model.phases.is_irreducible):
         yield from doubling(equation, rule=sda_steps, shift="none", alpha=None, beta=None)
         return
-    balanced, step = equation.balanced(), float(typical_step(equation))
-    T = np.block([[balanced.Tpp, balanced.Tpm], [balanced.Tmp, balanced.Tmm]])
-    P = plus_identity(m_matrix.inverse(T, np.full(len(T), 1 / step)) * (2 / step), -1)
-    blocks = tuple(map(np.ascontiguousarray, four_blocks(P, model.shape[0])))
+    alpha, beta = map(float, typical_steps(equation))
+    # Off its diagonal, P_0 is (I - T diag(alpha, beta))^-1 with its columns scaled.
+    rates = np.repeat([1 / alpha, 1 / beta], model.shape)
+    P = m_matrix.inverse(whole_generator(equation.balanced()), rates)
+    P *= np.outer(rates, (alpha + beta) * rates)
+    np.fill_diagonal(P, 0)
+    np.fill_diagonal(P, 1 - row_sums(P))
     is_banded = max(model.shape) >= SMALLEST_BANDED and Banded(P).is_narrow
-    yield from skipping_while_safe(partial(_steps, equation, blocks), is_banded)
+    steps = partial(_steps, equation, Band.of(P, model.shape[0]))
+    yield from skipping_while_safe(steps, is_banded)
 
 
-def _steps(
-    equation: FluidEquation[Floats], blocks: tuple[Floats, ...], may_skip: bool
-) -> Iterator[Step[Floats]]:
-    E, G, H, F = blocks
-    as_given = partial(equation.weighted, name="pm")
-    while True:
-        yield Step(partial(as_given, G), _log_lack(E, G, F))
-        if (thin := _thin(E, F)) is not None:
+def _steps(equation: FluidEquation[Floats], band: Band, may_skip: bool) -> Iterator[Step[Floats]]:
+    as_given, is_closed = partial(equation.weighted, name="pm"), not equation.model.seems_transient
+
+    def form(band: Band) -> Floats:
+        """A recurrent level comes back through the band, and lands as the paths of F do."""
+        if not is_closed or not (mass := (landing := band.F.sum(axis=0)).sum()) > 0:
+            return as_given(band.G)
+        return as_given(band.G + row_sums(band.E)[:, None] * (landing / mass))
+
+    for doublings in count(1):
+        yield Step(partial(form, band), _log_lack(band, is_closed))
+        if (thin := _thin(band.E, band.F)) is not None:
             break
-        turn = 1 if len(E) <= len(F) else -1  # so that the inverse is the smaller one
-        turned = (E, G, H, F)[::turn]
-        wide = _doubled_in_bands(*turned) if may_skip else None
+        turn = 1 if len(band.E) <= len(band.F) else -1  # so that the inverse is the smaller one
+        wide = _doubled_in_bands(*band[:4][::turn]) if may_skip else None
         may_skip = wide is not None
-        E, G, H, F = (wide or _doubled(*turned))[::turn]
+        band = Band(*wide[::turn]) if wide else band.doubled(partial(visits, is_signed=True))[0]
+        if doublings % 4 == 0:  # often enough for the digits, and at a quarter of the cost
+            band.close()
 
-    (up, down), log_size = thin, log10(norm(G))
-    for form, missing in reduction(_between_seams(up, G, H, down), False, compress=True):
+    (up, down), G, H = thin, band.G, band.H
+    log_size = 0.0 if is_closed else log10(norm(G))
+    for inner, missing in reduction(_between_seams(up, G, H, down), is_closed, compress=True):
         yield Step(
-            lambda f=form: as_given(G + up.left @ down.spread(f()[down.rank :])),  # type: ignore[misc]
+            lambda f=inner: as_given(G + up.left @ down.spread(f()[down.rank :])),  # type: ignore[misc]
             log_ratio(log10(missing * norm(up.left)), log_size),
         )
 
 
-def _log_lack(E: Floats, G: Floats, F: Floats) -> float:
+def _log_lack(band: Band, is_closed: bool) -> float:
     """G lacks E Psi (I - H Psi)^-1 F. Near null recurrence, that inverse grows as both shrink."""
+    E, G, H, F, _ = band
+    if is_closed:
+        rise = norm(E)
+        return log10(rise * unlikeness(F, row_sums(H), rise))
     if min(abs(E[-1].sum()) + abs(E[0].sum()), abs(F[-1].sum()) + abs(F[0].sum())) > _FAR:
         return 0.0
     rise, fall = norm(E), norm(F)
     return log_ratio(log10(min(rise, fall) * max(1, rise, fall)), log10(norm(G)))
-
-
-def _doubled(E: Floats, G: Floats, H: Floats, F: Floats) -> tuple[Floats, ...]:
-    GF = G @ F
-    S = visits(G @ H, E.sum(axis=1) + GF.sum(axis=1), is_signed=True)
-    rise, fall = S @ E, S @ GF
-    FH = F @ H
-    return E @ rise, G + E @ fall, H + FH @ rise, F @ F + FH @ fall
 
 
 def _doubled_in_bands(*blocks: Floats) -> tuple[Floats, ...] | None:
@@ -121,12 +128,20 @@ def _thin(E: Floats, F: Floats) -> tuple[Factored, Factored] | None:
 
 def _between_seams(up: Factored, G: Floats, H: Floats, down: Factored) -> Walk:
     """From a seam to the next, by the row of F's or of E's right factor that led to it."""
-    GF = G @ down.left
-    S = visits(G @ H, up.left.sum(axis=1) + GF.sum(axis=1), is_signed=True)
-    rising = S @ np.hstack([GF, up.left])
-    falling = down.landed(H) @ rising
-    falling[:, : down.rank] += down.landed(down.left)
-    moves = np.vstack([falling, up.landed(rising)])
+    moves = (
+        _seam_moves(up, G, H, down)
+        if len(G) <= len(H)
+        else np.roll(_seam_moves(down, H, G, up), down.rank, (0, 1))
+    )
     sides = slice(down.rank), slice(down.rank, None)
     fall, rise = (Factored(np.ascontiguousarray(moves[:, side]), side) for side in sides)
     return Walk(fall, rise, is_signed=True)
+
+
+def _seam_moves(up: Factored, G: Floats, H: Floats, down: Factored) -> Floats:
+    GF = G @ down.left
+    S = visits(G @ H, row_sums(up.left) + row_sums(GF), is_signed=True)
+    rising = S @ np.hstack([GF, up.left])
+    falling = down.landed(H) @ rising
+    falling[:, : down.rank] += down.landed(down.left)
+    return np.vstack([falling, up.landed(rising)])

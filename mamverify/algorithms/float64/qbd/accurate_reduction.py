@@ -3,7 +3,7 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.algorithms.float64.linear import largest
+from mamverify.algorithms.float64.linear import largest, row_sums
 from mamverify.algorithms.float64.qbd.mixed_walk import landing_distribution, mixed_walk
 from mamverify.algorithms.float64.qbd.remainder import descent, detour
 from mamverify.algorithms.step import Step, log10
@@ -26,8 +26,8 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
     """
     model = equation.model
     down, local, up = equation.blocks
-    ones, killed = np.ones(model.order), equation.deficit[:, 0]
-    falls, rises = down.dot(ones), up.dot(ones)
+    killed = equation.deficit[:, 0]
+    falls, rises = row_sums(down), row_sums(up)
     first, first_exits = local, falls + killed  # the lowest level, which is never censored out
     form = partial(_passage_matrix, down)
     climb = 1.0  # bounds the chance of reaching the next level that is left
@@ -47,18 +47,18 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
 
         # The paths not counted climb to the next level that is left, and come down twice.
         sizes = (fall, rise) if model.is_nonnegative else (abs(fall), abs(rise))
-        most_rise, uncounted = detour(model, *sizes, ones)
+        most_rise, uncounted = detour(model, *sizes)
         missing, climb = climb * uncounted, climb * most_rise
         if missing > _WORTH_A_CLOSER_LOOK:
             yield Step(partial(form, first, first_exits, rises), log10(missing))
         else:
-            by_phase = abs(up).dot(sizes[1].dot(descent(model, sizes[0].dot(ones)) ** 2))
+            by_phase = abs(up).dot(sizes[1].dot(descent(model, row_sums(sizes[0])) ** 2))
             yield _judged(model, m_matrix.inverse(first, first_exits + rises), by_phase)
 
         excursions += down.dot(rise)
         excursions += local
         local, down, up = excursions, down.dot(fall), up.dot(rise)
-        falls, rises = down.dot(ones), up.dot(ones)
+        falls, rises = row_sums(down), row_sums(up)
 
     def first_stay(returned: float, lost: float) -> Floats:
         rates = first + (returned * rises)[:, None] * landings[0]

@@ -13,16 +13,17 @@ import numpy as np
 
 from mamverify.algorithms.float64.banded import SMALLEST_BANDED, Banded, skipping_while_safe
 from mamverify.algorithms.float64.factored import SMALLEST_FACTORED, Factored
-from mamverify.algorithms.float64.linear import norm
+from mamverify.algorithms.float64.linear import largest, norm, row_sums
 from mamverify.algorithms.float64.qbd.remainder import descent
-from mamverify.algorithms.float64.qbd.walk import Walk, visits
+from mamverify.algorithms.float64.qbd.walk import Walk
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import EPSILON, Floats
 
 _Layer = Callable[[Floats], Floats]
 
-_SAFE_DOUBLINGS = 7
+_WORTH_COMPRESSING = 96  # phases
+_SAFE_DOUBLINGS = 9
 _AGREEMENT = 3e-14
 
 
@@ -58,8 +59,6 @@ def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Itera
     is_recurrent = model.is_conservative and model.recurrence != "transient"
     by_phase = None if model.phases.is_irreducible else partial(descent, model)
     is_signed = not model.is_nonnegative
-    if model.order < SMALLEST_FACTORED and is_recurrent:
-        return _small_and_closed(walk.fall.left, walk.rise.left)
     compress = compress and not is_signed
     is_banded = (
         compress
@@ -68,30 +67,6 @@ def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Itera
     )
     run = partial(reduction, walk, is_recurrent, compress, by_phase, is_signed)
     return skipping_while_safe(run, is_banded)
-
-
-def _small_and_closed(fall: Floats, rise: Floats) -> Iterator[Reduced]:
-    """The steps of `reduction` on whole blocks, where Python's own time is most of the cost."""
-    path: tuple[tuple[Floats, Floats], ...] = ()
-    climb, ones = 1.0, np.ones(len(fall))
-
-    def form(path: tuple[tuple[Floats, Floats], ...], total: Floats, rises: Floats) -> Floats:
-        reached = ones
-        for _, rise in path:
-            reached = reached.dot(rise)
-        total = _summed((), total, rises, reached)
-        for fall, rise in reversed(path):
-            total = fall + rise.dot(total)
-        return total
-
-    while True:
-        rises = rise.dot(ones)
-        climb *= max(rises.tolist())
-        yield Reduced(partial(form, path, fall, rises), climb * _unlikeness(fall, rises, climb))
-        path += ((fall, rise),)
-        twice_down, twice_up = fall.dot(fall), rise.dot(rise)
-        stay = visits(fall.dot(rise) + rise.dot(fall), (twice_down + twice_up).dot(ones), False)
-        fall, rise = stay.dot(twice_down), stay.dot(twice_up)
 
 
 class _Stage(NamedTuple):
@@ -143,24 +118,24 @@ def _stages(
     by_phase: Callable[[Floats], Floats] | None,
     has_signs: bool,
     may_skip: bool = False,
-) -> Iterator[tuple[_Stage, float, tuple[Floats, ...]]]:
+) -> Iterator[tuple[_Stage, float, tuple[Factored, Floats, Floats | None]]]:
     """Each stage, its bound and its innermost term. A `sketch` of 0 compresses nothing."""
     while True:
         walk, layers, climb, reached = stage
         fall, rise = walk.fall.left, walk.rise.left
-        rises = np.add.reduce(rise, 1)
-        most_rise = norm(rise) if has_signs or walk.is_signed else float(np.maximum.reduce(rises))
+        rises = row_sums(rise)
+        most_rise = norm(rise) if has_signs or walk.is_signed else largest(rises)
         if is_closed:
-            share = most_rise * _unlikeness(fall, rises, climb * most_rise)
+            share = most_rise * unlikeness(fall, rises, climb * most_rise, falls=2)
         elif by_phase is None:
             share = most_rise * min(1, 2 * norm(fall)) ** 2
         else:
             descents = by_phase(abs(fall).sum(axis=1))
             share = float((abs(rise) @ walk.rise.landed(descents**2)).max())
-        yield stage, climb * share, (fall, rises, reached) if is_closed else (fall,)
+        yield stage, climb * share, (walk.fall, rises, reached if is_closed else None)
 
         is_large, basis = len(fall) >= SMALLEST_FACTORED and by_phase is None, None
-        if sketch and is_large and layers:
+        if sketch and is_large and layers and len(fall) >= _WORTH_COMPRESSING:
             walk, basis = _compressed(walk, min(climb, 1), min(most_rise, 1), sketch)
         onwards = walk.rise
         if is_large and walk.fall.rank + onwards.rank <= 0.85 * len(fall):
@@ -172,7 +147,7 @@ def _stages(
             in_bands or walk.doubled(may_subtract=bool(sketch)),
             (*layers, partial(_one_level_out, fall, onwards, basis)),
             climb * most_rise,
-            walk.rise.spread(reached @ onwards.left),
+            walk.rise.spread(reached.dot(onwards.left)),
         )
 
 
@@ -196,22 +171,27 @@ def _compressed(
     return fewer, fall[1] if fall else None
 
 
-def _unlikeness(fall: Floats, rises: Floats, weight: float) -> float:
-    """A bound on how far apart two falls can land. It is 1 if it is sure to matter at `weight`."""
-    column = int(fall[0].argmax())
+def unlikeness(fall: Floats, rises: Floats, weight: float, falls: int = 1) -> float:
+    """A bound on how far apart so many falls can land. It is 1 if it is sure to matter at `weight`.
+
+    Each fall after the first shrinks the spread as the first does, over the chance of falling.
+    """
+    column = fall[0].argmax()
     first, last = fall.item(0, column), fall.item(-1, column)
-    if abs(first * (1 - rises.item(-1)) - last * (1 - rises.item(0))) * weight > 8 * EPSILON:
+    sample = abs(first * (1 - rises.item(-1)) - last * (1 - rises.item(0)))
+    if sample**falls * weight > 8 * EPSILON:
         return 1.0
-    sums = fall.sum(axis=1)
+    sums = row_sums(fall)
     landings = fall[sums != 0] / sums[sums != 0, None]
     if not len(landings):
         return 1.0
     highest, lowest = landings.max(axis=0), landings.min(axis=0)
-    return min(1.0, float(np.maximum(highest - lowest - 16 * EPSILON * abs(highest), 0).sum()))
+    spread = min(1.0, float(np.maximum(highest - lowest - 16 * EPSILON * abs(highest), 0).sum()))
+    return spread * min(1.0, 4 * spread / max(sums.min(), EPSILON**2)) ** (falls - 1)
 
 
 def _one_level_out(fall: Floats, rise: Factored, basis: Floats | None, inner: Floats) -> Floats:
-    total = rise.left @ rise.landed(inner)
+    total = rise.left.dot(rise.landed(inner))
     if basis is not None:
         total = total @ basis
     total += fall
@@ -219,15 +199,16 @@ def _one_level_out(fall: Floats, rise: Factored, basis: Floats | None, inner: Fl
 
 
 def _summed(
-    layers: tuple[_Layer, ...],
-    total: Floats,
-    rises: Floats | None = None,
-    reached: Floats | None = None,
+    layers: tuple[_Layer, ...], fall: Factored, rises: Floats, reached: Floats | None
 ) -> Floats:
-    if rises is not None and reached is not None:
-        landing = reached @ total
-        if (mass := landing.sum()) > 0:
-            total = total + rises[:, None] * (landing / mass)
+    """With `reached`, a path that rises lands as one does that falls three times from there."""
+    total, landing = fall.left, None
+    for _ in range(0 if reached is None else 3):
+        weights = (reached if landing is None else fall.spread(landing)).dot(total)
+        if (mass := weights.sum()) > 0:
+            landing = weights / mass
+    if landing is not None:
+        total = total + rises[:, None] * landing
     for layer in reversed(layers):
         total = layer(total)
     return total

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 from mamverify.algorithms.float64.linear import inverse, norm, plus_identity, solve
 from mamverify.algorithms.float64.qbd.remainder import descent, detour
 from mamverify.algorithms.float64.shifts import Restore, shifted
@@ -36,14 +34,14 @@ def cyclic_reduction(equation: QBDEquation[Floats], *, shift: str) -> Iterator[S
     (down, local, up), restore = shifted(equation, shift)
     form = partial(_passage_matrix, down, restore)
     first = leave = -local
-    ones, climb = np.ones(model.order), 1.0  # bounds the chance of reaching the next level left
+    climb = 1.0  # bounds the chance of reaching the next level that is left
     yield Step(partial(form, first), 0.0)
     while True:
         stay = inverse(leave)
         fall, rise = stay.dot(down), stay.dot(up)
         excursions = up.dot(fall)
         first = first - excursions
-        most_rise, uncounted = detour(model, abs(fall), abs(rise), ones)
+        most_rise, uncounted = detour(model, abs(fall), abs(rise))
         yield Step(partial(form, first), log10(climb * uncounted))
 
         climb *= most_rise

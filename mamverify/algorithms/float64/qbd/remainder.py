@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mamverify.algorithms.float64.linear import largest
+from mamverify.algorithms.float64.linear import largest, row_sums
 from mamverify.models.levels.chain import LevelChain
 from mamverify.numerics.exact import Floats
 
@@ -12,9 +12,9 @@ def descent(model: LevelChain, fall_sums: Floats) -> Floats:
     return np.asarray(np.minimum(2 * model.phases.largest_ahead(fall_sums), 1))
 
 
-def detour(model: LevelChain, fall: Floats, rise: Floats, ones: Floats) -> tuple[float, float]:
+def detour(model: LevelChain, fall: Floats, rise: Floats) -> tuple[float, float]:
     """Bounds on the chance of a step up, and of one after which the level ever falls by two."""
-    fall_sums, most_rise = fall.dot(ones), largest(rise.dot(ones))
+    fall_sums, most_rise = row_sums(fall), largest(row_sums(rise))
     if model.phases.is_irreducible:
         return most_rise, most_rise * min(2 * largest(fall_sums), 1) ** 2
     return most_rise, largest(rise.dot(descent(model, fall_sums) ** 2))

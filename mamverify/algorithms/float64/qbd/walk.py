@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mamverify.algorithms.float64.banded import MOST_VISITS, Banded
-from mamverify.algorithms.float64.factored import ALL, SMALLEST_FACTORED, Factored
-from mamverify.algorithms.float64.linear import inverse, plus_identity
+from mamverify.algorithms.float64.factored import ALL, Factored
+from mamverify.algorithms.float64.linear import inverse, plus_identity, row_sums
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
 
-THIN = 0.22  # of the order: up to this rank, Woodbury's formula costs less than an inverse
+_WORTH_WOODBURY = 64  # phases
+_THIN = 0.22  # of the order: up to this rank, Woodbury's formula costs less than an inverse
 
 
 class Walk(NamedTuple):
@@ -30,15 +31,13 @@ class Walk(NamedTuple):
         fall, rise, die, is_signed = self
         a, b = fall.left, rise.left
         order = len(a)
-        if order < SMALLEST_FACTORED and fall.right is rise.right and die is None:
-            return self._doubled_whole()
-        falls, rises = a @ fall.landed(a), b @ rise.landed(b)
-        exits = np.add.reduce(falls, 1) + np.add.reduce(rises, 1)
+        falls, rises = a.dot(fall.landed(a)), b.dot(rise.landed(b))
+        exits = row_sums(falls) + row_sums(rises)
         if die is not None:
             die = die + a @ fall.landed(die) + b @ rise.landed(die)
             exits += die
 
-        if order >= SMALLEST_FACTORED and min(fall.rank, rise.rank) <= THIN * order:
+        if order >= _WORTH_WOODBURY and min(fall.rank, rise.rank) <= _THIN * order:
             falls, rises, die = self._by_woodbury(exits, [falls, rises, die])
         else:
             if may_subtract and order >= 64 and fall.rank + rise.rank > 1.4 * order:
@@ -47,10 +46,10 @@ class Walk(NamedTuple):
                 returns -= fall.spread(falls)
                 returns -= rise.spread(rises)
             else:
-                returns = rise.spread(a @ fall.landed(b))
-                returns += fall.spread(b @ rise.landed(a))
+                returns = rise.spread(a.dot(fall.landed(b)))
+                returns += fall.spread(b.dot(rise.landed(a)))
             stay = visits(returns, exits, is_signed)
-            falls, rises, die = stay @ falls, stay @ rises, die if die is None else stay @ die
+            falls, rises, die = stay.dot(falls), stay.dot(rises), die if die is None else stay @ die
         return Walk(fall.with_left(falls), rise.with_left(rises), die, is_signed)
 
     def doubled_in_bands(self) -> Walk | None:
@@ -63,7 +62,7 @@ class Walk(NamedTuple):
             return None
         falls, rises, returns = a @ a, b @ b, a @ b
         returns += b @ a
-        exits = np.add.reduce(falls, 1) + np.add.reduce(rises, 1)
+        exits = row_sums(falls) + row_sums(rises)
         if die is not None:
             die = die + fall.left @ die + rise.left @ die
             exits += die
@@ -74,32 +73,29 @@ class Walk(NamedTuple):
         die = die if die is None else stay.matrix @ die
         return Walk(Factored(falls), Factored(rises), die, is_signed)
 
-    def _doubled_whole(self) -> Walk:
-        """The same for small blocks without factors, where every call counts."""
-        a, b = self.fall.left, self.rise.left
-        falls, rises = a.dot(a), b.dot(b)
-        stay = visits(a.dot(b) + b.dot(a), np.add.reduce(falls + rises, 1), self.is_signed)
-        return Walk(Factored(stay.dot(falls)), Factored(stay.dot(rises)), None, self.is_signed)
-
     def _by_woodbury(self, exits: Floats, ends: list[Floats | None]) -> list[Floats]:
         """A return passes through the thin block, so its matrix is P Q of twice that rank."""
-        thin, wide = sorted(self[:2], key=lambda block: block.rank)
-        P = np.hstack([thin.left, wide.left @ wide.landed(thin.left)])
-        Q = np.vstack([wide.spread(thin.landed(wide.left)), thin.spread(np.eye(thin.rank))])
+        thin, wide = self[:2] if self.fall.rank <= self.rise.rank else self[1::-1]
+        turned = thin.landed(wide.left)
+
+        def Q(values: Floats) -> Floats:
+            return np.concatenate([turned.dot(wide.landed(values)), thin.landed(values)])
+
+        P, leaks = np.concatenate([thin.left, wide.left.dot(wide.landed(thin.left))], 1), Q(exits)
         if self.is_signed:
-            again = P @ inverse(plus_identity(-(Q @ P)))
+            again = P.dot(inverse(plus_identity(-Q(P))))
         else:
-            sums = Q.sum(axis=1)  # (I - QP) sums = Q exits, with no subtraction
+            sums = Q(np.ones(len(P)))  # (I - QP) sums = Q exits, with no subtraction
             is_idle = abs(sums) < m_matrix.SMALLEST_WEIGHT
             sums[is_idle] = 0
             P *= sums
-            again = P @ m_matrix.inverse(Q @ P, Q @ exits + is_idle)
-        found = [end for end in ends if end is not None]
+            again = P.dot(m_matrix.inverse(Q(P), leaks + is_idle))
         # Left alone, what rounding has a row miss would double with every step.
-        totals = exits + again @ (Q @ exits)
-        for end in found:
-            end += again @ (Q @ end)
-            np.divide(end.T, totals, out=end.T)
+        scales = 1 / (exits + again.dot(leaks))
+        for end in ends:
+            if end is not None:
+                end += again.dot(Q(end))
+                np.multiply(end.T, scales, out=end.T)
         return ends  # type: ignore[return-value]
 
     def on_landings(self) -> Walk:
@@ -119,11 +115,9 @@ class Walk(NamedTuple):
 
 def visits(returns: Floats, exits: Floats, is_signed: bool) -> Floats:
     """(I - returns)^-1, with the diagonal taken from the row sums `exits`."""
-    order = len(exits)
-    # With exits this large, LAPACK's pivots lose next to nothing, and need no check.
-    if not is_signed and (order > 64 or not min(exits.real.tolist()) > 0.125):
+    if not is_signed:
         return m_matrix.inverse(returns, exits)
-    diagonal = returns.reshape(-1)[:: order + 1]
-    diagonal[:] = 0
-    diagonal -= exits + np.add.reduce(returns, 1)
-    return inverse(-returns)
+    diagonal = returns.reshape(-1)[:: len(exits) + 1]
+    diagonal.fill(0)
+    diagonal -= exits + row_sums(returns)
+    return inverse(np.negative(returns, returns))

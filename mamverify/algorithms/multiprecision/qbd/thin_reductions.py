@@ -15,7 +15,7 @@ def thin_reduction(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
     """Logarithmic reduction without a subtraction (Ye, 2002), with the rows of G closed.
 
     In a recurrent chain, the paths that have climbed out of sight do come back. Each iterate lets
-    them land as the paths in the last term of the sum do, on average.
+    them land as the paths in the last term of the sum do, on average, after two more falls.
     """
     model, (down, local, up) = equation.model, equation.blocks
     is_recurrent = model.is_conservative and model.recurrence != "transient"
@@ -26,7 +26,10 @@ def thin_reduction(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
         term, climb = climb @ fall, climb @ rise
         G = counted = counted + term
         if is_recurrent and term.sum() > 0:
-            G = counted + climb.row_sums() @ term.T.row_sums().T / term.sum()
+            landing = term.T.row_sums().T
+            for _ in range(2):
+                landing = landing @ fall if (landing @ fall).sum() > 0 else landing
+            G = counted + climb.row_sums() @ landing / landing.sum()
         log_errors = log_weighted_sums(climb, log_double_descent(model, fall))[:, None]
         judged = model.support & (log_errors > -np.inf)
         log_remainder = (log_errors - G.log10_abs())[judged].max(initial=-np.inf)
