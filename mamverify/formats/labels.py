@@ -6,6 +6,8 @@ A label counts only if every word of it is understood, so "Arrival rate of class
 import re
 from typing import NamedTuple
 
+from mamverify.formats.patterns import pattern
+
 RATES = ("lambda", "mu", "patience")
 
 _COUNTED = "(?:customers|jobs|packets|calls|requests|people|arrivals|services|places|servers)"
@@ -28,7 +30,7 @@ _TIMES = {
     "unit of time": "time unit|unit (?:of )?time",
 }
 _UNITS = {
-    unit: re.compile(rf"(?: in)?(?: {_COUNTED}| 1)? (?:per|/) (?:{words})s?\b| (?:{words})\^?-1\b")
+    unit: pattern(rf"(?: in)?(?: {_COUNTED}| 1)? (?:per|/) (?:{words})s?\b| (?:{words})\^?-1\b")
     for unit, words in _TIMES.items()
 }
 
@@ -42,11 +44,11 @@ class Label(NamedTuple):
 
 def _form(part: str) -> re.Pattern[str]:
     word = "|".join(filter(None, (_PHRASES[part], _SYMBOLS.get(part))))
-    return re.compile(rf"(?:(?:{word}) )?(?:{_PHRASES[part]})(?: (?:{word})){{0,3}}")
+    return pattern(rf"(?:(?:{word}) )?(?:{_PHRASES[part]})(?: (?:{word})){{0,3}}")
 
 
 _FORMS = {part: _form(part) for part in _PHRASES}
-_OF_ANY_PART = re.compile("lam|arrival|mu|serv|patience|abandon|reneg|capacity")
+_OF_ANY_PART = pattern("lam|arrival|mu|serv|patience|abandon|reneg|capacity")
 
 
 def meaning(label: str) -> Label | None:

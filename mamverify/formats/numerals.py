@@ -9,12 +9,13 @@ import numpy as np
 
 from mamverify.errors import ModelError, brief
 from mamverify.formats.limits import require_size
+from mamverify.formats.patterns import pattern
 from mamverify.numerics.scalars import rational
 
 _UNSIGNED = r"(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?|nan|inf(?:inity)?)"
-_NUMBER = re.compile(rf"[+-]?{_UNSIGNED}(?:/[+-]?{_UNSIGNED}|(?:[+-]{_UNSIGNED})?[ij])?", re.I)
-_POWER_OF_TEN = re.compile(r"1(?:\.0*)?[ed]([+-]?[0-9]{1,3})", re.I)
-_FIXED_POINT = re.compile(r"[+-]?[0-9]+\.?[0-9]*")
+_NUMBER = pattern(rf"[+-]?{_UNSIGNED}(?:/[+-]?{_UNSIGNED}|(?:[+-]{_UNSIGNED})?[ij])?", re.I)
+_POWER_OF_TEN = pattern(r"1(?:\.0*)?[ed]([+-]?[0-9]{1,3})", re.I)
+_FIXED_POINT = pattern(r"[+-]?[0-9]+\.?[0-9]*")
 _LONG_ROW = 100
 _GAPS = ("...", "..", "\u2026", "\u22ee", "\u22ef", "\u22f1", "\\dots", "\\cdots", "\\ldots")
 

@@ -5,10 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath
 import numpy as np
 from flint import arb, arb_mat, fmpq
-from mpmath.libmp import from_man_exp
 
 from mamverify.errors import ModelError, brief
 from mamverify.numerics.exact import Exact, exact_matrix, to_floats
@@ -66,6 +64,8 @@ def _projected(
             ]
         )
         arguments = list(map(float if in_floats else _to_mpf, points))
+    import mpmath
+
     with mpmath.workprec(bits + _GUARD_BITS):
         values = [[_density(kernel, name, x, y) for y in arguments] for x in arguments]
     with flint_bits(bits + _GUARD_BITS):
@@ -123,4 +123,6 @@ def basis(x: arb, terms: int) -> list[arb]:
 
 
 def _to_mpf(ball: arb) -> Any:
-    return mpmath.mp.make_mpf(from_man_exp(*map(int, ball.mid().man_exp())))
+    import mpmath
+
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(*map(int, ball.mid().man_exp())))

@@ -12,7 +12,6 @@ from mamverify.laws.ball_numbers import BallNumbers
 from mamverify.laws.bound_numbers import BoundNumbers
 from mamverify.laws.build import law_subject, law_type
 from mamverify.laws.law import Law
-from mamverify.laws.matrices import derived_matrix
 from mamverify.laws.numbers import FLOAT64, Numbers
 from mamverify.laws.precise_numbers import PreciseNumbers
 from mamverify.models.model import Model
@@ -79,6 +78,8 @@ class Attempt:
     def _matrix(self, name: str) -> Any:
         if name == self.model.unknown:
             return self.matrix_of(self.model)
+        from mamverify.laws.matrices import derived_matrix  # it knows every family
+
         return derived_matrix(self.model.chain, name, self.numbers, self.matrix_of)
 
 

@@ -2,17 +2,14 @@
 
 import contextlib
 import math
-from functools import singledispatch
+from typing import Any
 
 import numpy as np
 
 import mamverify
 from mamverify.errors import ModelError
 from mamverify.laws.bound_numbers import BoundNumbers
-from mamverify.laws.level_dependent.matrices import passage_matrix
 from mamverify.models.equation import NonPolynomialEquation
-from mamverify.models.giph1 import GIPH1
-from mamverify.models.level_dependent.model import LevelDependentQBD
 from mamverify.models.model import Model
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
@@ -21,7 +18,6 @@ from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.progress import stage
 from mamverify.numerics.unproved import NotProved
 from mamverify.proof import cache as disk
-from mamverify.proof import giph1, level_dependent
 from mamverify.proof.critical import bounds_at_null_recurrence
 from mamverify.proof.enclosure import Enclosure
 from mamverify.proof.float_proof import MOST_DIGITS, float_enclosure, suits_float_proof
@@ -36,7 +32,7 @@ _DIGITS_OF_A_FLOAT = 16
 
 
 def proved_unknown(model: Model, digits: int, cache: bool) -> Enclosure:
-    if not cache or isinstance(model, LevelDependentQBD):  # no key holds all of its levels
+    if not cache or model.family == "level-dependent":  # no key holds all of its levels
         return unknown_bounds(model, digits)
     key = disk.key(model, f"{model.unknown} {mamverify.__version__}", digits)
     if (bounds := disk.load(key)) is None:
@@ -44,9 +40,16 @@ def proved_unknown(model: Model, digits: int, cache: bool) -> Enclosure:
     return bounds
 
 
-@singledispatch
-def unknown_in_floats(model: Model, digits: float) -> FloatBounds:
+def unknown_in_floats(model: Any, digits: float) -> FloatBounds:
     """Bounds that float64 alone can prove, or an `ArithmeticError`."""
+    if model.family == "giph1":
+        from mamverify.proof import giph1
+
+        return giph1.rate_matrix_in_floats(model)
+    if model.family == "level-dependent":
+        from mamverify.laws.level_dependent.matrices import passage_matrix
+
+        return passage_matrix(model, "R", BoundNumbers())
     if model.recurrence == "null":
         raise NotProved("null recurrence has no proof in float64")
     near = Linearisation(model, float_answer(model))
@@ -76,9 +79,16 @@ def unknown_bounds(model: Model, digits: int) -> Enclosure:
         return bounds_by_killing(model, digits)
 
 
-@singledispatch
-def quick_bounds(model: Model, digits: int, answer: Floats | None = None) -> Enclosure:
+def quick_bounds(model: Any, digits: int, answer: Floats | None = None) -> Enclosure:
     """By the ways that start from a float64 `answer`, any of which may fail."""
+    if model.family == "giph1":
+        from mamverify.proof import giph1
+
+        return giph1.rate_matrix_bounds(model, digits)
+    if model.family == "level-dependent":
+        from mamverify.proof import level_dependent
+
+        return level_dependent.rate_matrix_bounds(model, digits)
     if math.isinf(model.cancelled_digits):
         return bounds_at_null_recurrence(model, digits)
     near = Linearisation(model, float_answer(model) if answer is None else answer)
@@ -94,11 +104,3 @@ def _by_float_proof(near: Linearisation, digits: int) -> Enclosure | None:
             if bounds.digits >= digits and not bounds.is_tiny.any():
                 return bounds.exactly()
     return None
-
-
-quick_bounds.register(GIPH1, lambda model, digits, _=None: giph1.rate_matrix_bounds(model, digits))
-unknown_in_floats.register(GIPH1, lambda model, _: giph1.rate_matrix_in_floats(model))
-quick_bounds.register(
-    LevelDependentQBD, lambda m, d, _=None: level_dependent.rate_matrix_bounds(m, d)
-)
-unknown_in_floats.register(LevelDependentQBD, lambda m, _: passage_matrix(m, "R", BoundNumbers()))

@@ -10,11 +10,9 @@ from typing import Any
 
 import numpy as np
 
+import mamverify as mv
 from mamverify.errors import MAX_DIGITS, ModelError, digit_count
-from mamverify.evaluation.stationary import stationary
-from mamverify.grading.accuracy import Grader, shown_digits
 from mamverify.grading.quantities.estimates import entries
-from mamverify.grading.solve import solve
 from mamverify.models.model import Model
 from mamverify.numerics.exact import exact_matrix
 from mamverify.numerics.matrix import Arithmetic
@@ -132,11 +130,11 @@ class _Source:
 
     @cached_property
     def _law(self) -> Any:
-        return stationary(self.model, self._working_digits, self.algorithm)
+        return mv.stationary(self.model, self._working_digits, self.algorithm)
 
     @cached_property
     def _solution(self) -> Any:
-        return solve(self.model, self.algorithm, self._working_digits)
+        return mv.solve(self.model, self.algorithm, self._working_digits)
 
     @property
     def _working_digits(self) -> int | None:
@@ -158,6 +156,8 @@ class _Source:
         )
         if self.algorithm == "auto":
             return Value(quantity, entries(proof.matrix), proof, proof.reason)
+        from mamverify.grading.accuracy import Grader, shown_digits
+
         matrix, reason = self._computed(quantity), proof.reason
         given = Arithmetic(self.digits + 10).matrix(exact_matrix(matrix, str(quantity)))
         grader = Grader.of(proof)

@@ -2,6 +2,7 @@
 
 import re
 
+from mamverify.formats.patterns import pattern
 from mamverify.formats.variables import key
 from mamverify.models.model import Model
 from mamverify.quantities.offers import law_names, matrix_names
@@ -25,11 +26,11 @@ _NAMES = {
 }
 # Books differ on whether W includes the service.
 _AMBIGUOUS = ("w",)
-_SOUNDS_LIKE_ONE = re.compile(
+_SOUNDS_LIKE_ONE = pattern(
     r"(?:mean|avg|average|expected|variance|tail|prob|wait|sojourn).*|p(?:wait|loss|block).*"
 )
-_SAVED = re.compile(r"(.*?)((?:_[0-9]+(?:e_?[0-9]+)?)*)_*(?:_lower|_upper)?")
-_ANY_NAME = re.compile("|".join(_NAMES))
+_SAVED = pattern(r"(.*?)((?:_[0-9]+(?:e_?[0-9]+)?)*)_*(?:_lower|_upper)?")
+_ANY_NAME = pattern("|".join(_NAMES))
 
 
 class ResultNames:

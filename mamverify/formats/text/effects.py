@@ -3,9 +3,10 @@
 import re
 from collections.abc import Collection
 
+from mamverify.formats.patterns import pattern
 from mamverify.formats.text.statements import STRING
 
-_COMMAND = re.compile(
+_COMMAND = pattern(
     r"""(?:clc|clf|cla|tic|toc|pass|drawnow|figure|whos?|restart|1
         |legend|colorbar|box|axis|axes|shg|gcf|gca|pause|beep|nexttile|pwd|rng|snapnow|print
         |(?:close|format|hold|grid|more|warning|pkg|addpath|save|disp|diary)(?:[ \t]+[^\s=(].*)?
@@ -35,19 +36,17 @@ _REACHING = frozenset(
 )
 # These make or remove variables, and others are named in their arguments.
 _LOADING = frozenset("load uiimport uiopen clear clearvars syms global persistent input".split())  # noqa: SIM905
-_NAMING = re.compile(
+_NAMING = pattern(
     r"(?:clear|clearvars|syms|global)((?:[ \t]+(?!(?:all|variables|global|classes)\b)[A-Za-z]\w*)+)"
 )
-_MAPPED = re.compile(
-    r"\b(?:cellfun|arrayfun)\(\s*@"
-)  # the function that it calls is in plain sight
-_STRINGS = re.compile(rf'""".*?"""|\'\'\'.*?\'\'\'|{STRING}', re.S)
-_WRITES = re.compile(r"(?<![=<>~!])=(?!=)|<-|->|\+\+|--|<<=|>>=|%<>%|\w!(?!=)")
+_MAPPED = pattern(r"\b(?:cellfun|arrayfun)\(\s*@")  # the function that it calls is in plain sight
+_STRINGS = pattern(rf'""".*?"""|\'\'\'.*?\'\'\'|{STRING}', re.S)
+_WRITES = pattern(r"(?<![=<>~!])=(?!=)|<-|->|\+\+|--|<<=|>>=|%<>%|\w!(?!=)")
 # numpy's functions of one array write into a second, and `round` into a third.
-_WRITES_OUT = re.compile(r"\b(?:np|numpy)\.(?:abs|sqrt|exp|log|round\([^,]*,)\(?[^(),]*,")
-_KEYWORD_ARGUMENT = re.compile(r"(?<=[(,])\s*(?!out\b|inplace|overwrite)[\w.]+\s*=(?!=)")
-_WORD = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
-_CALLED = re.compile(r"(?<!\w)([A-Za-z_]\w*!?)[ \t]*([(\[])")
+_WRITES_OUT = pattern(r"\b(?:np|numpy)\.(?:abs|sqrt|exp|log|round\([^,]*,)\(?[^(),]*,")
+_KEYWORD_ARGUMENT = pattern(r"(?<=[(,])\s*(?!out\b|inplace|overwrite)[\w.]+\s*=(?!=)")
+_WORD = pattern(r"(?<![\w.])[A-Za-z_]\w*")
+_CALLED = pattern(r"(?<!\w)([A-Za-z_]\w*!?)[ \t]*([(\[])")
 
 
 def without_strings(text: str) -> str:

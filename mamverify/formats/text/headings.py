@@ -8,19 +8,20 @@ import numpy as np
 
 from mamverify.errors import ModelError
 from mamverify.formats.numerals import NAME, Row, as_matrix, is_number, scaled
+from mamverify.formats.patterns import pattern
 from mamverify.formats.text import titles
 from mamverify.formats.variables import Unusable, collected, with_lists
 
 _NUMBER = r"[-+]?[0-9.][0-9.ed+/-]*"
-_FACTOR = re.compile(rf"[\s\"]*(?:({NAME}) *= *)?\(?({_NUMBER})\)? *[*\u00d7][\s,;\"]*", re.I)
-_WORD = re.compile(rf"""[\s"]*({NAME}) *= *['"]+([^'"]*)['"]+[\s,;"]*""")
-_SCALAR = re.compile(rf"""[\s"]*({NAME}) *= *({_NUMBER}|inf)[\s,;"]*""", re.I)
-_PAIR = re.compile(
+_FACTOR = pattern(rf"[\s\"]*(?:({NAME}) *= *)?\(?({_NUMBER})\)? *[*\u00d7][\s,;\"]*", re.I)
+_WORD = pattern(rf"""[\s"]*({NAME}) *= *['"]+([^'"]*)['"]+[\s,;"]*""")
+_SCALAR = pattern(rf"""[\s"]*({NAME}) *= *({_NUMBER}|inf)[\s,;"]*""", re.I)
+_PAIR = pattern(
     r"""[\s",]*(family|convention|boundary|top|buffer)["\s,;:=|]+"""
     r"""([\w./+-]+)[\s,;|"]*""",
     re.I,
 )
-_STATEMENT = re.compile(r"\s*([A-Za-z]\w*)\s*(?:[(\[][^=]*[)\]])?\s*(?:[-+*/.]*=|<-)\s*\S.*")
+_STATEMENT = pattern(r"\s*([A-Za-z]\w*)\s*(?:[(\[][^=]*[)\]])?\s*(?:[-+*/.]*=|<-)\s*\S.*")
 
 
 def is_instruction(line: str) -> bool:

@@ -6,34 +6,33 @@ from typing import Any
 
 from mamverify.errors import ModelError, brief
 from mamverify.formats.numerals import as_matrix, is_number, require_numbers, scaled
+from mamverify.formats.patterns import pattern
 from mamverify.formats.text import titles
 from mamverify.formats.variables import Unusable, collected
 
 _KIND = r"(?:[bBp]?(?:small)?matrix\*?|array)"
-_MATRIX = re.compile(
+_MATRIX = pattern(
     rf"(?:(?<!\\)[(\[]\s*)?\\begin\{{({_KIND})\}}(?:\[[lcr]\])?"
     r"(?:(?<=array\})\s*\{(?:[^{}]|\{[^{}]*\})*\})?"
     r"(.*?)\\end\{\1\}(?:\s*[)\]](?<!\\\]))?",
     re.S,
 )
-_SPACING = re.compile(
+_SPACING = pattern(
     r"(?<!\\)\\[,;:! ]|~|\\(?:left|right|[bB]igg?[lr]?|hline|displaystyle|nonumber|notag)\b"
     r"|\\h?phantom\{[^}]*\}"
 )
-_STYLE = re.compile(r"\\(?:math\w+|boldsymbol|bm|text\w*|num)\s*\{([^{}]*)\}|\{\\bf ([^{}]*)\}")
+_STYLE = pattern(r"\\(?:math\w+|boldsymbol|bm|text\w*|num)\s*\{([^{}]*)\}|\{\\bf ([^{}]*)\}")
 _PART = r"(?:\{([^{}]*)\}|([0-9]))"
-_FRACTION = re.compile(
-    rf"(?<![0-9.])\\(?:[dts]|nice)?frac{_PART}{_PART}(?![0-9.]|\\(?:times|cdot).)"
-)
-_POWER = re.compile(r"(?:([0-9.]+)(?:\\times|\\cdot)|(?<![0-9.]))10\^(?:\{([+-]?[0-9]+)\}|([0-9]))")
+_FRACTION = pattern(rf"(?<![0-9.])\\(?:[dts]|nice)?frac{_PART}{_PART}(?![0-9.]|\\(?:times|cdot).)")
+_POWER = pattern(r"(?:([0-9.]+)(?:\\times|\\cdot)|(?<![0-9.]))10\^(?:\{([+-]?[0-9]+)\}|([0-9]))")
 # Where a formula starts or ends.
-_BREAK = re.compile(r"\$+|(?<!\\)\\[\[\]()]|\\(?:begin|end|label)\{[^}]*\}|\n\s*\n|\.\s")
+_BREAK = pattern(r"\$+|(?<!\\)\\[\[\]()]|\\(?:begin|end|label)\{[^}]*\}|\n\s*\n|\.\s")
 # What may stand between two formulas, or within one.
-_GAP = re.compile(r"\\\\(?:\[[^\]]*\])?|\\q?quad|(?<![0-9]),|,(?![0-9])")
-_CONJUNCTION = re.compile(r"\\(?:text\w*|mbox)\s*\{[\s,]*(?:and|where|with)\s*\}")
+_GAP = pattern(r"\\\\(?:\[[^\]]*\])?|\\q?quad|(?<![0-9]),|,(?![0-9])")
+_CONJUNCTION = pattern(r"\\(?:text\w*|mbox)\s*\{[\s,]*(?:and|where|with)\s*\}")
 # A boundary block or a highest level that is given beside the matrices.
-_ASIDE = re.compile(r"(?<![\w\\])(?:(B_\{?[0-9]+\}?)\s*&?=|([KN])\s*=\s*([0-9]+)\b)")
-_NAME = re.compile(r"\\?([A-Za-z]+(?:_?\{[^{}]*\}|_?\w)?)")
+_ASIDE = pattern(r"(?<![\w\\])(?:(B_\{?[0-9]+\}?)\s*&?=|([KN])\s*=\s*([0-9]+)\b)")
+_NAME = pattern(r"\\?([A-Za-z]+(?:_?\{[^{}]*\}|_?\w)?)")
 
 
 def recognises(outline: str) -> bool:

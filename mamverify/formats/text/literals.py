@@ -9,6 +9,7 @@ import numpy as np
 from mamverify.errors import ModelError
 from mamverify.formats.limits import MAX_NESTING, require_size
 from mamverify.formats.numerals import as_matrix, is_number, require_numbers
+from mamverify.formats.patterns import pattern
 from mamverify.formats.text.statements import STRING, line_ends
 from mamverify.formats.variables import collected
 
@@ -25,18 +26,18 @@ _NUMERALS = (
     ("`", r"(?<=[0-9.])``?[0-9.]*", ""),
     ("*^", r"\*\^", "e"),
 )
-_CALL = re.compile(r"(?:\w+\.)?(\w+)\s*(\(.*\)|\[.*\])", re.S)
-_KEYWORD = re.compile(r"([\w.]+)\s*=\s*(.*)", re.S)
-_BRACKETS = re.compile(r"[\[\](){}]")
-_SEPARATORS = re.compile(r"[\[\](){},]")
-_KEEPS_VALUES = re.compile(
+_CALL = pattern(r"(?:\w+\.)?(\w+)\s*(\(.*\)|\[.*\])", re.S)
+_KEYWORD = pattern(r"([\w.]+)\s*=\s*(.*)", re.S)
+_BRACKETS = pattern(r"[\[\](){}]")
+_SEPARATORS = pattern(r"[\[\](){},]")
+_KEEPS_VALUES = pattern(
     r"""['"]?(?:\w+\.)?(?:float|double|longdouble|complex|object|any)\w*['"]?"""
 )
-_MAPLE_ENTRY = re.compile(r"\(\s*([0-9]+)\s*,\s*([0-9]+)\s*\)\s*=\s*([^\s,}]+)")
-_TRANSPOSED = re.compile(r"(\[[-+0-9.eE/,;\s]*\])\.?'")  # real, so that nothing is conjugated
-_FIELD = re.compile(r"""(['"])(\w+)\1\s*:\s*(.*)""", re.S)
+_MAPLE_ENTRY = pattern(r"\(\s*([0-9]+)\s*,\s*([0-9]+)\s*\)\s*=\s*([^\s,}]+)")
+_TRANSPOSED = pattern(r"(\[[-+0-9.eE/,;\s]*\])\.?'")  # real, so that nothing is conjugated
+_FIELD = pattern(r"""(['"])(\w+)\1\s*:\s*(.*)""", re.S)
 _JULIA_TYPES = ("Float64", "Float32", "BigFloat", "Int64", "Int", "BigInt", "Rational")
-_JULIA_COLUMN = re.compile(r"(\w*\[[^\s,;\[\]]+(?:; *[^\s,;\[\]]+)*) *;;\]")
+_JULIA_COLUMN = pattern(r"(\w*\[[^\s,;\[\]]+(?:; *[^\s,;\[\]]+)*) *;;\]")
 _MAPLE_TRAITS = ("storage", "order", "shape")
 
 

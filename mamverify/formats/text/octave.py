@@ -13,11 +13,12 @@ import numpy as np
 
 from mamverify.errors import ModelError
 from mamverify.formats.numerals import require_numbers
+from mamverify.formats.patterns import pattern
 from mamverify.formats.variables import Deferred, Pages, Unusable, collected, decoding, note
 
-_HEADER = re.compile(r"[#%][ \t]*([a-z]+):(.*)", re.I)
-_START = re.compile(r"^[ \t]*[#%][ \t]*name:.*\s*[#%][ \t]*type:", re.M | re.I)
-_COMPLEX = re.compile(r"\(([^,]*),\+?([^,]*)\)")
+_HEADER = pattern(r"[#%][ \t]*([a-z]+):(.*)", re.I)
+_START = pattern(r"^[ \t]*[#%][ \t]*name:.*\s*[#%][ \t]*type:", re.M | re.I)
+_COMPLEX = pattern(r"\(([^,]*),\+?([^,]*)\)")
 _KIND = "Octave text"
 
 

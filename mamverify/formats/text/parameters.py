@@ -13,23 +13,24 @@ from typing import Any, NamedTuple
 from mamverify.errors import ModelError, brief
 from mamverify.formats import labels
 from mamverify.formats.numerals import as_matrix, is_number
+from mamverify.formats.patterns import pattern
 from mamverify.formats.text import titles
 
 _LONGEST_LINE = 2000  # a sheet pads it with empty cells
 _LONGEST_NAME = 120
-_HAS_WORDS = re.compile(r"[^\W\deE]|\b[eE]\b")
-_STARTS_NUMBERS = re.compile(r'[\s",;|]*[-+]?\.?[0-9]')
-_ASSIGNS = re.compile(r"\s*=\s*|:(?:\s+|(?=[-+.0-9])|$)")
-_DECIMAL_COMMA = re.compile(r"(?<![\w.,])(0|[0-9]+(?!,[0-9]{3}\b)),(?=[0-9]+(?:[\seE]|$))")
-_COMMENT = re.compile(r"(?<=[0-9;])\s+[#%]\s*\w.*")
-_REMARKS = re.compile(r"remarks?|notes?|comments?|description|meaning|source", re.I)
-_UNLIMITED = re.compile(r"\u221e|infinite|unlimited|unbounded", re.I)
-_HEADER = re.compile(r"parameters?|name|quantity|symbol|variable|values?|wert|valeur|valor|0", re.I)
-_CAPTION = re.compile(r"table|figure|sheet|page|example", re.I)
-_KENDALL = re.compile(
+_HAS_WORDS = pattern(r"[^\W\deE]|\b[eE]\b")
+_STARTS_NUMBERS = pattern(r'[\s",;|]*[-+]?\.?[0-9]')
+_ASSIGNS = pattern(r"\s*=\s*|:(?:\s+|(?=[-+.0-9])|$)")
+_DECIMAL_COMMA = pattern(r"(?<![\w.,])(0|[0-9]+(?!,[0-9]{3}\b)),(?=[0-9]+(?:[\seE]|$))")
+_COMMENT = pattern(r"(?<=[0-9;])\s+[#%]\s*\w.*")
+_REMARKS = pattern(r"remarks?|notes?|comments?|description|meaning|source", re.I)
+_UNLIMITED = pattern(r"\u221e|infinite|unlimited|unbounded", re.I)
+_HEADER = pattern(r"parameters?|name|quantity|symbol|variable|values?|wert|valeur|valor|0", re.I)
+_CAPTION = pattern(r"table|figure|sheet|page|example", re.I)
+_KENDALL = pattern(
     r"\b([A-Z]\w{0,3})/([A-Z]\w{0,3})/(\d+|[a-zA-Z]\b|inf|\u221e)(?:/(\d+|[a-zA-Z]\b))?"
 )
-_BLOCK = re.compile(r"[ABDS]_?\{?[m+-]?[0-9].*|[BFLQT]|[TF][pm]{2}|down|local|up|[Gg]enerator")
+_BLOCK = pattern(r"[ABDS]_?\{?[m+-]?[0-9].*|[BFLQT]|[TF][pm]{2}|down|local|up|[Gg]enerator")
 
 
 class _Row(NamedTuple):

@@ -6,28 +6,29 @@ from typing import TypeAlias
 
 from mamverify.errors import ModelError
 from mamverify.formats.numerals import NAME, are_numbers, is_gap, is_number, not_a_number
+from mamverify.formats.patterns import pattern
 from mamverify.formats.text import titles
 
 Line: TypeAlias = tuple[int, str]
 
-_PROMPT = re.compile(r"\s*(?:K?>+|julia>|octave:[0-9]+>)(?: +|$)(.*)")
-_SHOWS = re.compile(rf"(?:(?:disp|print|display|full)\()?({NAME})\)?|({NAME}) *(?:=|<-).*[^;]")
-_SCALES = re.compile(r"\s*(?:[0-9][0-9.e-]* *\* *[A-Za-z]\w*|[A-Za-z]\w* *[*/] *[0-9][0-9.e-]*)\s*")
+_PROMPT = pattern(r"\s*(?:K?>+|julia>|octave:[0-9]+>)(?: +|$)(.*)")
+_SHOWS = pattern(rf"(?:(?:disp|print|display|full)\()?({NAME})\)?|({NAME}) *(?:=|<-).*[^;]")
+_SCALES = pattern(r"\s*(?:[0-9][0-9.e-]* *\* *[A-Za-z]\w*|[A-Za-z]\w* *[*/] *[0-9][0-9.e-]*)\s*")
 _JULIA = r"[0-9]+(?:[\u00d7x][0-9]+|-element) [A-Za-z]\w*[{(].*:"
-_TYPE = re.compile(rf"\s*(?:({NAME}) = )?{_JULIA}\s*")
-_REMARK = re.compile(
+_TYPE = pattern(rf"\s*(?:({NAME}) = )?{_JULIA}\s*")
+_REMARK = pattern(
     r"\s*(?:Diagonal Matrix|[0-9]+[\u00d7x][0-9]+ \w+ (?:matrix|(?:row|column) vector)"
     r"|\[[0-9]+ rows x [0-9]+ columns\])\s*"
 )
-_R_CLASS = re.compile(r'\s*[0-9]+ x [0-9]+ (?:\w+ )?Matrix of class "\w+"\s*')
-_MATLAB_COLUMNS = re.compile(r"\s*Columns? ([0-9]+)(?: (?:through|and) ([0-9]+))?:?\s*")
-_R_COLUMNS = re.compile(r"\s*\[,([0-9]+)\](?:\s+\[,([0-9]+)\])*\s*")
-_PANDAS_COLUMNS = re.compile(r"\s+([0-9]+)(?:\s+([0-9]+))*\s*\\?\s*")
-_R_ROW = re.compile(r"\s*\[[0-9]+,\](?=\s)")
-_R_VECTOR = re.compile(r"\s*\[([0-9]+)\](?= +[-0-9.])")
-_SPARSE_ENTRY = re.compile(r"\s*\([0-9]+, ?[0-9]+\)\s+(?:-> )?[-0-9.]")
-_COMPLEX = re.compile(r"(?<=[0-9]) ([+-]) +([0-9][0-9.e+-]*)im?\b")
-_SIGNS = re.compile(
+_R_CLASS = pattern(r'\s*[0-9]+ x [0-9]+ (?:\w+ )?Matrix of class "\w+"\s*')
+_MATLAB_COLUMNS = pattern(r"\s*Columns? ([0-9]+)(?: (?:through|and) ([0-9]+))?:?\s*")
+_R_COLUMNS = pattern(r"\s*\[,([0-9]+)\](?:\s+\[,([0-9]+)\])*\s*")
+_PANDAS_COLUMNS = pattern(r"\s+([0-9]+)(?:\s+([0-9]+))*\s*\\?\s*")
+_R_ROW = pattern(r"\s*\[[0-9]+,\](?=\s)")
+_R_VECTOR = pattern(r"\s*\[([0-9]+)\](?= +[-0-9.])")
+_SPARSE_ENTRY = pattern(r"\s*\([0-9]+, ?[0-9]+\)\s+(?:-> )?[-0-9.]")
+_COMPLEX = pattern(r"(?<=[0-9]) ([+-]) +([0-9][0-9.e+-]*)im?\b")
+_SIGNS = pattern(
     rf"^\s*(?:\[,?1,?\] +[-0-9.\[]|(?:{NAME} = )?{_JULIA})"
     r'|^\[[0-9]+ rows x|^\s*[0-9]+ x [0-9]+ (?:\w+ )?Matrix of class "'
     rf"|^>>.*\n\s*{NAME} =\s*\n\s*(?:[-0-9.]|Column|Diagonal)",

@@ -11,6 +11,7 @@ from typing import Any
 
 from mamverify.errors import ModelError
 from mamverify.formats.numerals import NAME
+from mamverify.formats.patterns import pattern
 from mamverify.formats.text import effects, titles
 from mamverify.formats.text.literals import Computed, is_constructor, literal
 from mamverify.formats.text.statements import Statement, statements
@@ -20,36 +21,36 @@ _PROMPT = r"(?:>+|julia>|(?:In|Out) ?\[[0-9]+\](?://\w+)?(?::=|[:=]))[ \t]*"
 _FIRST_ENTRY = r"""(?:[-+.0-9%#(]|nan|inf|[\w.]+\()"""
 _JULIA_TYPE = r"(?:(?:Big)?(?:Float|Int)[0-9]*|\w+\{\w+\})"
 _OPENING = rf"(?:[\w.]+[(\[]\s*(?:[0-9]+, *[0-9]+, *)?)*(?:[\[{{]|<<|c\(|{_JULIA_TYPE}\[)"
-_STARTS_MATRIX = re.compile(
+_STARTS_MATRIX = pattern(
     rf"(?:^|;)[ \t]*(?:{_PROMPT})?(?:{NAME}[ \t]*(?:\([:,0-9 ]*\))?[ \t]*(?:<-|:=|[=:])\s*)?"
     rf"(?:[^\n\[]*[-*][ \t]*(?=\[))?{_OPENING}[\[{{\s'\"]*+{_FIRST_ENTRY}",
     re.M | re.I,
 )
-_BARE_ROW = re.compile(
+_BARE_ROW = pattern(
     r"""^(?:[ \t,;|"(]*[-+]?\.?[0-9]|(?![ \t]*[%#])[^=(<\n]*[0-9][ \t,;|"]*$)""", re.M
 )
 _OTHER_SUFFIXES = (".py", ".r", ".jl", ".wl", ".nb", ".mpl")
 SUFFIXES = (".m", *_OTHER_SUFFIXES)
-_OTHER_LANGUAGE = re.compile(
+_OTHER_LANGUAGE = pattern(
     r"^[^%#\n]*?(?:<-|:=|\bnp\.|\b(?:import|using|def) |\b(?:array|[Mm]atrix)\(|\[\[|\{\{)", re.M
 )
 
-_OPERATOR = re.compile(r"<<?-|:=|(?<![=<>~!])=(?!=)")
+_OPERATOR = pattern(r"<<?-|:=|(?<![=<>~!])=(?!=)")
 _AS_PRINTED = r"(?<!return)(?<!print) +(?=\[\[[^,\]]*\])"  # by print("G", G)
-_NAMED = re.compile(rf"({NAME})(?:[ \t]*:\s*(?=[\[{{]|[\w.]+\()|{_AS_PRINTED})")
-_ANNOTATION = re.compile(r"(?<=\w) *: *(?:\w+\.)?(?:ndarray|NDArray|list|float|int)(?:\[.*\])?$")
-_TARGET = re.compile(rf"(?:const )?({NAME}(?:\(:,:,[0-9]+\))?)(?<!\w[+.-])")
-_SEVERAL = re.compile(r"[\[(]?[\w\s,~]*[\])]?")
-_EMPTY = re.compile(r"cell\([0-9, ]*\)|struct(?:\(\))?|\{\}")
-_ROW = re.compile(r"\[[^\[\];\n]*\]")
-_CONTROL = re.compile(
+_NAMED = pattern(rf"({NAME})(?:[ \t]*:\s*(?=[\[{{]|[\w.]+\()|{_AS_PRINTED})")
+_ANNOTATION = pattern(r"(?<=\w) *: *(?:\w+\.)?(?:ndarray|NDArray|list|float|int)(?:\[.*\])?$")
+_TARGET = pattern(rf"(?:const )?({NAME}(?:\(:,:,[0-9]+\))?)(?<!\w[+.-])")
+_SEVERAL = pattern(r"[\[(]?[\w\s,~]*[\])]?")
+_EMPTY = pattern(r"cell\([0-9, ]*\)|struct(?:\(\))?|\{\}")
+_ROW = pattern(r"\[[^\[\];\n]*\]")
+_CONTROL = pattern(
     r"""(?:(?P<opens>(?:par)?for|while|if|switch|try|do|unwind_protect|function|def|class|let)
         |(?P<closes>end(?:for|while|if|switch|function|_try_catch|_unwind_protect)?|until)
         |else(?:if)?|elif|case|otherwise|catch|except|finally|break|continue
         )\b(?!\s*(?:=(?!=)|<-))(?P<rest>.*)""",
     re.X | re.S,
 )
-_LOOP = re.compile(r"\(?\s*([\w, ]+?)\s*(?:=|\bin\b)(.*)", re.S)
+_LOOP = pattern(r"\(?\s*([\w, ]+?)\s*(?:=|\bin\b)(.*)", re.S)
 _NOT_RUN = "and files are not run"
 
 

@@ -6,26 +6,25 @@ from dataclasses import dataclass
 
 from mamverify.errors import ModelError
 from mamverify.formats.numerals import NAME
+from mamverify.formats.patterns import pattern
 
 JOINED = "\v"
 """Stands for the end of a line that goes on, so that lines can still be counted."""
 STRING = r"""(?:"(?:[^"\\\n]|\\.)*+"|(?<![\w)\]}.'])'(?:[^'\n]|'')*+')"""
 
-_BLOCK_COMMENT = re.compile(
+_BLOCK_COMMENT = pattern(
     r"^[ \t]*[%#]\{[ \t]*$.*?(?:^[ \t]*[%#]\}[ \t]*$|\Z)|^[ \t]*(?:#=(?!=).*?=#|\(\*.*?\*\))"
     r"|(?<=[;}])[ \t]*\(\* [^\n]*?\*\)",
     re.M | re.S,
 )
 _INSIDE = r"""["'%#()\[\]{}\\]|\.\.\."""
-_MARKS = {True: re.compile(_INSIDE), False: re.compile(_INSIDE + r"|[;,\n]")}
-_QUOTED = re.compile(rf'""".*?"""|\'\'\'.*?\'\'\'|{STRING}|(?<=\b[rfb])\'[^\'\n]*+\'', re.S)
-_PERCENTAGE = re.compile(r"(?<=[0-9.])%(?![ \t]*[A-Za-z%])|%[*/a-z]%")
-_GOES_ON = re.compile(r"(?:\.\.\.(?![ \t]*[-0-9.,\]])[^\n]*|\\[ \t]*)\n")
-_NEXT_ASSIGNMENT = re.compile(rf"[ \t]*{NAME}[ \t]*=(?!=)")
-_FIRST_TARGETS = re.compile(
-    r"\s*(?!(?:clc|clear|tic|toc|try|else|do|end\w*)\b)[\w.]+(?:,\s*[\w.]+)*"
-)
-_UNFINISHED = re.compile(r"(?:[*/^]|(?<![+-])[+-])$")
+_MARKS = {True: pattern(_INSIDE), False: pattern(_INSIDE + r"|[;,\n]")}
+_QUOTED = pattern(rf'""".*?"""|\'\'\'.*?\'\'\'|{STRING}|(?<=\b[rfb])\'[^\'\n]*+\'', re.S)
+_PERCENTAGE = pattern(r"(?<=[0-9.])%(?![ \t]*[A-Za-z%])|%[*/a-z]%")
+_GOES_ON = pattern(r"(?:\.\.\.(?![ \t]*[-0-9.,\]])[^\n]*|\\[ \t]*)\n")
+_NEXT_ASSIGNMENT = pattern(rf"[ \t]*{NAME}[ \t]*=(?!=)")
+_FIRST_TARGETS = pattern(r"\s*(?!(?:clc|clear|tic|toc|try|else|do|end\w*)\b)[\w.]+(?:,\s*[\w.]+)*")
+_UNFINISHED = pattern(r"(?:[*/^]|(?<![+-])[+-])$")
 
 
 @dataclass(frozen=True)

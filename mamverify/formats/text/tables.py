@@ -17,6 +17,7 @@ from mamverify.formats.numerals import (
     not_a_number,
     require_numbers,
 )
+from mamverify.formats.patterns import pattern
 from mamverify.formats.text import parameters, titles
 from mamverify.formats.text.headings import is_instruction, named_matrices
 from mamverify.formats.variables import LabelledColumn, collected
@@ -24,14 +25,14 @@ from mamverify.formats.variables import LabelledColumn, collected
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _LINES_SAMPLED = 100
 _CHARACTERS_SAMPLED = 500
-_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[ed][+-]?[0-9]+)?", re.I)
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_DECIMAL_COMMA = pattern(r"[+-]?[0-9]*,[0-9]+(?:[ed][+-]?[0-9]+)?", re.I)
+_THOUSANDS = pattern(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 # What spreadsheets and R put in a cell that has no value.
-_MISSING = re.compile(r"#?N/?A\b|n/a\b|null\b|None\b|#[A-Z/0]+[!?]|###+[,;\t]")
-_NAME_BEFORE_ROW = re.compile(
+_MISSING = pattern(r"#?N/?A\b|n/a\b|null\b|None\b|#[A-Z/0]+[!?]|###+[,;\t]")
+_NAME_BEFORE_ROW = pattern(
     rf"[ ;,\t]*({NAME}) *=(?=(?:[ ;,\t]++[-+]?[0-9.][-+0-9.eE/]*+){{2,}}[ ;,\t]*$)"
 )
-_COMPLEX_IN_BRACKETS = re.compile(r"\(([^()\s]*j)\)")  # as numpy.savetxt writes it
+_COMPLEX_IN_BRACKETS = pattern(r"\(([^()\s]*j)\)")  # as numpy.savetxt writes it
 
 
 def read(numbered_lines: Sequence[tuple[int, str]]) -> dict[str, Any]:

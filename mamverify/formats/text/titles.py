@@ -5,19 +5,20 @@ import re
 from mamverify.errors import ModelError, brief
 from mamverify.formats import labels
 from mamverify.formats.numerals import NAME
+from mamverify.formats.patterns import pattern
 from mamverify.formats.variables import Unusable
 
-LABEL = re.compile(rf"[#%\s\"]*({NAME}(?:\(:,:,[0-9]+\))?)[\"\s]*(?::=|[=:])?[\"\s,;|]*")
+LABEL = pattern(rf"[#%\s\"]*({NAME}(?:\(:,:,[0-9]+\))?)[\"\s]*(?::=|[=:])?[\"\s,;|]*")
 
-_SYMBOL = re.compile(
+_SYMBOL = pattern(
     r"(?<![\w/])(?:[ABCDFLQSU](?:_?\{[m+-]?[0-9]+\}|_?[m+-]?[0-9]+)|[TF](?:pp|pm|mp|mm)"
     r"|[BFGKLQRTU]|(?:(?<=atrix )|(?<=lock ))[ACDS]"
     r"|Psi|[Gg]enerator|alpha|pi_?[0-9]*)(?![A-Za-z0-9/])"
 )
-_DIRECTION = re.compile(r"(?<![a-z])(?<!set )(down|local|up)(?:wards?)?(?![a-z]| to\b)", re.I)
-_RATES = re.compile(r"\brates\b", re.I)
-_LEVEL_ZERO = re.compile(r"boundary|level[ _-]?(?:0|zero)", re.I)
-_FACTOR = re.compile(
+_DIRECTION = pattern(r"(?<![a-z])(?<!set )(down|local|up)(?:wards?)?(?![a-z]| to\b)", re.I)
+_RATES = pattern(r"\brates\b", re.I)
+_LEVEL_ZERO = pattern(r"boundary|level[ _-]?(?:0|zero)", re.I)
+_FACTOR = pattern(
     "|".join(
         [
             r"(?<!\*)\*\s*\(?[0-9.]|[0-9)]\s*\*(?!\*)|\b10\^",  # G * 1000
@@ -32,12 +33,12 @@ _FACTOR = re.compile(
     ),
     re.I,
 )
-_TRANSPOSED = re.compile(
+_TRANSPOSED = pattern(
     r"\btranspos(?:ed\b|e\b(?!\())|\bcolumn.major|(?:\bstored|\blisted|,) by columns?\b", re.I
 )
 _ONE = rf"(?:{_SYMBOL.pattern}|\b(?:down|local|up)\b)"
 # A title that is a formula in one matrix and nothing else, such as G', inv(A1) or I - R.
-_FORMULA = re.compile(
+_FORMULA = pattern(
     rf"""(?:[#%]+|[-=*]{{2,}})?+[\s"]*(?:[Mm]atrix\s+)?(?:
         ({_ONE})(?:\.?['\u2032]|\.T|\.?\^\{{?(?:-?[0-9]+|\\?[Tt]\w*)\}}?
             |\s+[-+]\s+(?:I|\1\w+|{_SYMBOL.pattern}\w*))
