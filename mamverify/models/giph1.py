@@ -163,8 +163,7 @@ class GIPH1(Model):
         return reachable((equation.S > 0) | (equation.alpha > 0))
 
     def require_shiftable(self) -> None:
-        if self.recurrence == "transient":
-            raise ModelError(f"a shift needs a load of at most 1, not {self.load:.15g}")
+        """Every load has a solution at which T is singular."""
 
     def float_equation(self) -> GIPH1Equation[Floats]:
         return self._float_equation

@@ -149,7 +149,9 @@ class Atoms:
     def read(cls, times: Any, weights: Any, prefix: str) -> Atoms:
         name = f"{prefix}_times"
         values = _nonnegative(times, name)
-        weights = [fmpq(1, len(values))] * len(values) if weights is None else weights
+        if weights is None:
+            share = fmpq(1, len(values))
+            return cls(values[None, :], np.full((1, len(values)), share), values.sum() * share)
         row, rescaled = _distribution(weights, f"{prefix}_weights", len(values), name)
         return cls(values[None, :], row[None, :], row @ values, tuple(rescaled))
 

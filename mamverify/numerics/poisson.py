@@ -24,8 +24,8 @@ def poisson_shapes(means: Floats, count: int) -> Floats:
 
     Entry n is a product of as many quotients as n is far from the mode, so none overflows.
     """
-    steps, means = np.arange(1.0, count), means[:, None]
-    shapes = np.ones((len(means), count))
-    shapes[:, 1:] = np.minimum(means / steps, 1).cumprod(axis=1)
-    shapes[:, :-1] *= (steps / np.maximum(means, steps))[:, ::-1].cumprod(axis=1)[:, ::-1]
-    return shapes
+    steps, shapes = np.arange(1.0, count)[:, None], np.ones((count, len(means)))
+    np.minimum(means / steps, 1).cumprod(axis=0, out=shapes[1:])
+    below = steps[: int(means.max())][::-1]
+    shapes[: len(below)] *= (below / np.maximum(means, below)).cumprod(axis=0)[::-1]
+    return shapes.T

@@ -6,7 +6,8 @@ with no negative coefficient, so the theorems for polynomial equations hold for 
 
 import contextlib
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import arb, ctx, fmpq
@@ -17,7 +18,6 @@ from mamverify.errors import ModelError
 from mamverify.laws.ball_numbers import BallNumbers
 from mamverify.laws.bound_numbers import BoundNumbers
 from mamverify.laws.continuous.renewal import Transform
-from mamverify.laws.linear import System
 from mamverify.models.giph1 import GIPH1
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
@@ -29,15 +29,25 @@ from mamverify.proof.enclosure import Enclosure
 from mamverify.proof.narrowing import narrowed
 from mamverify.proof.starting_values import float_answer, multiprecision_answer
 
+Residual: TypeAlias = Callable[[Balls], Balls]
+_MOST_CANCELLED = 6  # beyond it, a derivative in float64 gains few digits at each step
+_OFF_THE_PLANE = 1 - fmpq(1, 2**45)
+
 
 def rate_matrix_in_floats(model: GIPH1) -> FloatBounds:
-    """The bounds are as far from a float64 solution as its residual and the rounding require."""
-    phi, (r, correction) = Transform(model, BoundNumbers()), _float_solution(model)
-    residual = (phi(FloatBounds.of(r)) - FloatBounds.of(r)).magnitudes().mid
-    gap = abs(correction) @ (1.5 * residual) + 2 * np.spacing(r)
-    lower, upper = FloatBounds.of(r - gap), FloatBounds.of(r + gap)
-    check_completions(phi, lower, upper)
-    R: FloatBounds = phi.matrix(FloatBounds.of(r).widened((upper - lower).magnitudes()))
+    """The bounds are as far from a float64 solution as its residual and the rounding require.
+
+    Phi is convex along the gap, so its residual at r - gap is at least twice that at r, less that
+    at r + gap.
+    """
+    phi, (floats, correction) = Transform(model, BoundNumbers()), _float_solution(model)
+    residual = phi.residual(r := FloatBounds.of(floats))
+    reach = abs(correction) @ (4 * residual.magnitudes().mid) + 2 * np.spacing(floats)
+    upper = FloatBounds.of(floats + reach)
+    fall, gap = -phi.residual(upper), upper - r
+    if not all(x.certainly_positive().all() for x in (r - gap, fall, fall + residual + residual)):
+        raise TooWide("the transform does not certainly rise below the solution and fall above it")
+    R: FloatBounds = phi.matrix(r.widened(gap))
     return R
 
 
@@ -53,7 +63,7 @@ def check_completions(phi: Transform, lower: Any, upper: Any) -> None:
     _require_subsolution(phi, lower)
     if not (upper - lower).certainly_positive().all():
         raise TooWide("the lower bound is not below the upper bound")
-    if not (upper - phi(upper)).certainly_positive().all():
+    if not (-phi.residual(upper)).certainly_positive().all():
         raise TooWide("the transform does not certainly fall at the upper bound")
 
 
@@ -62,7 +72,7 @@ def ceiling_at_full_load(phi: Transform, lower: Balls) -> Balls:
 
     The mean times that a service spends in its phases, alpha (-S)^-1, weigh Rs to exactly 1.
     """
-    times: Balls = System(phi.numbers, {(0, 0): phi.S}, [phi.s]).solve(phi.alpha)
+    times: Balls = phi.times
     if not times.nonzero().all():
         raise NotProved("the load is exactly 1, and some phase of service is never entered")
     _require_subsolution(phi, lower)
@@ -75,7 +85,7 @@ def ceiling_at_full_load(phi: Transform, lower: Balls) -> Balls:
 def _require_subsolution(phi: Transform, lower: Any) -> None:
     if not (lower.certainly_positive() | ~lower.nonzero()).all():
         raise TooWide("the lower bound has a negative entry")
-    if not (phi(lower) - lower).certainly_positive().all():
+    if not phi.residual(lower).certainly_positive().all():
         raise TooWide("the transform does not certainly rise at the lower bound")
 
 
@@ -91,69 +101,76 @@ def _float_solution(model: GIPH1) -> tuple[Floats, Floats]:
 
 def _completions(model: GIPH1, digits: int) -> Balls:
     """Balls around Rs: a solution, moved each way in a direction that Phi shrinks."""
-    spare = 5 + digits // 4
-    if math.isinf(model.cancelled_digits):
-        return _at_full_load(model, digits, spare)
+    spare, is_null = 5 + digits // 4, math.isinf(model.cancelled_digits)
+    # At a load of 1 the solution is a double root, so the work is done at twice the digits.
+    cancelled = digits + spare if is_null else math.ceil(model.cancelled_digits)
     # The gap must give the digits, and be so small that Phi is as good as linear across it.
-    cancelled = math.ceil(model.cancelled_digits)
     narrow = max(digits, cancelled + spare)
-    with flint_bits(_bits(model, narrow + cancelled + 2 * spare)):
+
+    def proved(R: Any) -> Balls:
+        r = _root(phi, model.recurrence == "positive", Balls.of(R), narrow + cancelled)
+        if not is_null:
+            return _around(phi, r, _correction(phi.residual, r), narrow)
+        correction = _correction(phi.residual, r, fmpq(10) ** -cancelled)
+        lower = (r - _gap(r, correction, digits)).midpoints()
+        return _spanning(lower, ceiling_at_full_load(phi, lower))
+
+    working = narrow + cancelled + 2 * spare
+    with flint_bits(Arithmetic(working + math.ceil(model.spread)).engine.bits):
         phi = Transform(model, BallNumbers())
         with contextlib.suppress(ArithmeticError, ModelError, np.linalg.LinAlgError):
-            r, correction = map(Balls.of, _float_solution(model))
-            return _around(phi, r, correction, narrow)
-        r = _start(phi, Balls.of(multiprecision_answer(model, cancelled + spare)))
-        return _around(phi, r, _correction(phi, r, fmpq(0)), narrow)
+            if cancelled < _MOST_CANCELLED:
+                return _around(phi, *map(Balls.of, _float_solution(model)), narrow)
+            return proved(float_answer(model))
+        return proved(multiprecision_answer(model, cancelled + spare))
 
 
 def _around(phi: Transform, r: Balls, correction: Balls, digits: int) -> Balls:
-    """Take Newton steps with one derivative for as long as they gain, and prove bounds there."""
-    earlier, enough = arb(1), arb(10) ** -digits / 1000
-    while True:
-        residual = (phi(r) - r).midpoints()
-        size = (residual / r).magnitudes().sum().item()
-        if not size < earlier / 16:
-            break
-        r, earlier = (r + correction @ residual).midpoints(), size
-        if size * (correction @ r / r).magnitudes().sum().item() < enough:
-            break
+    r = _improved(phi.residual, r, correction, digits)
     gap = _gap(r, correction, digits)
     lower, upper = (r - gap).midpoints(), (r + gap).midpoints()
     check_completions(phi, lower, upper)
     return _spanning(lower, upper)
 
 
-def _at_full_load(model: GIPH1, digits: int, spare: int) -> Balls:
-    """The solution is a double root, so the work is done at twice the digits."""
-    working = 2 * digits + 3 * spare
-    R = Balls.of(multiprecision_answer(model, working))
-    with flint_bits(_bits(model, working + spare)):
-        phi = Transform(model, BallNumbers())
-        r = _start(phi, R)
-        correction = _correction(phi, r, fmpq(10) ** -(digits + spare))
-        lower = (r - _gap(r, correction, digits)).midpoints()
-        return _spanning(lower, ceiling_at_full_load(phi, lower))
+def _root(phi: Transform, is_stable: bool, R: Balls, digits: int) -> Balls:
+    """Rs, from an equation in which it is a simple root however near the load is to 1.
+
+    One solution lies on the plane where the times in the phases weigh r to 1. For a stable queue
+    that one is divided out, and otherwise it is the one that is wanted.
+    """
+
+    def shifted(r: Balls) -> Balls:
+        residual, slack = phi.residual(r), Balls.ones(1) - phi.times @ r
+        return residual + r * (phi.times @ residual / slack if is_stable else slack)
+
+    # An algorithm's digits may be normwise. One step of Phi gives them to small entries too.
+    r = (phi((R @ phi.s).magnitudes()) * _OFF_THE_PLANE).midpoints()
+    return _improved(shifted, r, _correction(shifted, r), digits)
 
 
-def _bits(model: GIPH1, digits: int) -> int:
-    return Arithmetic(digits + math.ceil(model.spread)).engine.bits
+def _improved(function: Residual, r: Balls, correction: Balls, digits: int) -> Balls:
+    """Take Newton steps with one derivative for as long as they gain."""
+    earlier, enough = arb(1), arb(10) ** -digits / 1000
+    while True:
+        residual = function(r).midpoints()
+        size = (residual / r).magnitudes().sum().item()
+        if not size < earlier / 16:
+            return r
+        r, earlier = (r + correction @ residual).midpoints(), size
+        if size * (correction @ r / r).magnitudes().sum().item() < enough:
+            return r
 
 
-def _start(phi: Transform, R: Balls) -> Balls:
-    """An algorithm's digits may be normwise. One step of Phi gives them to small entries too."""
-    r: Balls = phi((R @ phi.s).magnitudes()).midpoints()
-    return r
-
-
-def _correction(phi: Transform, r: Balls, damping: fmpq) -> Balls:
-    """About (I + damping - Phi')^-1, with Phi' from differences. It is inverted in units of r."""
+def _correction(function: Residual, r: Balls, damping: Any = 0) -> Balls:
+    """About (damping - the derivative)^-1, from differences. It is inverted in units of r."""
     order, step = r.shape[0], arb((1, -ctx.prec // 2))
-    image, sizes = phi(r), r.entries()
+    image, sizes = function(r), r.entries()
     changes = [
-        phi(r + r.where(np.arange(order)[:, None] == j) * step) - image for j in range(order)
+        function(r + r.where(np.arange(order)[:, None] == j) * step) - image for j in range(order)
     ]
     slopes = Balls.of(Balls.block([changes]).entries() / sizes) / step
-    inverted = (-slopes).plus_diagonal(1 + damping).midpoints().balls.inv(nonstop=True)
+    inverted = (-slopes).plus_diagonal(damping).midpoints().balls.inv(nonstop=True)
     return Balls.of(Balls(inverted).entries() * sizes / sizes.T).midpoints()
 
 

@@ -1,5 +1,6 @@
 """The arguments of a quantity, each of which a law's `offers` names by a letter."""
 
+import math
 import operator
 import re
 from contextlib import suppress
@@ -37,6 +38,15 @@ TAKE_ARRAYS = {"n", "x", "t", "q"}
 
 def letters_of(offer: str) -> list[str]:
     return re.findall(r"\[.\]|.", offer)
+
+
+def exact_arguments(name: str, letter: str, given: list[Any]) -> tuple[int | fmpq, ...]:
+    """Floats that lie between two valid ones need no check of their own."""
+    if KINDS[letter].is_whole or not all(type(x) is float and not math.isnan(x) for x in given):
+        return tuple(exact_argument(name, letter, x) for x in given)
+    for extreme in (min, max) if given else ():
+        exact_argument(name, letter, extreme(given))
+    return tuple(fmpq(*x.as_integer_ratio()) for x in given)
 
 
 def exact_argument(name: str, letter: str, given: Any) -> int | fmpq:

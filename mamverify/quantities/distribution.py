@@ -13,7 +13,7 @@ import numpy as np
 from mamverify.errors import ModelError, brief, unknown_name
 from mamverify.models.model import Model
 from mamverify.models.rewards import read_reward
-from mamverify.quantities.arguments import TAKE_ARRAYS, exact_argument, letters_of
+from mamverify.quantities.arguments import TAKE_ARRAYS, exact_argument, exact_arguments, letters_of
 from mamverify.quantities.offers import measures_of, offers_of, part_type
 from mamverify.quantities.quantity import Quantity, require_count
 
@@ -96,6 +96,11 @@ class Distribution:
         given = [*given, *(named[key] for key in (*keys, "label") if key in named)]
         if letters == ["[n]"] and given and given[0] is None:
             given = []
+        points = np.array(given[0] if len(letters) == len(given) == 1 else None, dtype=object)
+        if points.ndim and letters[0] in TAKE_ARRAYS:
+            values = exact_arguments(path, letters[0], points.ravel().tolist())
+            curve = Quantity(path, values, text=f"{path} at some point", is_curve=True)
+            return self._curve(curve, points.shape)
         text = f"{path}({', '.join(map(brief, given))})"
         require_count(path, letters, given, text)
         if letters == ["f"]:
@@ -104,11 +109,6 @@ class Distribution:
             )
         if letters == ["l"]:
             return self._answer(Quantity(path, tuple(given), text=text))
-        points = np.array(given[0] if len(letters) == len(given) == 1 else None, dtype=object)
-        if points.ndim and letters[0] in TAKE_ARRAYS:
-            values = tuple(exact_argument(path, letters[0], point) for point in points.flat)
-            curve = Quantity(path, values, text=f"{path} at some point", is_curve=True)
-            return self._curve(curve, points.shape)
         values = tuple(exact_argument(path, *pair) for pair in zip(letters, given, strict=False))
         (quantity := Quantity(path, values, text=text)).require_size(self._answers.model)
         return self._answer(quantity)

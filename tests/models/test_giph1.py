@@ -59,5 +59,3 @@ def test_bad_questions_are_named(digits):
         mv.stationary(model_of("giph1-dm1"), digits).tail(-1)
     with pytest.raises(mv.ModelError, match="null recurrent"):
         mv.stationary(model_of("giph1-dm1-null"), digits)
-    with pytest.raises(mv.ModelError, match="load of at most 1"):
-        mv.solve(model_of("giph1-dm1-transient"), "newton", digits, shift="one")

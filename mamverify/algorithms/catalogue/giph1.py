@@ -5,12 +5,12 @@ from typing import Any
 
 from mamverify.algorithms.catalogue.rows import START, Algorithm, Family
 from mamverify.models.giph1 import GIPH1
-from mamverify.models.model import Model
 
 
-def _stack_entries(model: Model, _options: Mapping[str, Any]) -> int:
+def _stack_entries(model: Any, _options: Mapping[str, Any]) -> int:
     """m matrices of order 2m + 2, for each arrival phase and for a few copies."""
-    m, arrival_phases = model.shape[0], len(model.arrays().get("arrival_rates", ()))
+    m, phases = model.shape[0], model.float_equation().phases
+    arrival_phases = len(phases[1]) if phases else 0
     return m * (2 * m + 2) ** 2 * (2 * arrival_phases + 6)
 
 

@@ -1,5 +1,6 @@
 """The waiting time of a GI/PH/1 queue (Sengupta, 1989)."""
 
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from mamverify.laws.continuous.exponential import Exponential, Mixture
 from mamverify.laws.continuous.exponential_law import DenseLaw
 from mamverify.laws.law import ContinuousLaw, MatrixOf, Offers
-from mamverify.laws.linear import solver
+from mamverify.laws.linear import System, solver
 from mamverify.laws.numbers import Numbers
 from mamverify.models.giph1 import GIPH1
 from mamverify.numerics.exact import to_rationals
@@ -48,6 +49,14 @@ class Transform:
     def __call__(self, r: Any) -> Any:
         """The integral times s."""
         return self._transposed(r, self.s.T).T
+
+    def residual(self, r: Any) -> Any:
+        return self(r) - r
+
+    @cached_property
+    def times(self) -> Any:
+        """The mean time that a service spends in each phase."""
+        return System(self.numbers, {(0, 0): self.S}, [self.s]).solve(self.alpha)
 
     def matrix(self, r: Any) -> Any:
         return self._transposed(r, self.numbers.identity(r.shape[0])).T

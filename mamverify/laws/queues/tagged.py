@@ -68,7 +68,8 @@ class TaggedTime(PointwiseLaw):
             return numbers.ones(len(points)) * (numbers.ones(1) if self._with_service else share)
         # Nobody who is far back in the line adds to the density or the cdf at 0.
         most = self._fastest_end if name == "density" else 1
-        scale = numbers.table([[most if x or name == "tail" else 0] for x in points])
+        scale = numbers.matrix(np.array([[float(name == "tail" or x != 0)] for x in points]))
+        scale = scale * numbers.scalar(most)
         return self._cut(lambda law: law.at_points(name, points), scale, 0)
 
     def _cut(self, ask: Callable[[ExponentialLaw], Any], scale: Any, order: int) -> Any:

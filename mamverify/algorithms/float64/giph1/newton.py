@@ -17,13 +17,18 @@ def newton(
     equation: GIPH1Equation[Floats], *, shift: str, start: Floats | None = None
 ) -> Iterator[Floats]:
     """Newton's method on the m entries of u = R s, which is all that T needs of R."""
-    if shift == "one":
-        equation.model.require_shiftable()
     tangent, s, is_shifted = tangents(equation), equation.s[:, 0], False
+    is_overloaded = equation.model.recurrence == "transient"
     u = origin(start, np.zeros(equation.S.shape)) @ s
     while True:
-        R, once, slopes, change = tangent(u, is_shifted)
-        step = solve(slopes, 1 - once) if is_shifted else solve(plus_identity(-slopes), R @ s - u)
+        R, once, slopes, change = tangent(u, is_shifted and not is_overloaded)
+        if not is_shifted:
+            step = solve(plus_identity(-slopes), R @ s - u)
+        elif is_overloaded:
+            theta = Reversal(equation).theta
+            step = solve(plus_identity(np.outer(u, theta) - slopes), R @ s - u * (theta @ u))
+        else:
+            step = solve(slopes, 1 - once)
         u = u + step
         yield (R + change(step)) * equation.model.support
         is_shifted |= shift == "one" and abs(step).max() <= _HALF_THE_DIGITS * u.max()

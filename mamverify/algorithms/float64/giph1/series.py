@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from mamverify.algorithms.float64.giph1.transform import Tangent
 from mamverify.models.giph1 import GIPH1Equation
@@ -24,6 +23,8 @@ _MOST_TERMS = 4000  # each adds a rounding error
 
 class Series:
     def __init__(self, equation: GIPH1Equation[Floats], rate: float, weights: Floats) -> None:
+        self._side = math.isqrt(len(weights) - 1) + 1
+        weights = np.append(weights, np.zeros(self._side**2 - len(weights)))
         self._alpha, self._s, self._weights = equation.alpha[0], equation.s[:, 0] / rate, weights
         self._rate, self._P = rate, (equation.S + rate * np.eye(len(equation.S))) / rate
         self._beyond = np.append(weights[:0:-1].cumsum()[::-1], 0)
@@ -55,41 +56,45 @@ class Series:
         return cls(equation, rate, weights)
 
     def transform(self, u: Floats) -> Floats:
-        return _sums(self._step(u), self._weights)[0]
+        return _Powers(self._step(u), self._side).sum(self._weights)
 
     def tangent(self, u: Floats, is_shifted: bool) -> Tangent:
         """A change d of u changes P^n by the sum of P^j d alpha P^k / rate, over j + k = n - 1."""
-        P, count = self._step(u), len(self._weights)
-        columns, rows = _walk(self._s, P.T, count), _walk(self._alpha, P, count)
+        powers = _Powers(self._step(u), self._side)
+        columns, rows = powers.times(self._s), powers.after(self._alpha)
         weights = self._beyond / self._rate if is_shifted else self._weights
-        R, slopes = _sums(P, self._weights, _hankel(weights) @ (columns @ self._alpha))
+        slopes = powers.sum(_hankel(weights) @ (columns @ self._alpha))
 
         def change(step: Floats) -> Floats:
-            return _walk(step / self._rate, P.T, count).T @ (_hankel(self._weights) @ rows)
+            return powers.times(step / self._rate).T @ (_hankel(self._weights) @ rows)
 
-        return Tangent(R, self._beyond @ columns, slopes, change)
+        return Tangent(powers.sum(self._weights), self._beyond @ columns, slopes, change)
 
     def _step(self, u: Floats) -> Floats:
-        return self._P + np.outer(u / self._rate, self._alpha)
+        return self._P + (u / self._rate)[:, None] * self._alpha
 
 
 def _hankel(weights: Floats) -> Floats:
     """Entry (j, k) is `weights[j + k + 1]`."""
-    count = len(weights)
-    return np.ascontiguousarray(sliding_window_view(np.pad(weights[1:], (0, count)), count))
+    count, longer = len(weights), np.concatenate([weights[1:], np.zeros(len(weights))])
+    return np.ndarray((count, count), buffer=longer, strides=longer.strides * 2).copy()
 
 
-def _walk(row: Floats, P: Floats, count: int) -> Floats:
-    """The rows `row` P^n, for n below `count`."""
-    rows = row[None, :]
-    while len(rows) < count:
-        rows, P = np.vstack([rows, rows[: count - len(rows)] @ P]), P @ P
-    return rows
+class _Powers:
+    """P^n for n below `side`^2, each as the product of a long stride and a short one."""
 
+    def __init__(self, P: Floats, side: int) -> None:
+        short = polynomials.powers(P, side + 1)
+        self._short, self._long = short[:-1], polynomials.powers(short[-1], side)
 
-def _sums(P: Floats, *weights: Floats) -> list[Floats]:
-    """The sums of weights[n] P^n, in about twice the square root of their length in products."""
-    side = math.isqrt(len(weights[0])) + 1
-    powers = polynomials.powers(P, side + 1)
-    tables = (np.pad(each, (0, side**2 - len(each))).reshape(side, side) for each in weights)
-    return [polynomials.evaluate(np.tensordot(t, powers[:-1], 1), powers[-1]) for t in tables]
+    def times(self, column: Floats) -> Floats:
+        """A row for each P^n `column`."""
+        return np.asarray(self._short @ column @ self._long.swapaxes(1, 2)).reshape(-1, len(column))
+
+    def after(self, row: Floats) -> Floats:
+        return np.asarray(row @ self._short @ self._long).reshape(-1, len(row))
+
+    def sum(self, weights: Floats) -> Floats:
+        side = len(self._short)
+        parts = weights.reshape(side, side) @ self._short.reshape(side, -1)
+        return np.asarray((parts.reshape(self._long.shape) @ self._long).sum(axis=0))

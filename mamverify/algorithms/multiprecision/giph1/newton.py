@@ -14,11 +14,11 @@ def newton(
     """Newton's method on R s - u = 0, where R is the transform of T = S + u alpha.
 
     The transform of [T s; 0 0] is [R w; 0 1], and R s - u = T (w - e). So w = e is the equation
-    without the root at which T is singular, which is what costs digits near a load of 1. It is
-    safe only near its solution, so the shift waits until half the digits are there.
+    without the root at which T is singular, which is what costs digits near a load of 1. Above
+    a load of 1 that root is the one wanted. It has theta u = 1, with theta = alpha (-S)^-1, and
+    adding u (1 - theta u) to the equation makes it simple. Either shift is safe only near its
+    solution, so it waits until half the digits are there.
     """
-    if shift == "one":
-        equation.model.require_shiftable()
     S, s, alpha = equation.S, equation.s, equation.alpha
     m, identity, arithmetic = S.shape[0], S.identity_like(), S.arithmetic
 
@@ -31,10 +31,13 @@ def newton(
         T = bordered(S + u @ alpha, s)
         image = transform(equation, T)
         slopes = [derivative(equation, T, direction) for direction in directions]
-        if is_shifted:
+        jacobian = block([[slope[:m, :m] @ s for slope in slopes]])
+        if is_shifted and equation.model.recurrence == "transient":
+            projection = u @ solve(-S.T, alpha.T).T
+            step = solve(identity - jacobian + projection, image[:m, :m] @ s - projection @ u)
+        elif is_shifted:
             step = solve(block([[slope[:m, m] for slope in slopes]]), 1 - image[:m, m])
         else:
-            jacobian = block([[slope[:m, :m] @ s for slope in slopes]])
             step = solve(identity - jacobian, image[:m, :m] @ s - u)
         u = u + step
         yield sum((step[i, 0] * slope for i, slope in enumerate(slopes)), start=image)[:m, :m]
