@@ -162,9 +162,6 @@ class GIPH1(Model):
         equation = self.float_equation()
         return reachable((equation.S > 0) | (equation.alpha > 0))
 
-    def require_shiftable(self) -> None:
-        """Every load has a solution at which T is singular."""
-
     def float_equation(self) -> GIPH1Equation[Floats]:
         return self._float_equation
 

@@ -53,7 +53,11 @@ def _doubled(model: Fluid, points: Floats) -> Floats:
 
 
 def _first_band(model: Fluid, moving: Indices, points: Floats) -> Floats:
-    """The Cayley transform of the generator per unit of level, beside the chance of killing."""
+    """The Cayley transform of the generator per unit of level, beside the chance of killing.
+
+    The generator is turned in the complex plane until its fastest phase is left at a real rate.
+    That changes no solution and keeps every row dominant, and the doubling settles much sooner.
+    """
     T, still = model.row.floats[0], model.still
     killing = (model.row.deficit + points[:, None])[..., None]
     rates, lost = T[np.ix_(moving, moving)] + 0 * killing[:, :1], killing[:, moving]
@@ -65,10 +69,11 @@ def _first_band(model: Fluid, moving: Indices, points: Floats) -> Floats:
         rates, lost = rates + entering @ back, lost + entering @ killing[:, still]
     identity = np.eye(len(moving))
     table = np.concatenate([rates * (1 - identity), lost], axis=2) / abs(model.rates[moving, None])
-    table /= 2 * abs(table.sum(axis=2)).max(axis=1)[:, None, None]
+    turn = np.exp(1j * np.angle(points - T.diagonal().min()))
+    table /= (turn * abs(table.sum(axis=2)).max(axis=1))[:, None, None]
     rates, lost = table[..., :-1], table[..., -1:]
-    staying = identity * (1 - table.sum(axis=2, keepdims=True))
-    return _inverse(rates, 1 + lost) @ np.concatenate([rates + staying, 2 * lost], axis=2)
+    visits = 2 * _inverse(rates, 1 + lost)
+    return np.concatenate([visits - identity, visits @ lost], axis=2)
 
 
 def _inverse(rates: Floats, exits: Floats) -> Floats:
