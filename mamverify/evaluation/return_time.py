@@ -107,6 +107,7 @@ class _Inversion:
         self._pi = arithmetic.pi().to_rationals().item()
         self._gain = arithmetic.scalar(self._half_damping).apply("exp").to_rationals().item()
         self._time, self._transforms = fmpq(0), list[Any]()
+        self._nodes, self._weights = list[Any](), list[Any]()
 
     def __call__(self, time: fmpq, is_cdf: bool) -> tuple[Any, float]:
         """The inverse of Psi(s), or of Psi(s) / s, and log10 of its error."""
@@ -132,15 +133,15 @@ class _Inversion:
         """The transforms are kept for the latest time, so its `cdf` and `density` share them."""
         if time != self._time:
             self._time, self._transforms = time, []
-        real, step, gain = self._half_damping / time, self._pi / time, self._gain / time
-        points = [self._number(ComplexRational(real, step * k)) for k in range(count)]
-        if missing := points[len(self._transforms) :]:
-            self._transforms.extend(self._solved(missing))
-        signed = [gain / 2, *(gain * (-1) ** k for k in range(1, count))]
-        weights = [self._number(ComplexRational(weight, fmpq(0))) for weight in signed]
-        if is_cdf:
-            weights = [weight / s for weight, s in zip(weights, points, strict=True)]
-        return [(Psi * w).real for Psi, w in zip(self._transforms, weights, strict=False)]
+        for k in range(len(self._nodes), count):  # those of the time 1
+            self._nodes.append(self._number(ComplexRational(self._half_damping, self._pi * k)))
+            weight = self._gain * (-1) ** k / (1 if k else 2)
+            self._weights.append(self._number(ComplexRational(weight, fmpq(0))))
+        rate = self._number(1 / time)
+        if missing := self._nodes[len(self._transforms) : count]:
+            self._transforms.extend(self._solved([node * rate for node in missing]))
+        terms = zip(self._transforms[:count], self._nodes, self._weights, strict=False)
+        return [(Psi * (w / node if is_cdf else w * rate)).real for Psi, node, w in terms]
 
     def _solved(self, points: list[Any]) -> Any:
         if self._solve_digits is None:

@@ -33,7 +33,7 @@ from mamverify.numerics.exact import (
 )
 from mamverify.numerics.scalars import log10_abs, nearest_float
 
-_BLOCKS = ("Tpp", "Tpm", "Tmp", "Tmm")
+BLOCKS = ("Tpp", "Tpm", "Tmp", "Tmm")
 _COEFFICIENTS = ("A", "B", "C", "D")
 
 
@@ -124,7 +124,7 @@ class Fluid(PsiModel):
         The `rates`, rising phases first, are +1 and -1 unless given.
         """
         require_one_order(Tpp, Tpm, Tmp, Tmm, rates, boundary)
-        T, rising = joined(dict(zip(_BLOCKS, (Tpp, Tpm, Tmp, Tmm), strict=True)))
+        T, rising = joined(dict(zip(BLOCKS, (Tpp, Tpm, Tmp, Tmm), strict=True)))
         signs = np.where(np.arange(len(T)) < rising, 1.0, -1.0)
         rates = signs if rates is None else read_rates(rates, len(T))
         if (np.sign(to_floats(rates)) != signs).any():
@@ -141,7 +141,7 @@ class Fluid(PsiModel):
 
         forms: list[tuple[Any, tuple[str, ...], tuple[str, ...]]] = [
             (cls, ("generator", "rates"), ("boundary", "top", "rows")),
-            (cls.from_blocks, _BLOCKS, ("rates", "boundary", "top", "rows")),
+            (cls.from_blocks, BLOCKS, ("rates", "boundary", "top", "rows")),
             (Riccati, _COEFFICIENTS, ()),
         ]
         build, needed, optional = max(forms, key=lambda form: len(set(form[1]) & set(table)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -13,7 +13,7 @@ from mamverify.errors import ModelError
 from mamverify.models.closure import Change, rederived_diagonal
 from mamverify.models.fluid.base import PsiModel
 from mamverify.models.fluid.equation import FluidEquation
-from mamverify.models.fluid.model import Fluid
+from mamverify.models.fluid.model import BLOCKS, Fluid
 from mamverify.models.fluid.reading import joined
 from mamverify.models.fluid.riccati_weights import as_generator
 from mamverify.models.given import require_one_order
@@ -158,3 +158,10 @@ class Riccati(PsiModel):
     def arguments(self) -> dict[str, Any]:
         Tpp, Tpm, Tmp, Tmm = self.exact_equation().blocks
         return {"A": -Tpp, "B": Tpm, "C": Tmp, "D": -Tmm}
+
+
+def from_table(table: Mapping[str, Any]) -> PsiModel:
+    """A `Riccati` from A, B, C and D, or else a `Fluid`."""
+    if len({*"ABCD"} & {*table}) > len({"generator", "rates", *BLOCKS} & {*table}):
+        return Riccati.from_table(table)
+    return Fluid.from_table(table)
