@@ -30,7 +30,6 @@ from mamverify.grading.examination import Asked, Examination
 from mamverify.grading.findings import caveats, findings, slips_in, why_ungraded
 from mamverify.grading.graders import HIGHEST_THRESHOLD
 from mamverify.grading.question import Question
-from mamverify.models.closure import Closure
 from mamverify.models.model import Model, require_model
 from mamverify.numerics.machine import proof_threads
 from mamverify.numerics.progress import stage, watched
@@ -53,14 +52,14 @@ class _OnDemand:
     def __set_name__(self, _owner: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, verdict: object, _owner: type | None = None) -> float:
+    def __get__(self, verdict: object, _owner: type | None = None) -> Any:
         if verdict is None:
             raise AttributeError("the field has no default")
         if callable(value := vars(verdict)[self._name]):
             value = vars(verdict)[self._name] = value()
-        return float(value)
+        return value
 
-    def __set__(self, verdict: object, value: float | Callable[[], float]) -> None:
+    def __set__(self, verdict: object, value: Any) -> None:
         vars(verdict)[self._name] = value
 
 
@@ -113,7 +112,7 @@ class Verdict:
     reference_digits: int
     min_digits: float
     min_entrywise_digits: float | None
-    closure: Closure | None = None
+    closure: _OnDemand = _OnDemand()
     quantity: str = ""
     judged: str = ""
     probability_judged: float | None = None
@@ -335,7 +334,7 @@ def _verdict(question: Question, asked: Asked, threshold: float) -> Verdict:
         findings=[*found, *caveats(exam.grader)],
         certified=exam.grader.certified,
         reference_digits=exam.grader.digits,
-        closure=model.closure,
+        closure=lambda: model.closure,
         quantity=question.name,
         judged=judged,
         probability_judged=probability,

@@ -16,11 +16,13 @@ import numpy as np
 
 from mamverify.models.equation import Equation
 from mamverify.precision import entries as raw
-from mamverify.precision import rewriting, values
+from mamverify.precision import rewriting
+from mamverify.precision.computing import compute, left_by
+from mamverify.precision.operators import ARITHMETIC, METHODS, is_matrix, is_numeric, operate
 from mamverify.precision.places import is_users, module_of, takes_any_number
 from mamverify.precision.plain import is_inexact
 from mamverify.precision.trial import Trial
-from mamverify.precision.values import Array, StandIn, Value, compute, is_numeric
+from mamverify.precision.values import Array, StandIn, Value, lifted, to_floats
 from mamverify.precision.working import CONSTANT, Working, current, leak
 
 _CACHED = type(lru_cache(abs))
@@ -40,7 +42,7 @@ def counterpart_of(function: Any) -> Any:
     elif _is_users(function):
         return _copy(function)
     elif isinstance(function, partial):
-        if function.func in (compute, values._compute, _called):
+        if function.func in (compute, _called, *METHODS.values()):
             return function
         return partial(counterpart_of(function.func), *function.args, **function.keywords)
     elif isinstance(function, FunctionType) and hasattr(function, "dispatch"):  # singledispatch
@@ -61,12 +63,11 @@ def counterpart_of(function: Any) -> Any:
         return partial(_BUILT_INS[function], work, function)
     owner = getattr(function, "__self__", None)
     if isinstance(owner, np.ndarray | np.generic) and is_numeric(owner):
-        return values.method_of(owner, function.__name__) or partial(compute, function)
+        method = METHODS.get(function.__name__)
+        return partial(method, owner) if method else partial(compute, function)
     module = module_of(function)
-    if (
-        module in ("numpy", "numpy.matlib")
-        and (name := getattr(function, "__name__", "")) in _BY_NAME
-    ):
+    name = getattr(function, "__name__", "")
+    if module in ("numpy", "numpy.matlib") and name in _BY_NAME:
         return partial(_BY_NAME[name], function)
     if takes_any_number(module) or (isinstance(function, type) and _is_users_class(function)):
         return function
@@ -127,14 +128,14 @@ def _operation(name: str, function: Callable[[Any, Any], Any], operands: tuple[A
         work.step()
         return function(left, right)
     if isinstance(left, str):
-        return function(left, values.to_floats(right))
+        return function(left, to_floats(right))
     if isinstance(left, Value) or isinstance(right, Value):
         return function(left, right)
     result = function(left, right)
     is_in_place = result is left and isinstance(left, np.ndarray)
     if is_inexact(result) and is_numeric(left) and is_numeric(right):
         if not is_in_place:
-            return values.operate(values.ARITHMETIC[name], left, right)
+            return operate(name, left, right)
         work.lose_track("an array that was made before the run is changed in float64")
     return result
 
@@ -186,15 +187,12 @@ class _Stacker:
             positions.append(item)
         joined = compute(np.concatenate, [np.ravel(part) for part in parts])
         result = joined[np.asarray(order := self._stacker[tuple(positions)])]
-        is_matrix = any(map(values.is_matrix, (order, *parts)))
-        return compute(np.asmatrix, result) if is_matrix else result
+        return compute(np.asmatrix, result) if any(map(is_matrix, (order, *parts))) else result
 
 
 def _container(container: Any) -> Any:
-    if container is np.r_ or container is np.c_:
-        work = current()
-        return _Stacker(container) if work and not work.is_native else container
-    return container
+    work, is_stacker = current(), container is np.r_ or container is np.c_
+    return _Stacker(container) if is_stacker and work and not work.is_native else container
 
 
 # Functions whose counterparts need the values themselves, and not just their entries.
@@ -204,18 +202,16 @@ def _conversion(work: Working, kind: Any, *arguments: Any) -> Any:
     """`float`, `complex`, or one of numpy's scalar types."""
     name = kind.__name__
     if len(arguments) == 2:
-        return _conversion(
-            work, kind, arguments[0] + _operation("mul", operator.mul, (arguments[1], 1j))
-        )
+        return _conversion(work, kind, arguments[0] + operate("mul", arguments[1], 1j))
     if not (arguments and is_numeric(arguments[0])):
         number = kind(*arguments)
         if np.ndim(number) == 0 and raw.as_written(float(number.real)) is not None:
             return number
-        return values.lifted(number, leak(f"{name} gives float64"), work)
+        return lifted(number, leak(f"{name} gives float64"), work)
     value = compute(np.array, arguments[0], dtype=kind)
     if kind in (float, complex) and isinstance(value, Array):
         value = value.item()
-    return values.left_by(name, value) if np.finfo(kind).bits == 64 else value
+    return left_by(name, value) if np.finfo(kind).bits == 64 else value
 
 
 def _finfo(work: Working, finfo: Any, dtype: Any) -> Any:
@@ -230,16 +226,16 @@ def _finfo(work: Working, finfo: Any, dtype: Any) -> Any:
             "epsneg": work.epsilon / 2,
             "resolution": gmpy2.exp10(-digits),
         }
-    facts |= {name: values.lifted(size, CONSTANT, work) for name, size in sizes.items()}
+    facts |= {name: lifted(size, CONSTANT, work) for name, size in sizes.items()}
     return SimpleNamespace(**facts | {"precision": digits, "nmant": work.bits - 1})
 
 
 def _represented(value: Any) -> Any:
     """Something of the type that this value stands for."""
     if isinstance(value, Array):
-        return np.empty((0, 0)).view(np.matrix if values.is_matrix(value) else np.ndarray)
+        return np.empty((0, 0)).view(np.matrix if is_matrix(value) else np.ndarray)
     if isinstance(value, Value):
-        return values.to_floats(value)
+        return to_floats(value)
     return value.model if isinstance(value, StandIn) else value
 
 
@@ -284,12 +280,8 @@ def _empty(empty: Any, *arguments: Any, **options: Any) -> Any:
     return compute(cleared, *arguments, **options)
 
 
-def _repmat(_repmat: Any, a: Any, m: int, n: int) -> Any:
-    return compute(np.tile, a, (m, n))
-
-
 # Importing numpy.matlib would change numpy, and give a warning.
-_BY_NAME: dict[str, Any] = {"empty": _empty, "repmat": _repmat}
+_BY_NAME: dict[str, Any] = {"empty": _empty, "repmat": lambda _, a, *n: compute(np.tile, a, n)}
 _BUILT_INS: dict[Any, Any] = {
     **dict.fromkeys((float, np.float64, np.float32, np.float16, np.longdouble), _conversion),
     **dict.fromkeys((complex, np.complex128, np.complex64), _conversion),
@@ -297,7 +289,7 @@ _BUILT_INS: dict[Any, Any] = {
     **dict.fromkeys(
         (map, functools.reduce, itertools.starmap, itertools.accumulate), _higher_order
     ),
-    **{getattr(operator, name): partial(_like_operator, name) for name in values.ARITHMETIC},
+    **{getattr(operator, name): partial(_like_operator, name) for name in ARITHMETIC},
     pow: partial(_like_operator, "pow"),
     sum: _sum,
     np.fromiter: _fromiter,

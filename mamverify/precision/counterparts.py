@@ -1,21 +1,26 @@
 """What stands for each function of numpy, scipy and `math`, on `Entries`."""
 
 import cmath
+import inspect
+import itertools
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
 import gmpy2
 import numpy as np
+import scipy.fft
+import scipy.fftpack
 import scipy.linalg
 from gmpy2 import mpc, mpfr
 
-from mamverify.precision.entries import Entries, each, entries, imag, is_complex, real
-from mamverify.precision.linear_algebra import LINEAR_ALGEBRA
-from mamverify.precision.working import current
+from mamverify.precision import linear_algebra
+from mamverify.precision.entries import Entries, each, entries, imag, is_complex, plain, real
+from mamverify.precision.plain import mapped
+from mamverify.precision.working import tolerance
 
 
 class Kind(Enum):
@@ -57,6 +62,7 @@ _SUMMING = _of(
     vander var vdot vecdot""",
 )
 _TESTING = _of(np, "all any argwhere count_nonzero flatnonzero nonzero where")
+_HINTS = ("overwrite_a", "overwrite_b", "overwrite_x", "check_finite", "lapack_driver")
 _ORDERING = _of(np, "amax amin argmax argmin argsort clip max min sort")
 
 
@@ -119,15 +125,11 @@ def _rounded(a: Any, decimals: int = 0) -> Entries:
 
 
 def _real_if_close(a: Entries, tol: Any = 100) -> Entries:
-    work = current()
-    allowed = tol * work.epsilon if work and tol > 1 else tol
-    return real(a) if np.all(abs(imag(a)) < allowed) else a
+    return real(a) if np.all(abs(imag(a)) < (tol * tolerance() if tol > 1 else tol)) else a
 
 
 def _spacing(x: Entries) -> Entries:
-    work = current()
-    assert work is not None
-    return each(lambda value: work.epsilon * mpfr(2) ** (gmpy2.get_exp(value) - 1))(x)
+    return each(lambda value: tolerance() * mpfr(2) ** (gmpy2.get_exp(value) - 1))(x)
 
 
 def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Entries:
@@ -193,14 +195,35 @@ def _log(x: Any, base: Any = None) -> Any:
     return gmpy2.log(x) if base is None else gmpy2.log(x) / gmpy2.log(base)
 
 
-def _of_complex(function: Any, z: Any) -> Any:
-    return function(mpc(z))
-
-
 def _in_domain(original: Any, function: Any, *arguments: Any) -> Any:
     """`math` raises where gmpy2 gives NaN."""
     result = function(*arguments)
     return result if gmpy2.is_finite(result) else original(*map(float, arguments))
+
+
+def _linear_algebra(prefix: str, *modules: Any) -> Iterator[tuple[Any, Counterpart]]:
+    ours = dict(inspect.getmembers(linear_algebra, inspect.isfunction))
+    for module, name in itertools.product(modules, ours):
+        if name in module.__all__ and ours[name].__module__ == linear_algebra.__name__:
+            function = _adapted(ours.get(prefix + name, ours[name]), keeps_matrices=not prefix)
+            yield getattr(module, name), Counterpart(function, Kind.LINEAR_ALGEBRA)
+
+
+def _adapted(function: Any, keeps_matrices: bool) -> Any:
+    kinds = (each.annotation for each in inspect.signature(function).parameters.values())
+    count = len(list(itertools.takewhile("Entries".__eq__, kinds)))
+    is_product = function.__name__ in ("matmul", "dot")
+
+    def adapted(*arguments: Any, **options: Any) -> Any:
+        given = arguments[:count]
+        options = {name: value for name, value in options.items() if name not in _HINTS}
+        result = function(*map(plain, given), *arguments[count:], **options)
+        deciding = given if is_product else given[-1:]
+        if not (keeps_matrices and any(isinstance(each, np.matrix) for each in deciding)):
+            return result
+        return mapped(lambda x: np.asmatrix(x) if is_product or np.ndim(x) == 2 else x, result)
+
+    return adapted
 
 
 _EXACT: dict[Any, Any] = {
@@ -236,7 +259,7 @@ _ROUNDING: dict[Any, Any] = {
         for name, function in (_FUNCTIONS | {"log": _log, "gamma": gmpy2.gamma}).items()
         for original in _of(math, name)
     },
-    **{f: partial(_of_complex, _FUNCTIONS[f.__name__]) for f in _of(cmath, "exp log sqrt")},
+    **{f: lambda z, f=f: _FUNCTIONS[f.__name__](mpc(z)) for f in _of(cmath, "exp log sqrt")},
     **dict.fromkeys((np.round, np.around), _rounded),
     math.pow: lambda x, y: mpfr(x) ** y,
     np.std: lambda *given, **options: each(gmpy2.sqrt)(np.var(*given, **options)),
@@ -252,8 +275,11 @@ COUNTERPARTS: dict[Any, Counterpart] = {
     **{f: Counterpart(g, Kind.EXACT) for f, g in _EXACT.items()},
     **{f: Counterpart(f, Kind.EXACT, writes=True) for f in _WRITING},
     **{f: Counterpart(g, Kind.ROUNDS) for f, g in _ROUNDING.items()},
-    **{f: Counterpart(g, Kind.LINEAR_ALGEBRA) for f, g in LINEAR_ALGEBRA.items()},
+    **dict(_linear_algebra("", np, np.linalg, np.fft)),
+    **dict(_linear_algebra("scipy_", scipy.linalg, scipy.fft)),
 }
+for _name in ("fft", "ifft"):  # its real transforms pack their results in another way
+    COUNTERPARTS[getattr(scipy.fftpack, _name)] = COUNTERPARTS[getattr(scipy.fft, _name)]
 # Such as np.add.reduce and np.multiply.outer.
 COUNTERPARTS |= {
     method: Counterpart(method, COUNTERPARTS[ufunc].kind, writes=method.__name__ == "at")

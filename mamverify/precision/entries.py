@@ -21,7 +21,7 @@ gmpy2 takes a complex zero for true, so compare an entry with 0, and never test 
 """
 
 # Few floats are so short by chance: about one in a thousand.
-_WRITTEN_DIGITS = 12
+_WRITTEN_DIGITS, _WRITTEN_BITS = 12, 40
 
 
 def each(function: Callable[..., Any], operands: int = 1) -> Any:
@@ -43,7 +43,7 @@ def number(value: Any) -> Any:
     raise TypeError(f"{type(value).__name__} is not a number")
 
 
-_numbers, _complex_numbers = each(number), each(lambda x: x if type(x) is mpc else mpc(number(x)))
+_numbers, as_complex = each(number), each(lambda x: x if type(x) is mpc else mpc(number(x)))
 real, imag = each(lambda x: x.real), each(lambda x: x.imag)
 
 
@@ -56,8 +56,16 @@ def entries(values: Any) -> Entries:
     return as_complex(array) if mpc in set(map(type, np.asarray(array).flat)) else array
 
 
-def as_complex(values: Any) -> Entries:
-    return _complex_numbers(values)
+def plain(values: Any) -> Entries:
+    """The same, and no `np.matrix`."""
+    return np.asarray(entries(values))
+
+
+def of_kind(values: Entries, dtype: np.dtype[Any]) -> Entries:
+    """Complex or real, as the dtype is."""
+    if (dtype.kind == "c") == is_complex(values):
+        return values
+    return as_complex(values) if dtype.kind == "c" else real(values)
 
 
 def is_complex(values: Entries) -> bool:
@@ -106,6 +114,8 @@ def _short_fraction(value: float) -> Any | None:
     decimal = f"{value:.{_WRITTEN_DIGITS}g}"
     if float(decimal) == value:
         return mpq(Fraction(decimal))
+    if math.ldexp(math.frexp(value)[0], _WRITTEN_BITS).is_integer():  # such as 2.0**-52
+        return mpq(value)
     fraction = mpq(gmpy2.f2q(mpfr(value, 53)))
     above, below = int(fraction.numerator), int(fraction.denominator)
     return fraction if abs(above) * below < 10**_WRITTEN_DIGITS and above / below == value else None

@@ -72,6 +72,9 @@ class PreciseModel(StandIn):
             self._work.lose_track(how)
         return value
 
+    def __deepcopy__(self, _memo: Any) -> "PreciseModel":
+        return self  # each attribute is made anew as it is read
+
     def __repr__(self) -> str:
         return repr(self.model)
 

@@ -1,6 +1,6 @@
-"""LU, QR, Schur, eigenvalue and singular value decompositions of `Entries`.
+"""QR, Schur, eigenvalue and singular value decompositions of `Entries`.
 
-The methods are those of Golub and Van Loan, Matrix Computations, chapters 3, 5 and 7.
+The methods are those of Golub and Van Loan, Matrix Computations, chapters 5 and 7.
 """
 
 import itertools
@@ -31,29 +31,6 @@ _ZERO = mpfr(0)
 
 def length(vector: Entries) -> Any:
     return gmpy2.sqrt(sum(abs(vector) ** 2, _ZERO))
-
-
-def lu(matrix: Entries) -> tuple[Entries, Any]:
-    """Both factors in one matrix, and the row that each step swapped in, as LAPACK gives them."""
-    factors, swaps = matrix.copy(), np.zeros(min(matrix.shape), dtype=np.int32)
-    for k in range(len(swaps)):
-        tick()
-        swaps[k] = pivot = k + np.argmax(abs(factors[k:, k]))
-        factors[[k, pivot]] = factors[[pivot, k]]
-        if factors[k, k] != 0:
-            factors[k + 1 :, k] /= factors[k, k]
-            factors[k + 1 :, k + 1 :] -= np.outer(factors[k + 1 :, k], factors[k, k + 1 :])
-    return factors, swaps
-
-
-def cholesky(matrix: Entries) -> Entries:
-    lower = zeros(*matrix.shape)
-    for k in range(len(matrix)):
-        column = matrix[k:, k] - lower[k:, :k] @ lower[k, :k].conj()
-        if not column[0].real > 0:
-            raise np.linalg.LinAlgError("Matrix is not positive definite")
-        lower[k:, k] = column / gmpy2.sqrt(column[0].real)
-    return entries(lower)
 
 
 def _reflector(x: Entries) -> Entries | None:

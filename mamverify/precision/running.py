@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator, Mapping
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import gmpy2
@@ -14,9 +16,9 @@ from mamverify.precision import entries as raw
 from mamverify.precision.calls import counterpart_of
 from mamverify.precision.engine import as_balls
 from mamverify.precision.exact_model import PreciseModel
-from mamverify.precision.plain import holds
+from mamverify.precision.plain import holds, is_inexact, mapped
 from mamverify.precision.trial import Trial
-from mamverify.precision.values import Operands, Value, is_numeric, lifted
+from mamverify.precision.values import Operands, Value, lifted
 from mamverify.precision.working import MODEL, STORED, Origin, Working, at_work
 
 
@@ -35,12 +37,11 @@ def at_digits(
 ) -> Any:
     """`function(model, **options)` on the exact model, with this many digits and no guard digits.
 
-    The answer comes back as a `Matrix`, and iterates as a generator of them. What is no array of
-    numbers comes back as it is.
+    The answer comes back as a `Matrix`, and iterates as a generator of them.
     """
     work = Working(math.ceil(digits * math.log2(10)), trial)
     given = PreciseModel(model, work, is_input_rounded)
-    named = {name: _option(value, work) for name, value in (options or {}).items()}
+    named = mapped(partial(_option, work), dict(options or {}))
     return _run(work, function, given, named, lambda result: _answer(result, work, digits))
 
 
@@ -75,19 +76,26 @@ def _steps(
         yield iterate
 
 
-def _option(value: Any, work: Working) -> Any:
-    return lifted(value.to_rationals(), MODEL, work) if isinstance(value, Matrix) else value
+def _option(work: Working, value: Any) -> Any:
+    """An option is part of the question, so a float in it that is no constant counts as it is."""
+    if isinstance(value, Matrix):
+        return lifted(value.to_rationals(), MODEL, work)
+    if not is_inexact(value) or (isinstance(value, float) and raw.as_written(value) is not None):
+        return value
+    with work.computing():
+        return lifted(Operands(work).unwrap(value), MODEL, work)
 
 
 def _answer(result: Any, work: Working, digits: int) -> Any:
     if result is None or isinstance(result, str | dict | bool):
-        return result
-    if isinstance(result, np.ndarray) and result.dtype == object:
+        return result  # for the driver to say what is wrong with it
+    if not isinstance(result, Value) and hasattr(result, "matrix"):
+        matrix = _answer(result.matrix, work, digits)
+        return SimpleNamespace(matrix=matrix, iterations=getattr(result, "iterations", None))
+    if not isinstance(result, Value) and not is_inexact(result) and hasattr(result, "tolist"):
         result = result.tolist()
     if work.untracked and not holds(lambda part: isinstance(part, Value), result):
         raise _refusal(work.untracked)
-    if not holds(is_numeric, result):
-        return result
     operands = Operands(work)
     with work.computing():
         unwrapped = operands.unwrap(result)
@@ -107,6 +115,6 @@ def _answer(result: Any, work: Working, digits: int) -> Any:
 
 def _refusal(origin: Origin) -> LeftPrecision:
     cause = f"{origin.place}: {origin.how}, and the answer depends on that"
-    if origin == STORED:
+    if not origin.place.number:
         cause = "the answer comes from float64 values made before the run, and not from the model"
     return LeftPrecision(f"{cause}, so it cannot be had at another precision")

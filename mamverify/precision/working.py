@@ -30,7 +30,7 @@ class Origin(NamedTuple):
 
 CONSTANT = Origin(0)
 STORED = Origin(1)
-"""Floats that were computed before the run, such as a start. They count as they are."""
+"""Floats from before the run. An answer that has nothing else in it is refused."""
 MODEL = Origin(2)
 
 
@@ -74,16 +74,6 @@ class Working:
     def lose_track(self, how: str) -> None:
         self.untracked = leak(how)
 
-    @contextmanager
-    def out_of_sight(self, origin: Origin) -> Iterator[None]:
-        """A library is at work, and may call the user's code back with its own floats."""
-        outer, self.untracked = self.untracked, origin
-        try:
-            yield
-        finally:
-            if self.untracked is origin:
-                self.untracked = outer
-
     def computing(self, in_float64: bool = False) -> Precision:
         return Precision(_FLOAT64 if in_float64 else self.context)
 
@@ -110,6 +100,12 @@ _current: Working | None = None
 def current() -> Working | None:
     """The run in progress. It is the process's, so that the solver's own threads share it."""
     return _current
+
+
+def tolerance() -> Any:
+    """The epsilon on which the libraries' own tests for a zero rest, as the user's tests do."""
+    assert _current is not None
+    return _current.epsilon
 
 
 @contextmanager

@@ -214,3 +214,16 @@ def test_a_long_iteration_that_stops_too_soon_needs_no_long_arithmetic():
     found = mv.explain(lambda m: planted.u_based(m.down, m.local, m.up, 1000), model)
     assert (found.cause, found.method_digits) == ("method", None)
     assert "range(steps)" in found.stop.source
+
+
+def test_a_numerical_rank_is_that_of_float64_in_every_run():
+    """The rounded generator is singular only to 16 digits, and its null vector is still found."""
+
+    def stationary_phases(model):
+        (vector,) = scipy.linalg.null_space((model.down + model.local + model.up).T).T
+        return (vector / vector.sum() + 1e9) - 1e9
+
+    local = [["-4.3", "0.3"], ["0.7", "-4.7"]]
+    model = mv.QBD(down=3 * np.eye(2), local=local, up=np.eye(2))
+    found = mv.explain(stationary_phases, model, quantity="phases")
+    assert found.cause == "arithmetic"

@@ -1,5 +1,6 @@
 """A solver runs unchanged at any precision, or is refused by its line."""
 
+import copy
 import importlib
 import logging
 import math
@@ -27,6 +28,7 @@ from mamverify.precision import LeftPrecision, at_digits
 # G is 1/3, and neither it nor any block is a float.
 THIRD = mv.QBD(down="1/7", local="3/7", up="3/7")
 WORKSPACE = np.zeros((1, 1))
+ROOT = math.sqrt(2)
 
 
 def digits_of(answer, truth=Fraction(1, 3)):
@@ -80,6 +82,10 @@ def test_iterates_are_copies_and_a_returned_value_follows_them():
         lambda m: math.sqrt(2) ** 2 * math.exp(-1) * math.e * math.log(2) / math.log(64),
         lambda m: float(m.order) / (m.up > 0).astype(float) / 3,
         lambda m: np.eye(1).astype(float) / 3,
+        lambda m: (2 + m.order) ** -m.order,
+        lambda m: (1 + 2.0**-70 * m.order - 2.0**-70) / 3,
+        lambda m: math.fsum(m.order / n for n in (4, 12)),
+        lambda m: math.prod(x for x in (1 / 9, 3.0)),
     ],
 )
 def test_pythons_own_floats_are_precise_too(constant):
@@ -257,6 +263,9 @@ def through_a_callback(G):
         (lambda G: scipy.sparse.csr_array(G) @ np.ones(1), "float64"),
         (lambda G: mpmath.matrix(G.tolist()), "float64"),
         (lambda G: np.frombuffer(G.tobytes()), "float64"),
+        (lambda G: G * ROOT**2 / 2, "1.414.* before the run"),
+        (lambda G: G * 0.1**0.5, "before the run"),
+        (lambda G: (np.clip(G.astype(float), 0, 1, G), G)[1], "astype"),
         (through_a_view, "float"),
         (through_a_workspace, "float64"),
         (through_an_output, "dgemm"),
@@ -284,6 +293,30 @@ def test_an_answer_that_left_the_precision_is_refused_by_line(way_out, word):
 def test_float64_from_elsewhere_is_refused(solver):
     with pytest.raises(LeftPrecision, match="float64"):
         at_digits(solver, THIRD, 50)
+
+
+def test_a_float_that_is_an_option_counts_as_it_is():
+    answer = at_digits(lambda model, by: model.down * by, THIRD, 50, {"by": ROOT})
+    assert digits_of(answer, Fraction(ROOT) / 7) > 49
+
+
+def test_an_answer_keeps_its_digits_inside_a_result():
+    @dataclass
+    class Result:
+        matrix: object
+        iterations: int
+
+    found = mv.solve(THIRD, lambda m: Result(copy.deepcopy(m).down / m.up, 7), digits=50)
+    assert (digits_of(found.iterate) > 49, found.iterations) == (True, 7)
+
+
+def test_what_is_written_to_a_part_reaches_a_complex_array():
+    def by_parts(model):
+        Z = np.zeros((1, 1), dtype=complex)
+        Z.real[0, 0], Z.imag = model.down, model.up
+        return Z.real / Z.imag
+
+    assert digits_of(at_digits(by_parts, THIRD, 50)) > 49
 
 
 def test_floats_for_tests_and_printouts_are_fine(capsys):
