@@ -67,8 +67,12 @@ class Workload:
     arrays: Callable[[], dict[str, Any]]
     """Makes the keyword arguments of the family's constructor."""
 
+    is_applied: bool = True
+
     @property
     def kind(self) -> str:
+        if not self.is_applied:
+            return "dense random QBD"
         return {"qbd": "QBD", "fluid": "fluid"}.get(self.family, "M/G/1 and GI/M/1 type")
 
 
@@ -85,7 +89,7 @@ def _dense_qbd(m: int, columns: int | None = None) -> Workload:
         return dict(zip(("down", "local", "up"), _at_load(blocks, 0.95), strict=True))
 
     title = f"{columns} columns down, {m}" if columns else f"dense random {m}"
-    return Workload(title, "qbd", arrays)
+    return Workload(title, "qbd", arrays, is_applied=False)
 
 
 def _risk(rising: int, falling: int) -> dict[str, Any]:

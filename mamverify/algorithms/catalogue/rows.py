@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
@@ -154,12 +154,13 @@ class Family:
     spellings: tuple[Spelling, ...] = ()
     """The names that files use. With none, they are the arguments of the model's constructor."""
 
+    @cached_property
+    def _named(self) -> dict[str, Algorithm]:
+        return {name.lower(): row for row in self.algorithms for name in (row.name, *row.aliases)}
+
     def algorithm(self, name: object) -> Algorithm:
-        if isinstance(name, str):
-            wanted = name.lower().replace("_", "-")
-            for algorithm in self.algorithms:
-                if wanted == algorithm.name or wanted.upper() in algorithm.aliases:
-                    return algorithm
+        if isinstance(name, str) and (row := self._named.get(name.lower().replace("_", "-"))):
+            return row
         known = [*CHOOSERS, *(algorithm.name for algorithm in self.algorithms)]
         raise unknown_name(f"{self.name} algorithm", name, known)
 

@@ -37,5 +37,4 @@ def _may_mix_quickly(model: PsiModel) -> bool:
 
 def giph1_newton(model: GIPH1) -> str:
     """The shift saves digits near a load of 1, but in light traffic it costs the small entries."""
-    is_heavy = model.recurrence != "transient" and model.cancelled_digits > _HEAVY_TRAFFIC
-    return "newton[shift=one]" if is_heavy else "newton"
+    return "newton[shift=one]" if model.cancelled_digits > _HEAVY_TRAFFIC else "newton"

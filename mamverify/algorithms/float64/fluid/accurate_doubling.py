@@ -4,16 +4,13 @@ from functools import partial
 import numpy as np
 
 from mamverify.algorithms.float64.fluid.band import Band, comeback, whole_generator
+from mamverify.algorithms.float64.qbd.remainder import SMALLEST_JUDGED, WORTH_A_CLOSER_LOOK
 from mamverify.algorithms.shared.fluid_parameters import adda_steps
 from mamverify.algorithms.step import Step, log10
 from mamverify.models.fluid.equation import FluidEquation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Booleans
-
-_SMALLEST_JUDGED = 1e-300
-# The bound on every entry waits until the bound on the row sums is this small.
-_WORTH_A_CLOSER_LOOK = 1e-14
 
 
 def accurate_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats]]:
@@ -29,7 +26,7 @@ def accurate_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats]]
         dual = partial(equation.weighted, band.H, "mp")
         yield Step(partial(equation.weighted, band.G, "pm"), log_remainder, {"dual": dual})
         band, leaving = band.doubled(m_matrix.inverse)
-        if band.close() > _WORTH_A_CLOSER_LOOK and model.phases.is_irreducible:
+        if band.close() > WORTH_A_CLOSER_LOOK and model.phases.is_irreducible:
             continue
         down, up = (np.minimum(comeback(model, steps), 1) for steps in leaving())
         log_remainder = np.maximum(
@@ -58,10 +55,10 @@ def _log_lack(band: Band, returns: Floats, support: Booleans) -> float:
     A missing path gets through the band, comes back, and ends as some row of F does.
     """
     missing = abs(band.E) @ returns
-    if not missing.max() <= _WORTH_A_CLOSER_LOOK:
+    if not missing.max() <= WORTH_A_CLOSER_LOOK:
         return log10(missing.max())
     F = abs(band.F)
     sums = F.sum(axis=1, keepdims=True)
     endings = (F / np.maximum(sums, np.finfo(np.float64).tiny)).max(axis=0)
-    relative = endings / np.maximum(abs(band.G), _SMALLEST_JUDGED) * support
+    relative = endings / np.maximum(abs(band.G), SMALLEST_JUDGED) * support
     return log10((missing * relative.max(axis=1)).max())

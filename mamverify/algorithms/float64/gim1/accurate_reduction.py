@@ -3,7 +3,7 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.algorithms.float64.mg1.strips import Strips, log_relative_errors
+from mamverify.algorithms.float64.mg1.strips import Strips, shortfall
 from mamverify.algorithms.float64.qbd.remainder import descent
 from mamverify.algorithms.shared.long_jumps import Shortfall, with_enough_jumps
 from mamverify.algorithms.step import Step
@@ -31,5 +31,5 @@ def _iterates(equation: GIM1Equation[Floats], longest: int) -> Iterator[tuple[Fl
             comeback = descent(model, 2 * abs(strip.middle[:, strips.above]).sum(axis=1)) ** 2
         stay, fate = strips.next_top(strip)
         R, lost = up @ stay, abs(up) @ abs(fate[:, : strips.left_out + 1])
-        missing = lost[:, strips.below] @ comeback, lost[:, strips.left_out]
-        yield R, Shortfall(*log_relative_errors(missing, stay, R, model.support))
+        far = lost[:, strips.below].dot(comeback)
+        yield R, shortfall(far, lost[:, strips.left_out], stay, R, model)

@@ -3,7 +3,8 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.algorithms.float64.mg1.strips import Strips, log_relative_errors
+from mamverify.algorithms.float64.linear import row_sums
+from mamverify.algorithms.float64.mg1.strips import Strips, shortfall
 from mamverify.algorithms.float64.qbd.remainder import descent
 from mamverify.algorithms.shared.long_jumps import Shortfall, with_enough_jumps
 from mamverify.algorithms.step import Step
@@ -27,7 +28,9 @@ def _iterates(equation: GEquation[Floats], longest: int) -> Iterator[tuple[Float
         # The paths not counted leave by the top, and then fall through both halves of the strip.
         comeback = np.ones(model.order)
         if strip.middle is not None:
-            comeback = descent(model, abs(strip.middle[:, strips.below]).sum(axis=1)) ** 2
-        far = abs(strip.bottom[:, strips.above]) @ np.tile(comeback, longest)
+            comeback = descent(model, row_sums(abs(strip.middle[:, strips.below]))) ** 2
+        far = row_sums(
+            abs(strip.bottom[:, strips.above]).reshape(model.order, longest, -1).dot(comeback)
+        )
         G, left_out = strip.bottom[:, strips.below], abs(strip.bottom[:, strips.left_out])
-        yield G, Shortfall(*log_relative_errors((far, left_out), G, G, model.support))
+        yield G, shortfall(far, left_out, G, G, model)

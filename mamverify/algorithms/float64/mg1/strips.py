@@ -13,7 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mamverify.algorithms.float64.linear import largest, row_sums
+from mamverify.algorithms.float64.qbd.remainder import WORTH_A_CLOSER_LOOK
+from mamverify.algorithms.shared.long_jumps import Shortfall
 from mamverify.algorithms.step import log10
+from mamverify.models.model import Model
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
 
@@ -47,15 +51,14 @@ class Strips:
             # A jump out of `lower` lands up to K levels into a copy of the strip that ends this
             # round. The part of that copy from there up is one of the strips on the way.
             lower = strip
-            starts = np.vstack([lower.bottom, lower.top])
-            through, back = np.zeros_like(starts), np.zeros_like(starts[:, :m])
-            through[:, : m + 2] = starts[:, : m + 2]
+            starts = np.concatenate([lower.bottom, lower.top])
+            through, back = starts.copy(), 0.0
+            through[:, self.above] = 0
             for level in reversed(range(self._longest)):
                 if strip.height.bit_count() == 1:
                     yield strip
-                fates = (
-                    back + starts[:, self.above][:, level * m : (level + 1) * m]
-                ) @ strip.bottom
+                landed = starts[:, (level + 1) * m + 2 : (level + 2) * m + 2]
+                fates = (back + landed).dot(strip.bottom)
                 back = fates[:, :m]
                 through[:, m:] += fates[:, m:]
                 strip = self._raised(strip) if level else strip
@@ -63,14 +66,14 @@ class Strips:
 
     def next_top(self, strip: Strip) -> tuple[Floats, Floats]:
         """For a level put on top of the strip: the time spent in it, and its fate."""
-        falls = self._down @ strip.top
+        falls = self._down.dot(strip.top)
         leaving = self._add_lowered(self._jumps.copy(), falls)
-        stay = m_matrix.inverse(self._local + falls[:, self._next_level], leaving.sum(axis=1))
-        return stay, stay @ leaving
+        stay = m_matrix.inverse(self._local + falls[:, self._next_level], row_sums(leaving))
+        return stay, stay.dot(leaving)
 
     def _raised(self, strip: Strip) -> Strip:
         _, top = self.next_top(strip)
-        bottom = self._add_lowered(strip.bottom[:, self._next_level] @ top, strip.bottom)
+        bottom = self._add_lowered(strip.bottom[:, self._next_level].dot(top), strip.bottom)
         return Strip(strip.height + 1, bottom, top, strip.middle)
 
     def _add_lowered(self, total: Floats, fate: Floats) -> Floats:
@@ -83,22 +86,24 @@ class Strips:
     def _stacked(self, height: int, upper: Strip, through: Floats, back: Floats) -> Strip:
         """From the lower strip's two ends, `back` returns to its top and `through` does not."""
         m = self._m
-        middle = m_matrix.inverse(back[m:], through[m:].sum(axis=1)) @ through[m:]
-        top = upper.top[:, :m] @ middle
+        middle = m_matrix.inverse(back[m:], row_sums(through[m:])).dot(through[m:])
+        top = upper.top[:, :m].dot(middle)
         top[:, m:] += upper.top[:, m:]
-        bottom = through[:m] + back[:m] @ middle
+        bottom = through[:m] + back[:m].dot(middle)
         return Strip(height + upper.height, _closed(bottom), _closed(top), middle)
 
 
 def _closed(fate: Floats) -> Floats:
     """Rows rescaled to sum to one. Each stacking would double what rounding has them miss."""
-    return np.asarray(fate / fate.sum(axis=1, keepdims=True))
+    return fate / row_sums(fate)[:, None]
 
 
-def log_relative_errors(
-    missing: Sequence[Floats], endings: Floats, X: Floats, support: Floats
-) -> list[float]:
-    """For each vector in `missing`: X_ij lacks at most missing_i times the most in column j."""
+def shortfall(far: Floats, left_out: Floats, endings: Floats, X: Floats, model: Model) -> Shortfall:
+    """For each kind of missing path: X_ij lacks at most row i's mass times the most in column j."""
+    if (
+        share := largest(far) * largest(abs(endings)) / (largest(abs(X)) or np.inf)
+    ) > WORTH_A_CLOSER_LOOK:
+        return Shortfall(log10(share), -np.inf)
     most = abs(endings).max(axis=0)
-    relative = (most / np.maximum(abs(X), 1e-300 * np.maximum(most, 1)) * support).max(axis=1)
-    return [log10((mass * relative).max()) for mass in missing]
+    relative = (most / np.maximum(abs(X), 1e-300 * np.maximum(most, 1)) * model.support).max(axis=1)
+    return Shortfall(log10(largest(far * relative)), log10(largest(left_out * relative)))

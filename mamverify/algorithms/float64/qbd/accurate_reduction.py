@@ -5,16 +5,17 @@ import numpy as np
 
 from mamverify.algorithms.float64.linear import largest, row_sums
 from mamverify.algorithms.float64.qbd.mixed_walk import landing_distribution, mixed_walk
-from mamverify.algorithms.float64.qbd.remainder import descent, detour
+from mamverify.algorithms.float64.qbd.remainder import (
+    SMALLEST_JUDGED,
+    WORTH_A_CLOSER_LOOK,
+    descent,
+    detour,
+)
 from mamverify.algorithms.step import Step, log10
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
-
-# The bound on each entry costs two products, so it waits until the cheap one is this small.
-_WORTH_A_CLOSER_LOOK = 1e-15
-_SMALLEST_JUDGED = 1e-300
 
 
 def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
@@ -49,7 +50,7 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
         sizes = (fall, rise) if model.is_nonnegative else (abs(fall), abs(rise))
         most_rise, uncounted = detour(model, *sizes)
         missing, climb = climb * uncounted, climb * most_rise
-        if missing > _WORTH_A_CLOSER_LOOK:
+        if missing > WORTH_A_CLOSER_LOOK:
             yield Step(partial(form, first, first_exits, rises), log10(missing))
         else:
             by_phase = abs(up).dot(sizes[1].dot(descent(model, row_sums(sizes[0])) ** 2))
@@ -66,7 +67,7 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
 
     moves = landings.dot(stay).dot(np.array([falls, rises, killed]).T)
     for returned, lost, uncounted in mixed_walk(moves):
-        if (missing := climb * uncounted) > _WORTH_A_CLOSER_LOOK:
+        if (missing := climb * uncounted) > WORTH_A_CLOSER_LOOK:
             stay_first = partial(first_stay, returned, lost)
             yield Step(lambda f=stay_first: f().dot(equation.blocks[0]), log10(missing))  # type: ignore[misc]
         else:
@@ -89,7 +90,7 @@ def _judged(model: LevelChain, stay_first: Floats, uncounted: Floats) -> Step[Fl
     G = stay_first.dot(model.row.floats[0])
     sizes = abs(G)
     highest = sizes.max(axis=0)
-    relative = highest / np.maximum(sizes, _SMALLEST_JUDGED)
+    relative = highest / np.maximum(sizes, SMALLEST_JUDGED)
     if np.count_nonzero(sizes) < len(sizes) * np.count_nonzero(highest):
         relative *= model.support
     return Step.of(G, log10(largest(abs(stay_first).dot(uncounted)[:, None] * relative)))

@@ -18,8 +18,8 @@ def landing_distribution(block: Floats, sums: Floats) -> Floats | None:
     """The row that every row of `block` is a multiple of, to rounding in each entry, or None."""
     # One column of two rows refuses most blocks, at no cost.
     row = sums.argmax()
-    column = block[row].argmax()
-    near, far = block[row, column] * sums[row - 1], block[row - 1, column] * sums[row]
+    column, other = block[row].argmax(), row - len(sums) // 2
+    near, far = block[row, column] * sums[other], block[other, column] * sums[row]
     if abs(near - far) > 4 * _SAME_TO_ROUNDING * near or not sums[row]:
         return None
     landing = sums.dot(block)

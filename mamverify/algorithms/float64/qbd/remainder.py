@@ -6,10 +6,14 @@ from mamverify.algorithms.float64.linear import largest, row_sums
 from mamverify.models.levels.chain import LevelChain
 from mamverify.numerics.exact import Floats
 
+WORTH_A_CLOSER_LOOK = 1e-14
+"""A bound on each entry costs products, so it waits until the bound on the rows is this small."""
+SMALLEST_JUDGED = 1e-300
+
 
 def descent(model: LevelChain, fall_sums: Floats) -> Floats:
     """A bound, by phase, on ever going one level down when single steps down have these sums."""
-    return np.asarray(np.minimum(2 * model.phases.largest_ahead(fall_sums), 1))
+    return np.minimum(2 * model.phases.largest_ahead(fall_sums), 1)
 
 
 def detour(model: LevelChain, fall: Floats, rise: Floats) -> tuple[float, float]:

@@ -1,16 +1,14 @@
 """Logarithmic reduction with the rows of G closed, on thin factors or on compressed ones."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from mamverify.algorithms.float64.linear import norm
 from mamverify.algorithms.float64.qbd.factored_reduction import first_walk, on_a_qbd
+from mamverify.algorithms.float64.qbd.remainder import SMALLEST_JUDGED, WORTH_A_CLOSER_LOOK
 from mamverify.algorithms.step import Step, log10, log_ratio
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics.exact import Floats
-
-# The bound on each entry needs the iterate, so it waits until the cheap one is this small.
-_WORTH_A_CLOSER_LOOK = 1e-15
-_SMALLEST_JUDGED = 1e-300
 
 
 def thin_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
@@ -22,15 +20,15 @@ def thin_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
     spread, columns = walk.fall.spread, walk.fall.right
     is_used = equation.blocks[0][:, columns].any(axis=0)
     for form, missing in on_a_qbd(equation, walk, compress=False):
-        if missing > _WORTH_A_CLOSER_LOOK:
+        if missing > WORTH_A_CLOSER_LOOK:
             yield Step(lambda f=form: spread(f()), log10(missing))  # type: ignore[misc]
             continue
         G = form()
         sizes = abs(G[:, is_used])
         if not sizes.all():
             sizes = sizes[equation.model.support[:, columns][:, is_used]]
-        smallest = max(float(sizes.min(initial=1)), _SMALLEST_JUDGED)
-        yield Step(lambda G=G: spread(G), log10(missing / smallest))  # type: ignore[misc]
+        smallest = max(float(sizes.min(initial=1)), SMALLEST_JUDGED)
+        yield Step(partial(spread, G), log10(missing / smallest))
 
 
 def compressed_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
