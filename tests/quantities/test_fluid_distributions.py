@@ -164,3 +164,8 @@ def test_transforms_taken_together_are_those_solved_one_by_one(name):
 def test_a_return_time_takes_an_array_of_times():
     law = mv.return_time(model_of("fluid-small"))
     assert law.cdf(np.array([0, 2])).tolist() == [law.cdf(0).tolist(), law.cdf(2).tolist()]
+
+
+def test_a_transform_at_null_recurrence_keeps_its_digits_near_zero():
+    model, s = mv.Fluid(generator=[[-1, 1], [1, -1]], rates=[1, -1]), np.array([1e-20 + 1e-19j])
+    assert abs(transforms(model, s)[0, 0, 0] - (1 + s - np.sqrt(s * (2 + s)))[0]) < 1e-14

@@ -38,7 +38,8 @@ def _doubled(model: Fluid, points: Floats) -> Floats:
             high[..., :rising],
             high[..., rising:-1],
         )
-        if abs(E).sum(axis=2).max() * abs(F).sum(axis=2).max() <= EPSILON:
+        # Near null recurrence what is missing is as large as E or F, and not their product.
+        if abs(E).sum(axis=2).max() * abs(F).sum(axis=2).max() <= EPSILON**2:
             return H if is_turned else G
         # Where a path that rises through the seam between two bands leaves them.
         onward = np.concatenate([E, G @ F, low[..., -1:] + G @ high[..., -1:]], axis=2)
