@@ -9,8 +9,8 @@ from flint import fmpq
 
 from mamverify.laws.continuous.bands import Bands
 from mamverify.laws.continuous.exponential import in_steps
-from mamverify.laws.continuous.exponential_law import PointwiseLaw
 from mamverify.laws.continuous.fluid import BY_PHASE, FLUID_OFFERS, FluidRates, expectation
+from mamverify.laws.continuous.law import ContinuousLaw
 from mamverify.laws.continuous.taylor import ONE, weights
 from mamverify.laws.law import MatrixOf, Offers
 from mamverify.laws.numbers import Numbers, total
@@ -21,7 +21,7 @@ from mamverify.numerics.progress import tick
 from mamverify.numerics.scalars import log10_abs, nearest_float, rational
 
 
-class BufferLaw(PointwiseLaw):
+class BufferLaw(ContinuousLaw):
     """The two ends are solved first. Any level between is reached by halving the way to it."""
 
     offers: ClassVar[Offers] = {**FLUID_OFFERS, "mass_at_top": ""}

@@ -9,50 +9,22 @@ import numpy as np
 from flint import fmpq
 
 from mamverify.laws.continuous.exponential import Exponential, merged
-from mamverify.laws.law import ContinuousLaw
+from mamverify.laws.continuous.law import ContinuousLaw
 from mamverify.laws.linear import System, solver
 from mamverify.laws.numbers import Numbers
 from mamverify.numerics.unproved import TooWide
 
 
-class PointwiseLaw(ContinuousLaw):
-    """A law that takes all the points of a question at once."""
-
-    def density(self, x: fmpq) -> Any:
-        """The density at x. At an end it is the limit from within."""
-        return self.at_each("density", [x])
-
-    def cdf(self, x: fmpq) -> Any:
-        """The probability of a value of at most x."""
-        return self.at_each("cdf", [x])
-
-    def tail(self, x: fmpq) -> Any:
-        """The probability of a value above x."""
-        return self.at_each("tail", [x])
-
-    def at_each(self, name: str, points: Sequence[Any]) -> Any:
-        if name in ("density", "cdf", "tail"):
-            return self.at_points(name, points)
-        return super().at_each(name, points)
-
-    def at_points(self, name: str, points: Sequence[fmpq]) -> Any:
-        """The "density", "cdf" or "tail" at each point, one below another."""
-        raise NotImplementedError
-
-
-class ExponentialLaw(PointwiseLaw):
+class ExponentialLaw(ContinuousLaw):
     """The row `mass` at zero, and the density `start` e^(Kx) `spread`, both over `whole`.
 
-    -K is an M-matrix, and a subclass gives it. By default `whole` is what makes the probabilities
-    sum to 1.
+    -K is an M-matrix. By default `whole` is what makes the probabilities sum to 1.
     """
 
-    _K: Any
-
     def __init__(
-        self, numbers: Numbers, mass: Any, start: Any, spread: Any, whole: Any = None
+        self, numbers: Numbers, mass: Any, start: Any, K: Any, spread: Any, whole: Any = None
     ) -> None:
-        self.numbers, self._spread = numbers, spread
+        self.numbers, self._K, self._spread = numbers, K, spread
         above = self._system.solve(start)
         if whole is None:
             whole = numbers.row_sums(mass + above @ spread)
@@ -88,18 +60,21 @@ class ExponentialLaw(PointwiseLaw):
         row = self._start if name == "density" else self._moments[0]
         return self._exponential.moved(row, points) @ self._spread
 
+    def _dense(self) -> Any:
+        return self._K
+
     @cached_property
     def _system(self) -> System:
         return solver(self.numbers, -self._K)
 
     @cached_property
     def _exponential(self) -> Exponential:
-        return Exponential(self.numbers, self._K)
+        return Exponential(self.numbers, self._dense())
 
     @cached_property
     def _fed(self) -> Exponential:
         """One more state feeds the others at the rates `start`, and never empties."""
-        numbers, rows = self.numbers, self.numbers.block([[self._start], [self._K]])
+        numbers, rows = self.numbers, self.numbers.block([[self._start], [self._dense()]])
         return Exponential(numbers, numbers.block([[numbers.zeros(rows.shape[0], 1), rows]]))
 
     def _cdfs(self, points: Sequence[fmpq]) -> Any:
@@ -129,9 +104,3 @@ class ExponentialLaw(PointwiseLaw):
                 )
             far *= 4
         return self._above_zero("tail", points)
-
-
-class DenseLaw(ExponentialLaw):
-    def __init__(self, numbers: Numbers, mass: Any, start: Any, K: Any, spread: Any) -> None:
-        self._K = K
-        super().__init__(numbers, mass, start, spread)

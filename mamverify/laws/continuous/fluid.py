@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mamverify.laws.continuous.exponential_law import DenseLaw
-from mamverify.laws.law import ContinuousLaw, Infinite, MatrixOf, Offers
+from mamverify.laws.continuous.exponential_law import ExponentialLaw
+from mamverify.laws.continuous.law import ContinuousLaw
+from mamverify.laws.law import Infinite, MatrixOf, Offers
 from mamverify.laws.linear import solver
 from mamverify.laws.numbers import Numbers, total
 from mamverify.laws.perron import perron_root, reached
@@ -69,7 +70,7 @@ def expectation(numbers: Numbers, reward: Sequence[Piece], moment_row: Any) -> A
     return total(numbers.row_sums(moment_row(k) * columns[:, k : k + 1].T) for k in orders)
 
 
-class FluidLaw(DenseLaw):
+class FluidLaw(ExponentialLaw):
     """`mass_at_zero`, `density` and `cdf` are rows, by phase in the model's order."""
 
     offers: ClassVar[Offers] = {**FLUID_OFFERS, "decay_rate": ""}

@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mamverify.laws.continuous.exponential import Exponential, Mixture
-from mamverify.laws.continuous.exponential_law import DenseLaw
-from mamverify.laws.law import ContinuousLaw, MatrixOf, Offers
+from mamverify.laws.continuous.exponential_law import ExponentialLaw
+from mamverify.laws.continuous.law import ContinuousLaw
+from mamverify.laws.law import MatrixOf, Offers
 from mamverify.laws.linear import System, solver
 from mamverify.laws.numbers import Numbers
 from mamverify.models.giph1 import GIPH1
@@ -15,7 +16,7 @@ from mamverify.numerics.exact import to_rationals
 from mamverify.numerics.sparse import Sparse
 
 
-class RenewalWait(DenseLaw):
+class RenewalWait(ExponentialLaw):
     """For each customer who does not wait, alpha e^(Tx) R s dx wait for a time x."""
 
     offers: ClassVar[Offers] = {**ContinuousLaw.offers, "wait": ContinuousLaw}

@@ -47,20 +47,19 @@ class SparseLaw(ExponentialLaw):
         chain: tuple[Sparse, Exact, Exact],
         whole: Any,
     ) -> None:
-        self._rates, self._exits, self._ends = chain
-        self._order, self._leaving = len(self._ends), self._rates.row_sums() + self._exits
+        rates, self._exits, self._ends = chain
+        self._order, self._leaving = len(self._ends), rates.row_sums() + self._exits
         self._fastest: fmpq = self._leaving.max()
         self._walks: dict[str, _Walk] = {}
-        super().__init__(numbers, mass, start, numbers.matrix(self._ends[:, None]), whole)
+        super().__init__(numbers, mass, start, rates, numbers.matrix(self._ends[:, None]), whole)
 
-    @cached_property
-    def _K(self) -> Any:
-        return self.numbers.matrix(self._rates + Sparse.diagonal(-self._leaving))
+    def _dense(self) -> Any:
+        return self.numbers.matrix(self._K + Sparse.diagonal(-self._leaving))
 
     @cached_property
     def _system(self) -> System:
         """Any cut into levels serves. Moves reach only a few states, so few blocks are filled."""
-        rates, matrix = self._rates, self.numbers.matrix
+        rates, matrix = self._K, self.numbers.matrix
         size = max(_LEAST_BLOCK, int(abs(rates.rows - rates.columns).max(initial=0)) // 2)
         exits = [matrix(self._exits[n : n + size, None]) for n in range(0, self._order, size)]
         moves = {key: matrix(block) for key, block in rates.blocks(size).items()}
@@ -77,7 +76,7 @@ class SparseLaw(ExponentialLaw):
     def _prefers_squaring(self, steps: int, point: fmpq) -> bool:
         """Whichever takes fewer operations: a walk of columns, or products of dense matrices."""
         overhead = _OVERHEAD_IN_FLOATS if self.numbers.is_float else 0
-        walking = steps * (len(self._rates.values) + self._order + overhead)
+        walking = steps * (len(self._K.values) + self._order + overhead)
         squaring = self._order**2 * (self._order + 100) // 3
         if min(walking, squaring) > (most := MOST_WORK if self.numbers.is_float else MOST_IN_ARB):
             raise ModelError(
@@ -117,7 +116,7 @@ class SparseLaw(ExponentialLaw):
         shape = (self._order + 1,) * 2
         stays = Sparse.diagonal(self._fastest - np.append(self._leaving, 0))
         ending = Sparse.from_dense(self._ends[:, None]).placed(shape, 0, self._order)
-        return (stays + self._rates.placed(shape) + ending) * (1 / self._fastest)
+        return (stays + self._K.placed(shape) + ending) * (1 / self._fastest)
 
 
 class _Walk:

@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 from flint import fmpq
 
+from mamverify.laws.continuous.law import ContinuousLaw
 from mamverify.laws.finite import finite_type
-from mamverify.laws.law import ContinuousLaw, LevelLaw, MatrixOf, Offers
+from mamverify.laws.law import LevelLaw, MatrixOf, Offers
 from mamverify.laws.level_dependent.law import LevelDependentLaw
 from mamverify.laws.numbers import Numbers
 from mamverify.laws.queues.customers import Customers

@@ -9,7 +9,8 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from mamverify.errors import ModelError
-from mamverify.laws.continuous.exponential_law import ExponentialLaw, PointwiseLaw
+from mamverify.laws.continuous.exponential_law import ExponentialLaw
+from mamverify.laws.continuous.law import ContinuousLaw
 from mamverify.laws.continuous.sparse_law import SparseLaw
 from mamverify.laws.continuous.taylor import LOG_UNDERFLOW
 from mamverify.laws.law import polynomial
@@ -21,9 +22,10 @@ from mamverify.numerics.unproved import TooWide
 MOST_STATES = 200_000
 MOST_ZEROS = 5000
 _FIRST_PLACES = 16
+_FEW_STATES = 500  # following all of them costs less than finding a cut
 
 
-class TaggedTime(PointwiseLaw):
+class TaggedTime(ContinuousLaw):
     """Of the customers who are served. A state is a place in the line and the servers' state.
 
     The line is cut where those who join it farther back are too few to matter, and what they can
@@ -31,12 +33,8 @@ class TaggedTime(PointwiseLaw):
     """
 
     def __init__(self, customers: Customers, with_service: bool) -> None:
-        self.numbers, self._customers, self._with_service = (
-            customers.numbers,
-            customers,
-            with_service,
-        )
-        self._queue, self._laws = customers.queue, dict[int, ExponentialLaw]()
+        self.numbers, self._customers, self._queue = customers.numbers, customers, customers.queue
+        self._with_service, self._laws = with_service, dict[int, ExponentialLaw]()
         self._rests: dict[tuple[int, int], Any] = {}
         capacity = self._queue.capacity
         self._room = math.inf if capacity is None else capacity - self._queue.servers
@@ -74,7 +72,9 @@ class TaggedTime(PointwiseLaw):
 
     def _cut(self, ask: Callable[[ExponentialLaw], Any], scale: Any, order: int) -> Any:
         """A customer in place j adds at most `scale` (j + `order`)^`order` to the answer."""
-        numbers, places = self.numbers, _FIRST_PLACES
+        numbers, states = self.numbers, len(self._customers.completions)
+        is_short = numbers.is_float and self._room * states <= _FEW_STATES
+        places = int(self._room) if is_short else _FIRST_PLACES
 
         def is_enough(log_value: Any, digits: int) -> bool:
             log_rest = numbers.log10(scale * self._rest(places, order))

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.laws.continuous.exponential_law import DenseLaw
-from mamverify.laws.law import ContinuousLaw, MatrixOf
+from mamverify.laws.continuous.exponential_law import ExponentialLaw
+from mamverify.laws.continuous.law import ContinuousLaw
+from mamverify.laws.law import MatrixOf
 from mamverify.laws.numbers import total
 from mamverify.laws.queues.customers import Customers
 from mamverify.laws.repeating import from_below
@@ -31,7 +32,7 @@ class UnlimitedTimes:
     def wait(self) -> ContinuousLaw:
         customers, numbers = self._customers, self._numbers
         ends = numbers.matrix(np.tile(customers.completions, self._copies)[:, None])
-        return DenseLaw(numbers, customers.served_at_once, self._joining, self._T, ends)
+        return ExponentialLaw(numbers, customers.served_at_once, self._joining, self._T, ends)
 
     def sojourn(self) -> ContinuousLaw:
         numbers, (entering, rates, exits, at_once) = self._numbers, self._customers.service
@@ -45,7 +46,7 @@ class UnlimitedTimes:
         )
         spread = numbers.matrix(ends.placed((K.shape[0], 1), order))
         start = numbers.block([[self._joining, at_once]])
-        return DenseLaw(numbers, numbers.zeros(1, 1), start, K, spread)
+        return ExponentialLaw(numbers, numbers.zeros(1, 1), start, K, spread)
 
     @cached_property
     def _joining(self) -> Any:

@@ -1,11 +1,24 @@
+"""R and T of a GI/PH/1 queue, in multiprecision."""
+
 from collections.abc import Iterator
 
-from mamverify.algorithms.multiprecision.giph1.transform import derivative, transform
-from mamverify.algorithms.multiprecision.linear import block, solve
+from mamverify.algorithms.multiprecision.exponential import expm
+from mamverify.algorithms.multiprecision.linear import block, kron, solve
 from mamverify.algorithms.shared.origin import origin
 from mamverify.algorithms.step import log_ratio
 from mamverify.models.giph1 import GIPH1Equation
 from mamverify.numerics.matrix import Matrix
+
+
+def sengupta(equation: GIPH1Equation[Matrix], *, start: Matrix | None = None) -> Iterator[Matrix]:
+    """T_(n+1) = S + (integral of e^(T_n x) dH(x)) s alpha, from T_0 = S (Sengupta, 1989).
+
+    The integral is R_(n+1).
+    """
+    R = origin(start, equation.S.zeros_like())
+    while True:
+        R = transform(equation, generator(equation, R))
+        yield R
 
 
 def newton(
@@ -43,3 +56,35 @@ def newton(
         yield sum((step[i, 0] * slope for i, slope in enumerate(slopes)), start=image)[:m, :m]
         log_step = log_ratio(step.log10_norm(), u.log10_norm())
         is_shifted |= shift == "one" and log_step <= 1 - arithmetic.digits / 2
+
+
+def generator(equation: GIPH1Equation[Matrix], R: Matrix) -> Matrix:
+    """Sengupta's T = S + R s alpha."""
+    return equation.S + R @ equation.s @ equation.alpha
+
+
+def residual(equation: GIPH1Equation[Matrix], R: Matrix) -> Matrix:
+    return transform(equation, generator(equation, R)) - R
+
+
+def transform(equation: GIPH1Equation[Matrix], T: Matrix) -> Matrix:
+    """The integral of e^(Tx) dH(x). For a sum of independent times it is the product of theirs.
+
+    A phase-type law (beta, A) with exits a gives (beta x I) (-A x I - I x T)^-1 (a x I).
+    """
+    integral = identity = T.identity_like()
+    if equation.atoms:
+        times, weights = equation.atoms
+        terms = (weights[0, i] * expm(times[0, i] * T) for i in range(times.shape[1]))
+        integral = sum(terms, start=T.zeros_like())
+    if equation.phases:
+        beta, A, a = equation.phases
+        kronecker_sum = kron(A, identity) + kron(A.identity_like(), T)
+        integral = kron(beta, identity) @ solve(-kronecker_sum, kron(a, integral))
+    return integral
+
+
+def derivative(equation: GIPH1Equation[Matrix], T: Matrix, direction: Matrix) -> Matrix:
+    """A function of [T E; 0 T] has its derivative at T, in the direction E, as its corner."""
+    m = T.shape[0]
+    return transform(equation, block([[T, direction], [T.zeros_like(), T]]))[:m, m:]

@@ -1,1 +1,0 @@
-"""R, T and the waiting time of a GI/PH/1 queue, at any precision."""
