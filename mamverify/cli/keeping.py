@@ -46,7 +46,9 @@ def keep(*outputs: Path | None, force: bool, inputs: Iterable[str | Path] = ()) 
 
 
 def _refuse_inputs(output: Path, inputs: Iterable[str | Path]) -> None:
-    for source in map(Path, inputs):
+    # A model's name may end in its parameters, as in queue.m[servers=3].
+    names = (name for given in map(str, inputs) for name in (given, given.rpartition("[")[0]))
+    for source in map(Path, filter(None, names)):
         with contextlib.suppress(OSError):  # an input may be a case's name, or a number
             if any(map(output.samefile, source.iterdir() if source.is_dir() else [source])):
                 raise ModelError(f"writing {output} would overwrite the input {source}")

@@ -4,8 +4,10 @@ A label counts only if every word of it is understood, so "Arrival rate of class
 """
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
+from mamverify.errors import ModelError
 from mamverify.formats.patterns import pattern
 
 RATES = ("lambda", "mu", "patience")
@@ -33,6 +35,12 @@ _UNITS = {
     unit: pattern(rf"(?: in)?(?: {_COUNTED}| 1)? (?:per|/) (?:{words})s?\b| (?:{words})\^?-1\b")
     for unit, words in _TIMES.items()
 }
+_LONG_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
+_DURATION = pattern(
+    r"\b(?:(?:mean|average|avg\.?|service|arrival) times?|times? (?:between|in)|inter-?arrival"
+    rf"|durations?|intervals?|(?:{'|'.join(_LONG_UNITS)})s)\b",
+    re.I,
+)
 
 
 class Label(NamedTuple):
@@ -60,6 +68,22 @@ def meaning(label: str) -> Label | None:
     words = (_UNITS[unit].sub("", words) if unit else words).strip()
     parts = (part for part in (RATES if unit else _FORMS) if _FORMS[part].fullmatch(words))
     return next((Label(part, unit) for part in parts), None)
+
+
+def require_rates(names: Collection[str], remarks: str) -> None:
+    """A table's titles and comments must not say that the numbers under these names are others."""
+    unsure = [n for n in names if (label := meaning(n)) and label.part in RATES and not label.unit]
+    bare = [name for name in unsure if name.lower() in ("arrivals", "service", "patience")]
+    if bare and (word := _DURATION.search(remarks)):
+        raise ModelError(
+            f"it speaks of {word[0]}, so {bare[0]} may be a time; give a rate, and call it one"
+        )
+    units = [unit for unit in _LONG_UNITS if re.search(rf"\b{unit}s?\b", remarks, re.I)]
+    if unsure and len(units) > 1:
+        raise ModelError(
+            f"it speaks of {units[0]}s and of {units[1]}s; give every rate in one unit, "
+            f'and say which beside each, as in "{unsure[0]} (per {units[0]})"'
+        )
 
 
 def is_count(remark: str) -> bool:

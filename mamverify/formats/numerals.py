@@ -16,6 +16,8 @@ _UNSIGNED = r"(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?|nan|inf(?:
 _NUMBER = pattern(rf"[+-]?{_UNSIGNED}(?:/[+-]?{_UNSIGNED}|(?:[+-]{_UNSIGNED})?[ij])?", re.I)
 _POWER_OF_TEN = pattern(r"1(?:\.0*)?[ed]([+-]?[0-9]{1,3})", re.I)
 _FIXED_POINT = pattern(r"[+-]?[0-9]+\.?[0-9]*")
+DECIMAL_COMMA = pattern(r"[+-]?[0-9]*,[0-9]+(?:[ed][+-]?[0-9]+)?", re.I)
+_THOUSANDS = pattern(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _LONG_ROW = 100
 _GAPS = ("...", "..", "\u2026", "\u22ee", "\u22ef", "\u22f1", "\\dots", "\\cdots", "\\ldots")
 
@@ -39,6 +41,28 @@ def are_numbers(cells: Sequence[str]) -> bool:
 def require_numbers(line: int, cells: Sequence[str]) -> None:
     if not are_numbers(cells):
         raise not_a_number(line, next(cell for cell in cells if not is_number(cell)))
+
+
+def with_decimal_points(rows: list[Row], may_be_thousands: bool = True) -> list[Row]:
+    """1,5 is a number, unless others have points or each such comma could part thousands."""
+    commas = [
+        (line, cell)
+        for line, cells in rows
+        if "," in "".join(cells)
+        for cell in filter(DECIMAL_COMMA.fullmatch, cells)
+    ]
+    if not commas:
+        return rows
+    has_points = any("." in c and is_number(c) for _, cells in rows for c in cells)
+    if has_points or (may_be_thousands and all(_THOUSANDS.fullmatch(c) for _, c in commas)):
+        raise ModelError(
+            f"line {commas[0][0]} has {brief(commas[0][1])}, where the comma may mark decimals or "
+            "thousands; write every number with a decimal point and no separator"
+        )
+    return [
+        (line, [c.replace(",", ".") if DECIMAL_COMMA.fullmatch(c) else c for c in cells])
+        for line, cells in rows
+    ]
 
 
 def is_gap(cell: str) -> bool:

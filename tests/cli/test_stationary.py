@@ -46,7 +46,7 @@ def test_an_algorithm_is_certified_only_as_far_as_the_proof_bears_it_out(command
     asked = ("stationary", "model.m", "--digits", 20, "--quantity", "mean", "--algorithm", "newton")
     assert command(*asked, "--json").json["certified"]
     other = mv.stationary(mv.QBD(down=2, local=-3, up=1), 25)
-    monkeypatch.setattr("mamverify.reports.values.stationary", lambda *_: other)
+    monkeypatch.setattr(mv, "stationary", lambda *_: other)
     finished = command(*asked)
     assert finished.status == 1
     assert "NOT certified: newton gets only" in finished.out

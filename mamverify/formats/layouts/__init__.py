@@ -68,6 +68,11 @@ class Reading:
             self._refuse_convention(", ".join(numbered.values()))
             chain = block_order.from_steps(self._blocks(numbered), self.family)
             return self._bounded(chain, numbered.values())
+        if not all(map(self.variables.is_scalar, numbered.values())):
+            # Beside matrices, numbers called a, b, c and d are their parameters, and no model.
+            matches = [
+                m for m in matches if not all(map(self.variables.is_scalar, m.names.values()))
+            ]
         if numbered and (self.convention or not matches):
             what = f"{numbered[0]} to {numbered[max(numbered)]}"
             chain = self._from_sequence(list(self._blocks(numbered).values()), what)

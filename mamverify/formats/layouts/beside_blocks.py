@@ -20,6 +20,7 @@ NOT_BUILT_IN = "model is built without"
 
 _BROWNIAN = re.compile(r"sigmas?2?|variances|volatilit(?:y|ies)")
 _OF_AN_END = re.compile(r"B[0-9]+|top|bound(?:ary)?")
+_TOPS = ("top", "buffer")
 _AGREEMENT = 1e-9
 
 
@@ -87,7 +88,10 @@ class BesideBlocks(Leftovers):
 
     def _may_be_top(self, name: str) -> bool:
         field, is_fluid = name.rpartition(".")[2], self.model.family == "fluid"
-        if {"top", "buffer"} & set(map(key, self.parts)) or is_never_a_count(field):
+        if tops := [part for part in self.parts if key(part) in _TOPS]:
+            is_rival = key(field) in _TOPS and tops[0] not in self.excused
+            return is_rival and self._number(name) != self._number(tops[0])
+        if is_never_a_count(field):
             return False
         if field not in ("K", "T", "phases") and self._results.is_result(name):
             return False

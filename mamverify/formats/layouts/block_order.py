@@ -42,7 +42,11 @@ def numbered(variables: Variables) -> dict[int, str]:
 def jumps(variables: Variables) -> dict[int, str]:
     """The fields of a table `jumps`, or jumps_m2, jumps_0 and so on, by their change of level."""
     matches = (re.fullmatch(r"jumps[._]([mp+-]?[0-9]{1,6})", name) for name in variables.names)
-    return {int(m[1].replace("m", "-").lstrip("p")): m[0] for m in matches if m}
+    names: dict[int, str] = {}
+    for m in filter(None, matches):
+        if (first := names.setdefault(int(m[1].replace("m", "-").lstrip("p")), m[0])) != m[0]:
+            raise ModelError(f"{first} and {m[0]} are the same jump; keep one")
+    return names
 
 
 def is_list(value: Any) -> bool:

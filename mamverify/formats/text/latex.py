@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from mamverify.errors import ModelError, brief
-from mamverify.formats.numerals import as_matrix, is_number, require_numbers, scaled
+from mamverify.formats.numerals import (
+    as_matrix,
+    is_number,
+    require_numbers,
+    scaled,
+    with_decimal_points,
+)
 from mamverify.formats.patterns import pattern
 from mamverify.formats.text import titles
 from mamverify.formats.variables import Unusable, collected
@@ -100,10 +106,12 @@ def _matrix(body: str, line: int) -> Any:
     for row in re.split(r"\\\\(?:\[[^\]]*\])?|\\cr\b", body):
         start = line + row[: len(row) - len(row.lstrip())].count("\n")
         if row.strip():
-            cells = [plain_formula(cell).strip("{}").replace("{,}", ".") for cell in row.split("&")]
-            require_numbers(start, cells)
+            cells = [plain_formula(cell).strip("{}").replace("{,}", ",") for cell in row.split("&")]
             rows.append((start, cells))
         line += row.count("\n")
+    rows = with_decimal_points(rows)
+    for start, cells in rows:
+        require_numbers(start, cells)
     return as_matrix(rows)
 
 

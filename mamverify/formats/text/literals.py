@@ -179,7 +179,7 @@ def _wrapped(enclosed: str, line: int, depth: int) -> Any:
     is_whole = "int" in kind and not re.search("[./e]", listed[0])
     if not (is_whole or _KEEPS_VALUES.match(kind)):
         raise Computed
-    value = _value(listed[0], line, depth=depth)
+    value = _value(listed[0], line, "," not in listed[0], depth)
     return _flat(value, line, by_lines=True) if isinstance(value, str) else value
 
 

@@ -22,7 +22,8 @@ _HAS_WORDS = pattern(r"[^\W\deE]|\b[eE]\b")
 _STARTS_NUMBERS = pattern(r'[\s",;|]*[-+]?\.?[0-9]')
 _ASSIGNS = pattern(r"\s*=\s*|:(?:\s+|(?=[-+.0-9])|$)")
 _DECIMAL_COMMA = pattern(r"(?<![\w.,])(0|[0-9]+(?!,[0-9]{3}\b)),(?=[0-9]+(?:[\seE]|$))")
-_COMMENT = pattern(r"(?<=[0-9;])\s+[#%]\s*\w.*")
+_GROUPED = pattern(r"(?<![\w.,])[1-9][0-9]{0,2}\.[0-9]{3}(?![\w.])")
+_COMMENT = pattern(r"(?<=[0-9;])\s+(?:#|%(?! *per ))\s*\w.*")
 _REMARKS = pattern(r"remarks?|notes?|comments?|description|meaning|source", re.I)
 _UNLIMITED = pattern(r"\u221e|infinite|unlimited|unbounded", re.I)
 _HEADER = pattern(r"parameters?|name|quantity|symbol|variable|values?|wert|valeur|valor|0", re.I)
@@ -67,8 +68,22 @@ def split_off(lines: dict[int, str]) -> tuple[list[tuple[str, Any]], dict[int, s
     for n in table.rows:
         if given and not found.get(n) and (notation := _another_queue(lines[n], given)):
             found[n] = [_Row(notation, [], [notation])]
+    if given:
+        _require_no_other_meaning(lines, found)
     pairs = [(row.name, _value(n, row)) for n, rows in found.items() for row in rows]
     return pairs, lines | dict.fromkeys(found, "")
+
+
+def _require_no_other_meaning(lines: dict[int, str], found: dict[int, list[_Row]]) -> None:
+    """The rest of a queue's table may show that its rates are not the numbers that they seem."""
+    others = {n for n in found if found[n] and all(r.numbers and not r.is_known for r in found[n])}
+    said = "\n".join(line[:_LONGEST_LINE] for n, line in lines.items() if n not in others)
+    labels.require_rates([row.name for rows in found.values() for row in rows], said)
+    if ";" in said and _DECIMAL_COMMA.search(said) and (grouped := _GROUPED.search(said)):
+        raise ModelError(
+            f"it has decimal commas, so the point in {grouped[0]} may part thousands; "
+            "write every number with a decimal point and no separator"
+        )
 
 
 def _another_queue(title: str, given: set[str]) -> str | None:

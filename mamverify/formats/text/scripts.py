@@ -27,7 +27,9 @@ _STARTS_MATRIX = pattern(
     re.M | re.I,
 )
 _BARE_ROW = pattern(
-    r"""^(?:[ \t,;|"(]*[-+]?\.?[0-9]|(?![ \t]*[%#])[^=(<\n]*[0-9][ \t,;|"]*$)""", re.M
+    r"""^(?:[ \t,;|"(]*[-+]?\.?[0-9]"""
+    r"""|(?![ \t]*(?:[%#]|(?:if|elseif|while|switch) ))[^=(<\n]*[0-9][ \t,;|"]*$)""",
+    re.M,
 )
 _OTHER_SUFFIXES = (".py", ".r", ".jl", ".wl", ".nb", ".mpl")
 SUFFIXES = (".m", *_OTHER_SUFFIXES)
@@ -39,7 +41,8 @@ _OPERATOR = pattern(r"<<?-|:=|(?<![=<>~!])=(?!=)")
 _AS_PRINTED = r"(?<!return)(?<!print) +(?=\[\[[^,\]]*\])"  # by print("G", G)
 _NAMED = pattern(rf"({NAME})(?:[ \t]*:\s*(?=[\[{{]|[\w.]+\()|{_AS_PRINTED})")
 _ANNOTATION = pattern(r"(?<=\w) *: *(?:\w+\.)?(?:ndarray|NDArray|list|float|int)(?:\[.*\])?$")
-_TARGET = pattern(rf"(?:const )?({NAME}(?:\(:,:,[0-9]+\))?)(?<!\w[+.-])")
+# A_{-1} is a name and A{2} a cell that is known, but A{k} may be any of the cells.
+_TARGET = pattern(rf"(?:const )?(?!.*[^_]\{{(?![0-9]+\}}))({NAME}(?:\(:,:,[0-9]+\))?)(?<!\w[+.-])")
 _SEVERAL = pattern(r"[\[(]?[\w\s,~]*[\])]?")
 _EMPTY = pattern(r"cell\([0-9, ]*\)|struct(?:\(\))?|\{\}")
 _ROW = pattern(r"\[[^\[\];\n]*\]")
@@ -51,6 +54,7 @@ _CONTROL = pattern(
     re.X | re.S,
 )
 _LOOP = pattern(r"\(?\s*([\w, ]+?)\s*(?:=|\bin\b)(.*)", re.S)
+_DIFFERENCE = pattern(r", *[-+0-9.eE/]+ +[-+][0-9.]|[0-9.] [-+][-+0-9.eE/]+ *,")
 _NOT_RUN = "and files are not run"
 
 
@@ -222,6 +226,8 @@ class _Script:
 
     def _define(self, name: str, text: str, line: int) -> None:
         try:
+            if not self._is_matlab and _DIFFERENCE.search(text):
+                raise Computed  # only MATLAB has three entries in [1, 2 -3]
             value = literal(text, line, self._is_m_file)
         except (Computed, ModelError) as error:
             advice = f"line {line} computes it, {_NOT_RUN}; list its entries or save it"
@@ -230,10 +236,8 @@ class _Script:
                 self._spoil_all(text, line)
         is_certain = not (self._open_blocks or self._indents)
         if is_certain and name in self._computed:
-            del (
-                self.values[name],
-                self._live[name],
-            )  # as in a pasted screen, which shows what was computed
+            # As in a pasted screen, which shows what was computed.
+            del self.values[name], self._live[name]
         self._computed.discard(name)
         wholes = [whole for whole in _wholes(name) if whole in self.values]
         overlapping = bool(wholes) or name in self._wholes

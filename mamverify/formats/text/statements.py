@@ -13,9 +13,7 @@ JOINED = "\v"
 STRING = r"""(?:"(?:[^"\\\n]|\\.)*+"|(?<![\w)\]}.'])'(?:[^'\n]|'')*+')"""
 
 _BLOCK_COMMENT = pattern(
-    r"^[ \t]*[%#]\{[ \t]*$.*?(?:^[ \t]*[%#]\}[ \t]*$|\Z)|^[ \t]*(?:#=(?!=).*?=#|\(\*.*?\*\))"
-    r"|(?<=[;}])[ \t]*\(\* [^\n]*?\*\)",
-    re.M | re.S,
+    r"^[ \t]*(?:#=(?!=).*?=#|\(\*.*?\*\))|(?<=[;}])[ \t]*\(\* [^\n]*?\*\)", re.M | re.S
 )
 _INSIDE = r"""["'%#()\[\]{}\\]|\.\.\."""
 _MARKS = {True: pattern(_INSIDE), False: pattern(_INSIDE + r"|[;,\n]")}
@@ -38,6 +36,7 @@ class Statement:
 
 
 def statements(text: str, is_matlab: bool, is_m_file: bool) -> Iterator[Statement]:
+    text = "\n".join(_outside_braces(text))
     text = _BLOCK_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text) + "\n"
     pieces: list[str] = []
     opened: list[str] = []
@@ -75,6 +74,15 @@ def statements(text: str, is_matlab: bool, is_m_file: bool) -> Iterator[Statemen
         raise ModelError(f"the {opened[0]} on line {line} is never closed")
     if rest := "".join(pieces).strip():
         yield Statement(line, rest, 0, comment)
+
+
+def _outside_braces(text: str) -> Iterator[str]:
+    """The lines, with blanks for those from %{ to %}. Such comments may hold others."""
+    depth = 0
+    for line in text.split("\n"):
+        depth += line.strip() in ("%{", "#{")
+        yield "" if depth else line
+        depth -= bool(depth) and line.strip() in ("%}", "#}")
 
 
 def line_ends(text: str) -> int:

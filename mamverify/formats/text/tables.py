@@ -8,14 +8,16 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from mamverify.errors import ModelError, brief
+from mamverify.errors import ModelError
 from mamverify.formats.numerals import (
+    DECIMAL_COMMA,
     NAME,
     Row,
     are_numbers,
     is_number,
     not_a_number,
     require_numbers,
+    with_decimal_points,
 )
 from mamverify.formats.patterns import pattern
 from mamverify.formats.text import parameters, titles
@@ -25,10 +27,12 @@ from mamverify.formats.variables import LabelledColumn, collected
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _LINES_SAMPLED = 100
 _CHARACTERS_SAMPLED = 500
-_DECIMAL_COMMA = pattern(r"[+-]?[0-9]*,[0-9]+(?:[ed][+-]?[0-9]+)?", re.I)
-_THOUSANDS = pattern(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 # What spreadsheets and R put in a cell that has no value.
 _MISSING = pattern(r"#?N/?A\b|n/a\b|null\b|None\b|#[A-Z/0]+[!?]|###+[,;\t]")
+# What programs print for a number that is none, or that does not fit or is only bounded.
+_NO_VALUE = pattern(
+    r"-?nan\(\w*\)|indeterminate|undefined|missing|\*{4,}|[(<>~][-+0-9.e]+\)?", re.I
+)
 _NAME_BEFORE_ROW = pattern(
     rf"[ ;,\t]*({NAME}) *=(?=(?:[ ;,\t]++[-+]?[0-9.][-+0-9.eE/]*+){{2,}}[ ;,\t]*$)"
 )
@@ -64,7 +68,7 @@ def split_rows(lines: dict[int, str], texts: Collection[int] = ()) -> list[Row]:
     sample = [line for n, line in lines.items() if n not in texts and re.search("[0-9]", line)]
     delimiter = max(_DELIMITERS, key=lambda mark: _fit(sample[:_LINES_SAMPLED], mark))
     rows = [(n, [] if n in texts else _cells(line, delimiter)) for n, line in lines.items()]
-    return _with_decimal_points(rows, delimiter)
+    return with_decimal_points(rows, may_be_thousands=delimiter != ";")
 
 
 def _with_entries(values: dict[str, Any], lines: dict[int, str]) -> dict[str, Any]:
@@ -140,33 +144,10 @@ def _fit(lines: Sequence[str], delimiter: str) -> float:
     for line in lines:
         cells = _cells(line[:_CHARACTERS_SAMPLED], delimiter)
         cells = cells[:-1] if len(line) > _CHARACTERS_SAMPLED else cells
-        numbers = sum(is_number(cell) or bool(_DECIMAL_COMMA.fullmatch(cell)) for cell in cells)
+        numbers = sum(is_number(cell) or bool(DECIMAL_COMMA.fullmatch(cell)) for cell in cells)
         # Tabs are white space too, and there a gap means nothing but alignment.
         total += numbers / max(1, len(cells) if delimiter == "\t" else sum(map(bool, cells)))
     return total
-
-
-def _with_decimal_points(rows: list[Row], delimiter: str) -> list[Row]:
-    commas = [
-        (line, cell)
-        for line, cells in rows
-        if "," in "".join(cells)
-        for cell in cells
-        if _DECIMAL_COMMA.fullmatch(cell)
-    ]
-    if not commas:
-        return rows
-    line, cell = commas[0]
-    has_points = any("." in c and is_number(c) for _, cells in rows for c in cells)
-    if has_points or (delimiter != ";" and all(_THOUSANDS.fullmatch(c) for _, c in commas)):
-        raise ModelError(
-            f"line {line} has {brief(cell)}, where the comma may mark decimals or thousands; "
-            "write every number with a decimal point and no separator"
-        )
-    return [
-        (line, [c.replace(",", ".") if _DECIMAL_COMMA.fullmatch(c) else c for c in cells])
-        for line, cells in rows
-    ]
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
@@ -214,7 +195,11 @@ def _classified(rows: list[Row]) -> Iterator[tuple[bool, Row]]:
         elif is_labelled and _is_row_label(rows, widths, i):
             yield True, (line, cells[1:])
         else:
-            _refuse_if_damaged(line, cells, widths[max(0, i - 1) : i + 2])
+            beside = widths[max(0, i - 1) : i + 2]
+            is_lost = i and widths[i - 1] and all(map(_NO_VALUE.fullmatch, cells))
+            if cells and len(cells) in beside and (is_lost or all(map(_MISSING.match, cells))):
+                raise not_a_number(line, cells[0])
+            _refuse_if_damaged(line, cells, beside)
             index_width = 0
             yield False, (line, cells)
 
