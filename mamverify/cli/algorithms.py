@@ -1,13 +1,11 @@
-from __future__ import annotations
+from typing import Annotated, Any
 
-from typing import TYPE_CHECKING, Annotated, Any
-
+from mamverify.algorithms import catalogue
+from mamverify.algorithms.catalogue.rows import Algorithm
 from mamverify.cli import options
 from mamverify.cli.declaring import Option
 from mamverify.cli.output import print_json
-
-if TYPE_CHECKING:
-    from mamverify.algorithms.catalogue.rows import Algorithm
+from mamverify.reports import terminal
 
 
 def algorithms(
@@ -15,10 +13,6 @@ def algorithms(
     markdown: Annotated[bool, Option("Print Markdown tables.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """List the algorithms and their options."""
-    from mamverify.algorithms import catalogue
-    from mamverify.reports import terminal
-
     listed = catalogue.families() if family is None else [catalogue.family(family)]
     if as_json:
         print_json([{"family": f.name, **_fields(row)} for f in listed for row in f.algorithms])

@@ -1,43 +1,35 @@
-from __future__ import annotations
-
 import contextlib
 import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.output import print_json, progress_bar, say_note
+from mamverify.cli.selection import Auditing
 from mamverify.cli.wording import as_flags, in_flags
 from mamverify.errors import ModelError, brief
-
-if TYPE_CHECKING:
-    from mamverify.experiments.audits.audit import Audit
-    from mamverify.experiments.audits.solver import Solver
+from mamverify.experiments.audits.audit import Audit
+from mamverify.experiments.audits.folder import Folder
+from mamverify.experiments.audits.function import Function
+from mamverify.experiments.audits.patterns import patterns
+from mamverify.experiments.audits.program import Program
+from mamverify.experiments.audits.solver import Solver
+from mamverify.experiments.storage.journal import journal_in
+from mamverify.reports.folder import write_report
+from mamverify.reports.scorecard import print_scorecard, print_search
 
 
 def audit(
     solver: Annotated[
         str | None, Argument("file.py:function, module:function, or a folder of answers.")
     ] = None,
-    command: options.SolverCommand = None,
-    cases: options.SolverCases = None,
-    family: options.Family = None,
-    tags: options.Tags = None,
-    quantity: options.AnswerQuantity = None,
-    time: options.SolverTime = None,
-    min_digits: options.MinDigits = None,
-    min_entrywise_digits: options.MinEntrywiseDigits = None,
-    time_limit: options.SolverTimeLimit = None,
+    *,
+    auditing: Auditing,
     digits: Annotated[int | None, Option("Run a function, unchanged, at this precision.")] = None,
     tol: Annotated[float | None, Option("Stop a function at a step this small.")] = None,
     residual: Annotated[float | None, Option("Stop a function at a residual this small.")] = None,
-    max_iterations: Annotated[
-        int | None, Option("The most steps of a function that yields.")
-    ] = None,
-    file_format: options.SolverFormat = None,
-    variable: options.AnswerVariable = None,
     search: Annotated[
         int | None, Option("Try N random models, and save each kind of failure.", metavar="N")
     ] = None,
@@ -46,29 +38,22 @@ def audit(
     out: Annotated[
         Path | None, Option("A folder for the rows and a report, or for what --search finds.")
     ] = None,
-    parameters: options.Parameters = None,
-    ignore: options.Ignore = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> bool:
-    """Run somebody's solver over the library, and print its scorecard."""
-    from mamverify.cli.selection import named_sources
-    from mamverify.experiments.audits.audit import Audit
-    from mamverify.experiments.audits.patterns import patterns
-    from mamverify.experiments.storage.journal import journal_in
-    from mamverify.reports.folder import write_report
-    from mamverify.reports.scorecard import print_scorecard
-
-    chosen = solver_named(solver, command, file_format, variable, time_limit)
-    settings = options.given(time_limit=time_limit, max_iterations=max_iterations, time=time)
-    settings |= options.given(digits=digits, tol=tol, residual=residual, name=name)
-    settings |= options.given(min_digits=min_digits, min_entrywise_digits=min_entrywise_digits)
+    chosen = _solver(solver, auditing)
+    settings = auditing.settings | options.given(
+        digits=digits, tol=tol, residual=residual, name=name
+    )
     with in_flags(noted=UserWarning):
-        named = named_sources(cases or [], parameters or [], ignore)
-        plan = Audit.of(chosen, named or None, family, tags or (), quantity=quantity, **settings)
+        plan = Audit.of(
+            chosen, auditing.sources(), auditing.family, auditing.tags or (), **settings
+        )
     if search is not None:
         out = out or Path("found")
-        return _search(plan, search, seed or 0, bool(cases or tags), out, force, as_json)
+        return _search(
+            plan, search, seed or 0, bool(auditing.cases or auditing.tags), out, force, as_json
+        )
     if seed is not None:
         raise ModelError("--seed is that of --search; leave it out")
 
@@ -80,14 +65,14 @@ def audit(
         for entry in plan.entries():
             advance()
             entry.row["detail"] = as_flags(entry.row["detail"])
-            if ignore and entry.row["explain"]:
-                entry.row["explain"] += " " + shlex.join(["--ignore", ",".join(ignore)])
+            if auditing.ignore and entry.row["explain"]:
+                entry.row["explain"] += " " + shlex.join(["--ignore", ",".join(auditing.ignore)])
             rows.append(entry.row)
             if journal:
                 journal.add(entry)
         saved = write_report(journal) if journal else None
 
-    sentences = patterns(rows, was_restated=time is not None)
+    sentences = patterns(rows, was_restated=auditing.time is not None)
     if as_json:
         print_json(rows)
         for sentence in sentences:
@@ -103,7 +88,6 @@ def _search(
     plan: Audit, count: int, seed: int, has_cases: bool, out: Path, force: bool, as_json: bool
 ) -> bool:
     from mamverify.experiments.audits.search import failure_rows
-    from mamverify.reports.scorecard import print_search
 
     search = plan.search(count, seed, has_cases, out)
     with contextlib.closing(plan.solver):
@@ -120,17 +104,8 @@ def _search(
     return not rows
 
 
-def solver_named(
-    target: str | None,
-    command: str | None,
-    file_format: str | None,
-    variable: str | None,
-    time_limit: float | None,
-) -> Solver:
-    from mamverify.experiments.audits.folder import Folder
-    from mamverify.experiments.audits.function import Function
-    from mamverify.experiments.audits.program import Program
-
+def _solver(target: str | None, auditing: Auditing) -> Solver:
+    command, file_format, variable = auditing.command, auditing.file_format, auditing.variable
     if command is not None and target is None:
         return Program(command, file_format or "mat", variable)
     if target is None or command is not None:
@@ -146,7 +121,7 @@ def solver_named(
                 "nor module:function or file.py:function"
             )
         return Function(target)
-    if time_limit is not None:
+    if auditing.time_limit is not None:
         raise ModelError("nothing is run for a folder of answers; leave out --time-limit")
     folder = Folder(Path(target), variable)
     _note_files("not named after a case, and not read", folder.strays())
@@ -156,5 +131,4 @@ def solver_named(
 
 def _note_files(what: str, names: list[str]) -> None:
     if names:
-        listed = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
-        say_note(f"{what}: {listed}")
+        say_note(f"{what}: {', '.join(names[:5])}" + ", ..." * (len(names) > 5))

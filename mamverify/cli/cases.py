@@ -1,15 +1,12 @@
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument
 from mamverify.cli.output import print_json
 from mamverify.errors import ModelError
+from mamverify.library import case_names, load_case
+from mamverify.library.case import Case
 from mamverify.reports import terminal
-
-if TYPE_CHECKING:
-    from mamverify.library.case import Case
 
 
 def cases(
@@ -19,9 +16,6 @@ def cases(
     parameters: options.Parameters = None,
     as_json: options.Json = False,
 ) -> None:
-    """List the library of cases, or describe one."""
-    from mamverify.library import case_names, load_case
-
     if name is not None:
         if family or tags:
             raise ModelError("--family and --tag filter the list; leave them out with a name")

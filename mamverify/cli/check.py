@@ -1,11 +1,15 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
+
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import print_json
 from mamverify.errors import ModelError, position
+from mamverify.proof import checker
+from mamverify.proof.checker import number
 from mamverify.reports.text import printable
 
 
@@ -17,9 +21,6 @@ def check(
     reading: Reading = AS_SAVED,
     as_json: options.Json = False,
 ) -> bool:
-    """Prove the bounds in a certificate again, in rational arithmetic."""
-    from mamverify.proof import checker
-
     if not model and reading != AS_SAVED:
         raise ModelError("the options that say how to read a model need --model")
     name, chain = reading.model(model) if model else ("", None)
@@ -46,10 +47,6 @@ def check(
 
 def _difference(certificate: dict[str, Any], stated: dict[str, Any]) -> str | None:
     """The first part in which a readable certificate is not this model's equation."""
-    import numpy as np
-
-    from mamverify.proof.checker import number
-
     for part, own in stated.items():
         if isinstance(own, str):
             if certificate[part] != own:

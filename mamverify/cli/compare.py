@@ -1,5 +1,3 @@
-"""`mamverify compare`."""
-
 import dataclasses
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +6,8 @@ from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.options import Json
 from mamverify.cli.output import print_json
 from mamverify.errors import ModelError, nonnegative_float, whole_number
+from mamverify.experiments.tracking.changes import FOR_A_BASELINE, Allowances
+from mamverify.reports import comparison, terminal
 
 _TIME_FACTOR = 1.5
 
@@ -33,10 +33,6 @@ def compare(
     markdown: Annotated[bool, Option("Print a summary for a pull request.")] = False,
     as_json: Json = False,
 ) -> bool:
-    """List what got worse and better between two runs or audits. Exit 1 if anything got worse."""
-    from mamverify.experiments.tracking.changes import FOR_A_BASELINE, Allowances
-    from mamverify.reports import comparison, terminal
-
     if markdown and as_json:
         raise ModelError("give --markdown or --json, not both")
     if time_factor is not None and nonnegative_float("--time-factor", time_factor) < 1:

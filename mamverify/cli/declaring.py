@@ -13,6 +13,8 @@ from typing import Any
 
 import click
 
+from mamverify.cli.output import FAILED_CHECK
+
 
 class Option:
     """Its flag is the parameter's name, unless one is given. `settings` are click's."""
@@ -25,7 +27,7 @@ class Argument(Option):
     """A parameter that is given by its place."""
 
 
-def command_of(function: Callable[..., bool | None]) -> click.Command:
+def command_of(function: Callable[..., bool | None], summary: str) -> click.Command:
     own = _parameters(function)
     groups: dict[str, Any] = {
         name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)
@@ -38,22 +40,17 @@ def command_of(function: Callable[..., bool | None]) -> click.Command:
         if name not in groups or parameter.name in shared[name]
     ]
 
-    def call(**given: Any) -> bool | None:
+    def call(**given: Any) -> int:
         given = {k: list(v) or None if isinstance(v, tuple) else v for k, v in given.items()}
         for name, fields in shared.items():
             given[name] = groups[name](**{field: given.pop(field) for field in fields})
-        return function(**given)
+        passed = function(**given)
+        return 0 if passed is None or passed else FAILED_CHECK
 
     arguments = [(p.name.upper(), d) for p in listed if type(d := _declared(p)) is Argument]
     described = (f"{each.settings.get('metavar', name)}: {each.help}" for name, each in arguments)
-    summary = inspect.getdoc(function) or ""
-    return click.Command(
-        function.__name__,
-        callback=call,
-        params=list(map(_for_click, listed)),
-        help="\n\n".join([summary, *described]),
-        short_help=summary,
-    )
+    params, text = list(map(_for_click, listed)), "\n\n".join([summary, *described])
+    return click.Command(function.__name__, callback=call, params=params, help=text)
 
 
 def _parameters(function: Any) -> Mapping[str, inspect.Parameter]:

@@ -1,8 +1,7 @@
-"""`mamverify explain`."""
-
 from pathlib import Path
 from typing import Annotated, Any
 
+import mamverify as mv
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.keeping import keep
@@ -10,6 +9,9 @@ from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import notes, print_json, working
 from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
+from mamverify.experiments.audits.program import Program
+from mamverify.grading.workspace import answer_in
+from mamverify.models.restating import in_time
 from mamverify.reports.text import printable
 
 
@@ -38,12 +40,6 @@ def explain(
     as_json: options.Json = False,
     time_limit: options.TimeLimit = None,
 ) -> bool:
-    """Say why a solver loses digits on a model, and on which of its lines."""
-    import mamverify as mv
-    from mamverify.experiments.audits.program import Program
-    from mamverify.grading.workspace import answer_in
-    from mamverify.models.restating import in_time
-
     solver: Any = Program(command, file_format or "mat", variable) if command else arguments[0]
     models = arguments if command else arguments[1:]
     if not models:

@@ -4,9 +4,20 @@ from typing import Annotated
 
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
+from mamverify.cli.keeping import keep
 from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import print_json
 from mamverify.errors import ModelError
+from mamverify.experiments.audits.choosing import chosen_sources
+from mamverify.formats.exporting import (
+    export_cases,
+    export_model,
+    model_suffix,
+    write_matlab_function,
+)
+from mamverify.formats.loading import file_and_parameters
+from mamverify.formats.python_models import is_function_name
+from mamverify.library import load_case
 from mamverify.reports.text import printable
 
 
@@ -29,14 +40,6 @@ def export(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Save cases or a model's blocks as files, or the function that MATLAB calls."""
-    from mamverify.atomic import protecting
-    from mamverify.cli.keeping import keep
-    from mamverify.formats.exporting import export_model, model_suffix
-    from mamverify.formats.loading import file_and_parameters
-    from mamverify.formats.matlab_function import FILE_NAME, write_function
-    from mamverify.formats.python_models import is_function_name
-
     family = reading.family
     if out is None and (matlab is None or model or cases or family or tags or time):
         raise ModelError("give --out, the folder for the models, or only --matlab")
@@ -47,8 +50,7 @@ def export(
     written: dict[str, Path] = {}
     sentences = []
     if matlab is not None:
-        with protecting([] if force else [matlab / FILE_NAME]):
-            written["matlab"] = write_function(matlab)
+        written["matlab"] = write_matlab_function(matlab, force)
         sentences.append(f"Wrote {written['matlab']}. Add its folder to MATLAB's or Octave's path.")
     if out is not None and model:
         source = file_and_parameters(model[0])[0]
@@ -60,9 +62,11 @@ def export(
         export_model(written[name], chain)
         sentences.append(f"Wrote the blocks to {written[name]}.")
     elif out is not None:
-        paths = _cases(cases, family, tags, out, file_format, time, force)
-        written |= paths
-        answers = out / "answers"
+        named = [load_case(name) for name in cases] if cases else None
+        names = [source.name for source in chosen_sources(named, family, tags or (), time=time)]
+        paths = export_cases(names, out, file_format, time, force)
+        written |= zip(names, paths, strict=True)
+        (answers := out / "answers").mkdir(exist_ok=True)
         sentences += [
             f"Wrote {len(paths)} {'case' if len(paths) == 1 else 'cases'} to {out}.",
             f"Save each answer in {answers} under its case's name, then: mamverify audit {answers}",
@@ -71,23 +75,3 @@ def export(
         print_json({name: str(path) for name, path in written.items()})
     else:
         print(*map(printable, sentences), sep="\n")
-
-
-def _cases(
-    cases: list[str] | None,
-    family: str | None,
-    tags: list[str] | None,
-    out: Path,
-    file_format: str,
-    time: str | None,
-    force: bool,
-) -> dict[str, Path]:
-    from mamverify.experiments.audits.choosing import chosen_sources
-    from mamverify.formats.exporting import export_cases
-    from mamverify.library import load_case
-
-    named = [load_case(name) for name in cases] if cases else None
-    names = [source.name for source in chosen_sources(named, family, tags or (), time=time)]
-    paths = export_cases(names, out, file_format, time, force)
-    (out / "answers").mkdir(exist_ok=True)
-    return dict(zip(names, paths, strict=True))

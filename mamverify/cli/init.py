@@ -1,23 +1,24 @@
-"""`mamverify init`."""
-
-from __future__ import annotations
-
 import contextlib
-import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from mamverify.atomic import write_together
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
-from mamverify.cli.output import print_json
+from mamverify.cli.output import print_json, progress_bar, say_note
+from mamverify.cli.selection import Auditing
 from mamverify.cli.wording import as_flags, in_flags
 from mamverify.errors import ModelError
+from mamverify.experiments.audits.choosing import chosen_sources
+from mamverify.experiments.tracking import origin, scaffold
+from mamverify.experiments.tracking.audited import Audited
+from mamverify.experiments.tracking.baseline import Baseline, as_text
+from mamverify.experiments.tracking.choice import checked
+from mamverify.experiments.tracking.repository import repository_of
+from mamverify.experiments.tracking.scaffold import Files, require_room
+from mamverify.experiments.tracking.trial import Score
 from mamverify.reports.text import printable
-
-if TYPE_CHECKING:
-    from mamverify.experiments.tracking.scaffold import Files
-    from mamverify.experiments.tracking.trial import Score
 
 _NEXT = """\
 With pytest, pytest-benchmark, asv and virtualenv installed, and the solver committed:
@@ -31,20 +32,8 @@ _ON_GITHUB = 'Commit the workflow, and under Pages in GitHub\'s settings choose 
 
 def init(
     solver: Annotated[str | None, Argument("module:function or file.py:function.")] = None,
-    command: options.SolverCommand = None,
-    cases: options.SolverCases = None,
-    parameters: options.Parameters = None,
-    ignore: options.Ignore = None,
-    family: options.Family = None,
-    tags: options.Tags = None,
-    quantity: options.AnswerQuantity = None,
-    time: options.SolverTime = None,
-    min_digits: options.MinDigits = None,
-    min_entrywise_digits: options.MinEntrywiseDigits = None,
-    time_limit: options.SolverTimeLimit = None,
-    max_iterations: options.SolverIterations = None,
-    file_format: options.SolverFormat = None,
-    variable: options.AnswerVariable = None,
+    *,
+    auditing: Auditing,
     github: Annotated[
         bool, Option("Also write a workflow, or only that after an earlier init.")
     ] = False,
@@ -59,13 +48,7 @@ def init(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Give the solver in this repository a CI gate and a dashboard."""
-    from mamverify.cli.selection import named_sources
-    from mamverify.experiments.audits.choosing import chosen_sources
-    from mamverify.experiments.tracking import origin, scaffold
-    from mamverify.experiments.tracking.baseline import Baseline, as_text
-
-    root = Path.cwd()
+    root, command = Path.cwd(), auditing.command
     source = origin.requirement_at(install_from) if install_from else origin.origin()
     files = scaffold.workflow_files(root, source) if github else {}
     has_gate = (root / scaffold.BASELINE).is_file()
@@ -82,28 +65,25 @@ def init(
 
     if (solver is None) == (command is None) or (solver and Path(solver).is_dir()):
         raise ModelError("give one solver to run: module:function, file.py:function or --command")
-    if solver and (file_format or variable):
+    if solver and (auditing.file_format or auditing.variable):
         raise ModelError("--format and --var are for the files of --command; leave them out")
     files = scaffold.gate_files(root, source) | files
-    given: dict[str, Any] = {
-        "solver": solver and scaffold.portable(solver, root),
-        "command": command and scaffold.portable(command, root),
-        "format": file_format,
-        "var": variable,
-        "ignore": ignore or None,
-        "quantity": quantity,
-        "time": time,
-        "time_limit": time_limit,
-        "max_iterations": max_iterations,
-        "min_digits": min_digits,
-        "min_entrywise_digits": min_entrywise_digits,
-    }
-    choice = options.given(**given)
+    choice = options.given(
+        solver=solver and scaffold.portable(solver, root),
+        command=command and scaffold.portable(command, root),
+        format=auditing.file_format,
+        var=auditing.variable,
+        ignore=auditing.ignore,
+        **auditing.settings,
+    )
     with in_flags(noted=UserWarning):
-        portable = [scaffold.portable(case, root) for case in cases or ()]
-        named = named_sources(portable, parameters or [], ignore)
+        named = replace(
+            auditing, cases=[scaffold.portable(c, root) for c in auditing.cases or ()]
+        ).sources()
         # They are listed by name, so that a case that joins the library fails nobody's CI.
-        sources = chosen_sources(named or None, family, tags or [], quantity, time)
+        sources = chosen_sources(
+            named, auditing.family, auditing.tags or [], auditing.quantity, auditing.time
+        )
     choice["cases"] = [each.name for each in sources]
     # The baseline of this very choice may come out as it is.
     may_stay = has_gate and not force and Baseline(root / scaffold.BASELINE).audit == choice
@@ -126,8 +106,6 @@ def init(
 
 
 def _require_same_solver(stored: Any, named: str) -> None:
-    from mamverify.experiments.tracking.choice import checked
-
     kept = checked(stored).get("solver") or stored["command"]
     if named and named.removeprefix("./") != kept.removeprefix("./"):
         raise ModelError(
@@ -137,8 +115,6 @@ def _require_same_solver(stored: Any, named: str) -> None:
 
 
 def _write(root: Path, files: Files, force: bool) -> None:
-    from mamverify.experiments.tracking.scaffold import require_room
-
     require_room(root, files, force)
     write_together({root / path: content for path, content in files.items()})
 
@@ -148,24 +124,17 @@ def _names(files: Files) -> list[str]:
 
 
 def _measured(choice: dict[str, Any], root: Path) -> dict[str, Score]:
-    from rich.progress import track
-
-    from mamverify.experiments.tracking.audited import Audited
-    from mamverify.experiments.tracking.repository import repository_of
-    from mamverify.reports.terminal import console
-
-    screen = console(stderr=True)
     with contextlib.closing(Audited.of(choice, root)) as audited:
         audited.load()
-        trials = audited.trials.values()
-        shown = track(
-            trials, "Measuring", console=screen, transient=True, disable=not screen.is_terminal
-        )
-        lines = {str(trial): trial.worst_score() for trial in shown}
+        trials, lines = audited.trials.values(), {}
+        with progress_bar("Measuring", len(trials)) as advance:
+            for trial in trials:
+                lines[str(trial)] = trial.worst_score()
+                advance()
     if not any("digits" in line for line in lines.values()):
         first = next(iter(trials))
         cause = as_flags(first.last_score["detail"])
         raise ModelError(f"the solver answers no case, so nothing was written; {first}: {cause}")
     if repository_of(root) is None:
-        print("note: this is not a git repository yet, and asv needs one", file=sys.stderr)
+        say_note("this is not a git repository yet, and asv needs one")
     return lines

@@ -1,19 +1,17 @@
 """The model that a command's MODEL argument names."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import mamverify as mv
 from mamverify.cli import options
 from mamverify.cli.declaring import Option
 from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
-
-if TYPE_CHECKING:
-    from mamverify.formats.loading import ModelFile
-    from mamverify.models.model import Model
+from mamverify.formats.loading import ModelFile, is_file_name, read_model
+from mamverify.formats.settings import Settings
+from mamverify.models.model import Model
 
 
 @dataclass(frozen=True)
@@ -43,10 +41,6 @@ class Reading:
         judges_all: bool = False,
     ) -> tuple[str, ModelFile]:
         """The same, with all that the file holds. `answer`, or all results, will be judged."""
-        import mamverify as mv
-        from mamverify.formats.loading import ModelFile, is_file_name, read_model
-        from mamverify.formats.settings import Settings
-
         name, changes = ", ".join(names), options.assignments("--set", self.parameters)
         closure = {"time": self.time, "rows": self.rows}
         if len(names) > 1 or is_file_name(name):

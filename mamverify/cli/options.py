@@ -45,14 +45,9 @@ AnswerVariable = Annotated[str | None, Option("The variable that holds the answe
 AnswerQuantity = Annotated[
     str | None, Option("What the answer is, if not the model's matrix: R, mean, 'tail(10)', ...")
 ]
-# Of audit and init, which run somebody's solver.
+# Of the commands that run somebody's solver.
 SolverCommand = Annotated[
     str | None, Option("A program instead: 'octave-cli run.m {model} {answer}'.")
-]
-SolverCases = Annotated[list[str] | None, Option("This case, or this model's file.", "--case")]
-SolverTime = Annotated[str | None, Option("Restate each case in discrete or continuous time.")]
-SolverTimeLimit = Annotated[
-    float | None, Option("Wall-clock seconds for each case.", show_default="60")
 ]
 SolverIterations = Annotated[
     int | None, Option("For a function that yields.", show_default="10000")

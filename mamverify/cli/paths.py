@@ -1,9 +1,10 @@
-from __future__ import annotations
-
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+import mamverify as mv
 from mamverify.cli import options
 from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
@@ -11,17 +12,25 @@ from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.options import refuse
 from mamverify.cli.output import introduce, notes, print_json
 from mamverify.errors import ModelError, whole_number
+from mamverify.models.fluid.base import PsiModel
+from mamverify.models.model import Model
+from mamverify.models.qbd import QBD
+from mamverify.reports import path_tables
 from mamverify.reports.text import printable
-
-if TYPE_CHECKING:
-    from mamverify.models.model import Model
-    from mamverify.models.qbd import QBD
-    from mamverify.theory.paths.fluid import FluidRule
-    from mamverify.theory.paths.rules import Rule
+from mamverify.theory.paths.exact_check import check_rules
+from mamverify.theory.paths.fluid import FLUID_RULES, FluidRule, fluid_rule_of, read_fluid_path
+from mamverify.theory.paths.missing import digits_for, missing_probabilities
+from mamverify.theory.paths.rules import Rule, rule_of
+from mamverify.theory.paths.words import read_path
+from mamverify.theory.simulation.troughs import check_by_simulation
+from mamverify.theory.simulation.walk import walk_of
 
 _ALGORITHMS = ("traditional", "u-based", "lowest-trough", "logarithmic-reduction", "newton")
 _STEPS, _STEPS_CHARTED, _MOST_STEPS = 2, 12, 100
 _LENGTH = 11
+
+_Outcome = tuple[bool, dict[str, Any], Callable[[], None]]
+"""Whether the check passed, the fields for --json, and what prints it otherwise."""
 
 
 def paths(
@@ -45,7 +54,6 @@ def paths(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> bool:
-    """Draw the paths that each algorithm has counted, or simulate first passages."""
     sampling = {"samples": samples, "seed": seed, "confidence": confidence, "moves": moves}
     if check or simulate:
         mode = "--simulate" if simulate else "--check"
@@ -61,22 +69,27 @@ def paths(
     name, chain = reading.model(model)
     given = options.given(**sampling)
     if simulate:
-        return _simulate(name, chain, given, as_json)
-    if check and _is_fluid(chain):
+        passed, document, show = _simulate(chain, given)
+    elif check and _is_fluid(chain):
         refuse({"length": length}, "does not go with a fluid model, whose check is a simulation")
-        return _check_fluid(name, chain, _fluid_rules(algorithms), given, as_json)
-    if check:
+        passed, document, show = _check_fluid(chain, _fluid_rules(algorithms), given)
+    elif check:
         refuse(sampling, "needs --simulate")
         length = _LENGTH if length is None else length
-        return _check(name, _as_qbd(chain), _rules(algorithms), length, as_json)
-    steps = whole_number("--steps", _STEPS if steps is None else steps, 1, _MOST_STEPS)
-    _draw(name, chain, algorithms, words, steps, out, as_json)
-    return True
+        passed, document, show = _check(_as_qbd(chain), _rules(algorithms), length)
+    else:
+        steps = whole_number("--steps", _STEPS if steps is None else steps, 1, _MOST_STEPS)
+        passed, document, show = _draw(name, chain, algorithms, words, steps, out)
+    if as_json:
+        print_json({"model": name, **document, "notes": notes})
+    else:
+        introduce(name, chain)
+        print()
+        show()
+    return passed
 
 
 def _as_qbd(model: Model) -> QBD:
-    from mamverify.models.qbd import QBD
-
     if not isinstance(model.chain, QBD):
         raise ModelError(
             f"paths are drawn and checked for QBDs and fluid models, and this is a "
@@ -86,28 +99,16 @@ def _as_qbd(model: Model) -> QBD:
 
 
 def _rules(algorithms: list[str] | None) -> list[Rule]:
-    from mamverify.theory.paths.rules import rule_of
-
     return list(dict.fromkeys(map(rule_of, algorithms or _ALGORITHMS)))
 
 
 def _is_fluid(model: Model) -> bool:
     """Refuses a Riccati equation whose solution holds no probabilities."""
-    from mamverify.models.fluid.base import PsiModel
-    from mamverify.theory.simulation.walk import walk_of
-
     return isinstance(model, PsiModel) and walk_of(model) is not None
 
 
 def _fluid_rules(algorithms: list[str] | None) -> list[FluidRule]:
-    from mamverify.theory.paths.fluid import FLUID_RULES, fluid_rule_of
-
     return list(dict.fromkeys(map(fluid_rule_of, algorithms or FLUID_RULES)))
-
-
-def _introduce(name: str, model: Model) -> None:
-    introduce(name, model)
-    print()
 
 
 def _draw(
@@ -117,12 +118,8 @@ def _draw(
     words: list[str] | None,
     steps: int,
     out: Path | None,
-    as_json: bool,
-) -> None:
-    from mamverify.reports import path_pictures, path_tables
-    from mamverify.theory.paths.fluid import read_fluid_path
-    from mamverify.theory.paths.missing import digits_for, missing_probabilities
-    from mamverify.theory.paths.words import read_path
+) -> _Outcome:
+    from mamverify.reports import path_pictures
 
     if out is not None:
         path_pictures.require_picture_format(out)
@@ -140,67 +137,40 @@ def _draw(
             printable(name), rules, gallery, steps, missing, model.unknown
         )
         path_pictures.save(figure, out)
-    if as_json:
-        listed = [
-            {
-                "algorithm": rule.algorithm,
-                "rule": rule.name,
-                "first_iterate": {path: rule.first_iterate(path) for path in gallery},
-                "missing": missing[rule.algorithm],
-            }
-            for rule in rules
-        ]
-        print_json({"model": name, "steps": steps, "algorithms": listed, "notes": notes})
-        return
-    _introduce(name, model)
-    path_tables.show_counted(rules, gallery, steps)
-    path_tables.show_missing(missing, steps, in_float64=digits_for(model) is None)
-    print("\n--out FILE.png saves a picture." if out is None else f"\nSaved {printable(out)}.")
+    listed = [
+        {
+            "algorithm": rule.algorithm,
+            "rule": rule.name,
+            "first_iterate": {path: rule.first_iterate(path) for path in gallery},
+            "missing": missing[rule.algorithm],
+        }
+        for rule in rules
+    ]
+
+    def show() -> None:
+        path_tables.show_counted(rules, gallery, steps)
+        path_tables.show_missing(missing, steps, in_float64=digits_for(model) is None)
+        print("\n--out FILE.png saves a picture." if out is None else f"\nSaved {printable(out)}.")
+
+    return True, {"steps": steps, "algorithms": listed}, show
 
 
-def _check(name: str, model: QBD, rules: list[Rule], length: int, as_json: bool) -> bool:
-    from mamverify.reports.path_tables import show_checks
-    from mamverify.theory.paths.exact_check import check_rules
-
+def _check(model: QBD, rules: list[Rule], length: int) -> _Outcome:
     checks = check_rules(model, rules, length)
-    if as_json:
-        listed = [asdict(check) | {"holds": check.holds} for check in checks]
-        print_json({"model": name, "length": length, "algorithms": listed, "notes": notes})
-    else:
-        _introduce(name, model)
-        show_checks(checks, rules, length)
-    return all(check.holds for check in checks)
+    listed = [asdict(check) | {"holds": check.holds} for check in checks]
+    show = partial(path_tables.show_checks, checks, rules, length)
+    return all(check.holds for check in checks), {"length": length, "algorithms": listed}, show
 
 
-def _check_fluid(
-    name: str, model: Model, rules: list[FluidRule], sampling: dict[str, Any], as_json: bool
-) -> bool:
-    from mamverify.reports.path_tables import show_sampled_checks
-    from mamverify.theory.simulation.troughs import check_by_simulation
-
+def _check_fluid(model: Model, rules: list[FluidRule], sampling: dict[str, Any]) -> _Outcome:
     checks = check_by_simulation(model, rules, **sampling)
-    if as_json:
-        print_json({"model": name, "algorithms": list(map(asdict, checks)), "notes": notes})
-    else:
-        _introduce(name, model)
-        show_sampled_checks(checks)
-    return all(check.holds for check in checks)
+    show = partial(path_tables.show_sampled_checks, checks)
+    return all(check.holds for check in checks), {"algorithms": list(map(asdict, checks))}, show
 
 
-def _simulate(name: str, model: Model, sampling: dict[str, Any], as_json: bool) -> bool:
-    import mamverify as mv
-    from mamverify.reports.path_tables import show_simulation
-    from mamverify.theory.simulation import simulate
-
-    simulation = simulate(model, **sampling)
-    answer = mv.solve(model).matrix
+def _simulate(model: Model, sampling: dict[str, Any]) -> _Outcome:
+    simulation, answer = mv.simulate(model, **sampling), mv.solve(model).matrix
     agrees = simulation.agrees_with(answer)
-    if as_json:
-        verdict = {"agrees": agrees, "is_informative": simulation.is_informative}
-        print_json(
-            {"model": name, **verdict, "solved": answer, **asdict(simulation), "notes": notes}
-        )
-    else:
-        _introduce(name, model)
-        show_simulation(simulation, model.unknown, answer)
-    return agrees
+    document = {"agrees": agrees, "is_informative": simulation.is_informative, "solved": answer}
+    show = partial(path_tables.show_simulation, simulation, model.unknown, answer)
+    return agrees, document | asdict(simulation), show

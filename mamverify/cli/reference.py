@@ -1,21 +1,20 @@
-from __future__ import annotations
-
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
+import mamverify as mv
+from mamverify import formats
 from mamverify.cli import options
 from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
 from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import complain, introduce, note_rounding, notes, print_json, working
-from mamverify.errors import MAX_DIGITS, ModelError
+from mamverify.errors import ModelError
+from mamverify.proof.certificate import require_certificate, write_certificate
+from mamverify.quantities.quantity import Quantity
+from mamverify.reports import terminal
 from mamverify.reports.text import decimal_rows
-
-if TYPE_CHECKING:
-    from mamverify.proof.reference import Reference
-
-_BOUND_SPARE_DIGITS = 3
+from mamverify.reports.values import bounds_of, with_spare
 
 
 def reference(
@@ -35,13 +34,6 @@ def reference(
     as_json: options.Json = False,
     time_limit: options.TimeLimit = None,
 ) -> bool:
-    """The true answer to any number of digits, with a proof."""
-    import mamverify as mv
-    from mamverify import formats
-    from mamverify.proof.certificate import require_certificate, write_certificate
-    from mamverify.quantities.quantity import Quantity
-    from mamverify.reports import terminal
-
     if bounds and out is None:
         raise ModelError("--bounds saves the bounds in the file --out; --json prints them")
     if out is not None:
@@ -63,10 +55,14 @@ def reference(
         if bounds and result.certified:
             saved |= {"lower": result.lower, "upper": result.upper}
         outwards = {"lower": "down", "upper": "up"}
-        formats.write_matrices(out, saved, _digits_shown(result), rounding=outwards)
+        formats.write_matrices(out, saved, with_spare(digits), rounding=outwards)
         note_rounding(out, digits)
     if as_json:
-        print_json({"model": name, **_document(result), "notes": notes})
+        document = {key: getattr(result, key) for key in ("name", "digits", "certified", "reason")}
+        document["closure"] = result.closure and dataclasses.asdict(result.closure)
+        document["matrix"] = decimal_rows(result.matrix, with_spare(digits))
+        document |= {"lower": None, "upper": None, **bounds_of(result)}
+        print_json({"model": name, **document, "notes": notes})
     else:
         introduce(name, chain)
         if result.closure:
@@ -77,25 +73,3 @@ def reference(
             terminal.say(f"NOT certified: {result.reason}.\n")
         terminal.print_matrix(result.name, result.matrix, digits)
     return bool(result.certified)
-
-
-def _digits_shown(result: Reference) -> int:
-    return min(result.digits + _BOUND_SPARE_DIGITS, MAX_DIGITS)
-
-
-def _document(result: Reference) -> dict[str, Any]:
-    """The bounds are rounded outwards, so that they still hold as decimals."""
-    from mamverify.reports.bounds import directed_rows
-
-    lower, upper = result.bounds.lower, result.bounds.upper
-    digits = _digits_shown(result)
-    return {
-        "name": result.name,
-        "digits": result.digits,
-        "certified": result.certified,
-        "reason": result.reason,
-        "closure": result.closure and dataclasses.asdict(result.closure),
-        "matrix": decimal_rows(result.matrix, digits),
-        "lower": None if lower is None else directed_rows(lower, digits, upwards=False),
-        "upper": None if upper is None else directed_rows(upper, digits, upwards=True),
-    }

@@ -1,22 +1,19 @@
-"""`mamverify report`."""
-
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+from mamverify.algorithms import catalogue
 from mamverify.atomic import already_there, write_together
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.options import Force, Json
 from mamverify.cli.output import print_json
 from mamverify.cli.ranges import split_list
 from mamverify.errors import ModelError, one_of
+from mamverify.experiments.storage.journal import REPORT_FILE
+from mamverify.experiments.storage.results import Results
+from mamverify.experiments.tracking.history import History
+from mamverify.reports.document import Report, contents_of, page_file
 from mamverify.reports.text import printable
-
-if TYPE_CHECKING:
-    from mamverify.experiments.storage.results import Results
-    from mamverify.experiments.tracking.history import History
 
 _JOINT_PAGE = Path("comparison.html")
 _OUR_TITLE = b"<title>mamverify "
@@ -53,10 +50,6 @@ def report(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Make one report of saved runs and audits, and its tables and figures for a paper."""
-    from mamverify.experiments.storage.journal import REPORT_FILE
-    from mamverify.reports.document import Report, contents_of, page_file
-
     saved = saved or [Path("results")]
     if (only or formats) and not (tables or figures):
         raise ModelError(
@@ -108,8 +101,6 @@ def _words(texts: list[str] | None) -> list[str]:
 
 def _as_in_rows(word: str, results: Results) -> str:
     """An algorithm's name in the rows, from an abbreviation or from file.py:function."""
-    from mamverify.algorithms import catalogue
-
     names: dict[str | None, str] = {
         alias: algorithm.name
         for family in {row["family"] for row in results.rows} & set(catalogue.FAMILY_NAMES)

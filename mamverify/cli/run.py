@@ -1,24 +1,26 @@
-"""`mamverify run`."""
-
-from __future__ import annotations
-
 import contextlib
 import shlex
 import signal
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.options import Convention, Family, Force, Ignore, Json, Rows, Tags, Time
 from mamverify.cli.output import INTERRUPTED, print_json
+from mamverify.cli.selection import chosen_options, plan_from
 from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
+from mamverify.experiments.storage.journal import first_heading
+from mamverify.experiments.storage.results import Entry
+from mamverify.experiments.sweeps.executors import executor_for
+from mamverify.experiments.sweeps.sweep import journal_for, saved_entries
+from mamverify.reports.folder import write_report
+from mamverify.reports.summary import print_findings, print_results
+from mamverify.reports.terminal import console
 from mamverify.reports.text import printable
-
-if TYPE_CHECKING:
-    from mamverify.experiments.storage.results import Entry
+from mamverify.solving.calls import FAILED
 
 # These say how and where a sweep is carried out. The others say what it is.
 _NOT_OF_THE_PLAN = ("jobs", "scheduler", "out", "resume", "force", "verbose", "as_json")
@@ -68,14 +70,7 @@ def run(
     verbose: Annotated[bool, Option("Print every run, as for a model that is named.")] = False,
     as_json: Json = False,
 ) -> bool:
-    """Measure algorithms on models, in float64 and multiprecision, and write a report."""
     given = {name: value for name, value in locals().items() if name not in _NOT_OF_THE_PLAN}
-    from mamverify.cli.selection import chosen_options, plan_from
-    from mamverify.experiments.sweeps.executors import executor_for
-    from mamverify.experiments.sweeps.sweep import journal_for, saved_entries
-    from mamverify.reports.folder import write_report
-    from mamverify.reports.summary import print_findings, print_results
-    from mamverify.solving.calls import FAILED
 
     options = chosen_options(given) or (_stored_options(out) if resume else {})
     plan = plan_from(options, is_for_afar=scheduler is not None)
@@ -114,8 +109,6 @@ def _kill_as_ctrl_c() -> Iterator[None]:
 
 
 def _stored_options(folder: Path) -> Mapping[str, Any]:
-    from mamverify.experiments.storage.journal import first_heading
-
     options = first_heading(folder).get("options")
     if not isinstance(options, dict):
         raise ModelError(f"the rows in {folder} are not from `mamverify run`, which cannot resume")
@@ -124,8 +117,6 @@ def _stored_options(folder: Path) -> Mapping[str, Any]:
 
 def _follow(entries: Iterator[Entry], done: int, total: int) -> None:
     from rich import progress
-
-    from mamverify.reports.terminal import console
 
     columns = (
         progress.BarColumn(),

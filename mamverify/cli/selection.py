@@ -1,11 +1,12 @@
-"""From the options of `run` and `audit` to their models, and to a sweep's plan."""
+"""From the options of `run`, `audit` and `init` to their models, and to a sweep's plan."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import mamverify as mv
-from mamverify.cli.options import assignments
+from mamverify.cli import options as flags
+from mamverify.cli.declaring import Option
 from mamverify.cli.ranges import split_list, values_in
 from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError, brief
@@ -46,18 +47,46 @@ def plan_from(options: Mapping[str, Any], is_for_afar: bool = False) -> Plan:
     return dataclasses.replace(plan, is_survey=options.keys().isdisjoint(_ENDING_A_SURVEY))
 
 
-def named_sources(names: list[str], pairs: list[str], ignore: list[str] | None) -> list[Source]:
-    """The cases of an audit's --case, with its --set and --ignore."""
-    if not names and (pairs or ignore):
-        raise ModelError("--set and --ignore apply to the models named by --case; name one")
-    cases = [_named_case(name, {"ignore": ignore}) for name in names]
-    return sources_for(cases, _ranges_set(pairs)) if cases else []
+@dataclasses.dataclass(frozen=True)
+class Auditing:
+    """The options of `audit` and `init`: which solver meets which cases, and what it must reach."""
+
+    command: flags.SolverCommand = None
+    cases: Annotated[list[str] | None, Option("This case, or this model's file.", "--case")] = None
+    parameters: flags.Parameters = None
+    ignore: flags.Ignore = None
+    family: flags.Family = None
+    tags: flags.Tags = None
+    quantity: flags.AnswerQuantity = None
+    time: Annotated[str | None, Option("Restate each case in discrete or continuous time.")] = None
+    min_digits: flags.MinDigits = None
+    min_entrywise_digits: flags.MinEntrywiseDigits = None
+    time_limit: Annotated[
+        float | None, Option("Wall-clock seconds for each case.", show_default="60")
+    ] = None
+    max_iterations: flags.SolverIterations = None
+    file_format: flags.SolverFormat = None
+    variable: flags.AnswerVariable = None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those that were given, of the ones that an audit takes under the same names."""
+        names = ["quantity", "time", "time_limit", "max_iterations"]
+        names += ["min_digits", "min_entrywise_digits"]
+        return flags.given(**{name: getattr(self, name) for name in names})
+
+    def sources(self) -> list[Source] | None:
+        """The cases of --case, with --set and --ignore."""
+        if not self.cases and (self.parameters or self.ignore):
+            raise ModelError("--set and --ignore apply to the models named by --case; name one")
+        cases = [_named_case(name, {"ignore": self.ignore}) for name in self.cases or ()]
+        return sources_for(cases, _ranges_set(self.parameters or ())) if cases else None
 
 
 def _ranges_set(pairs: Iterable[str]) -> dict[str, list[str]]:
     ranges: dict[str, list[str]] = {}
     for pair in pairs:
-        for name, text in assignments("--set", [pair]).items():
+        for name, text in flags.assignments("--set", [pair]).items():
             ranges.setdefault(name, []).extend(values_in(f"--set {name}", text))
     return ranges
 

@@ -1,10 +1,11 @@
-from __future__ import annotations
-
 import contextlib
 import sys
 import warnings
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+import mamverify as mv
+from mamverify import formats
+from mamverify.algorithms import catalogue
 from mamverify.cli import options
 from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
@@ -13,9 +14,9 @@ from mamverify.cli.output import note_rounding, notes, print_json, working
 from mamverify.errors import ConvergenceWarning, ModelError, one_of
 from mamverify.reports import terminal
 from mamverify.reports.text import decimal_rows, printable
-
-if TYPE_CHECKING:
-    from mamverify.solving.solution import Solution
+from mamverify.solving.functions import is_function, option_value
+from mamverify.solving.solution import Solution
+from mamverify.solving.starts import NAMED_STARTS
 
 _FLOAT_DIGITS_SHOWN = 6
 _OWN_FLAGS = {"model", "algorithm", "digits", "engine", "threads", "trace", "z", "s"}
@@ -49,13 +50,6 @@ def solve(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> bool:
-    """Solve one model, and print G, R or Psi."""
-    import mamverify as mv
-    from mamverify import formats
-    from mamverify.algorithms import catalogue
-    from mamverify.solving.functions import is_function, option_value
-    from mamverify.solving.starts import NAMED_STARTS
-
     if out is not None:
         formats.check_output(out)
     keep(out, force=force, inputs=[*model, *filter(None, [start])])

@@ -1,21 +1,20 @@
-from __future__ import annotations
-
 import dataclasses
 import sys
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+from mamverify import formats
 from mamverify.cli import options
 from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
 from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import introduce, note_rounding, notes, print_json, working
 from mamverify.errors import AccuracyWarning, ConvergenceWarning, ModelError
+from mamverify.formats import write_matrices
+from mamverify.reports import terminal, values
 from mamverify.reports.text import printable
-
-if TYPE_CHECKING:
-    from mamverify.reports.values import Value
+from mamverify.reports.values import Value
 
 
 def stationary(
@@ -43,10 +42,6 @@ def stationary(
     as_json: options.Json = False,
     time_limit: options.TimeLimit = None,
 ) -> bool:
-    """The stationary mean, variance, decay rate and first levels, or any other quantity."""
-    from mamverify import formats
-    from mamverify.reports import terminal, values
-
     if bounds and digits is None:
         raise ModelError("--bounds needs --digits, to say how close they must be")
     if out is not None:
@@ -95,8 +90,6 @@ def _in_flags(sentence: str) -> str:
 
 
 def _save(out: Path, found: list[Value], with_bounds: bool) -> None:
-    from mamverify.formats import write_matrices
-
     saved: dict[str, Any] = {}
     rounding: dict[str, str] = {}
     for value in found:

@@ -1,8 +1,7 @@
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+from mamverify.atomic import write_together
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.keeping import keep
@@ -11,12 +10,12 @@ from mamverify.cli.output import notes, print_json
 from mamverify.cli.ranges import split_list, values_in
 from mamverify.cli.wording import as_flags, in_flags
 from mamverify.errors import ModelError, brief
+from mamverify.experiments.tables.checking import Check, check_table
+from mamverify.experiments.tables.making import Rounding, ValueTable, tabulated
+from mamverify.experiments.tables.prover import Prover
+from mamverify.experiments.tables.subjects import subject_of
+from mamverify.reports import table_text, value_tables
 from mamverify.reports.text import printable
-
-if TYPE_CHECKING:
-    from mamverify.experiments.tables.checking import Check
-    from mamverify.experiments.tables.making import ValueTable
-    from mamverify.experiments.tables.prover import Prover
 
 _DIGITS = 6
 
@@ -61,7 +60,6 @@ def table(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> bool:
-    """Make a table of proved values over a grid of parameters, or check a paper's."""
     given = options.assignments("--set", parameters)
     grid = {name: values_in(f"--set {name}", text) for name, text in given.items()}
     if check is None:
@@ -72,10 +70,6 @@ def table(
         making = {"digits": digits, "decimals": decimals, "least": least, "greatest": greatest}
         options.refuse(making | {"out": out, "plot": plot}, "does not go with --check")
     keep(out, plot, force=force, inputs=model)
-
-    from mamverify.experiments.tables.prover import Prover
-    from mamverify.experiments.tables.subjects import subject_of
-    from mamverify.reports import table_text
 
     with in_flags():
         source = model[0] if len(model) == 1 else model
@@ -109,10 +103,6 @@ def _make(
     out: Path | None,
     plot: Path | None,
 ) -> ValueTable:
-    from mamverify.atomic import write_together
-    from mamverify.experiments.tables.making import Rounding, tabulated
-    from mamverify.reports import value_tables
-
     if out is not None:
         value_tables.check_file(out)
     if plot is not None:
@@ -137,8 +127,6 @@ def _check(
     ignore: list[str] | None,
     axes: tuple[str | None, str | None],
 ) -> Check:
-    from mamverify.experiments.tables.checking import check_table
-
     for name, values in (*grid.items(), ("--quantity", quantities or [])):
         if len(values) > 1:
             raise ModelError(f"with --check, {name} takes one value; the table gives any others")

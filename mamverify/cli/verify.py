@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from mamverify.cli import options
+from mamverify.cli.answers import Answers, Outcome
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import introduce, notes, print_json, working
 from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
+from mamverify.formats.text.titles import name_of_source
 from mamverify.reports import terminal
 
 if TYPE_CHECKING:
@@ -45,9 +47,6 @@ def verify(
     as_json: options.Json = False,
     time_limit: options.TimeLimit = None,
 ) -> bool:
-    """Say how many digits of an answer are right, and what is wrong with it."""
-    from mamverify.cli.answers import Answers, Outcome
-
     if everything and (quantity, variable) != (None, None):
         raise ModelError("--all goes by the variables' names; leave out --var and --quantity")
     arguments = [model, *(rest or ())]
@@ -102,8 +101,6 @@ def verify(
 
 def _model_and_answer(arguments: list[str]) -> tuple[list[str], str | None]:
     """The last of several arguments is the answer, unless it is a file named after a block."""
-    from mamverify.formats.text.titles import name_of_source
-
     *model, last = arguments
     is_block = len(model) > 1 and re.fullmatch(_BLOCK, name_of_source(Path(last).stem))
     return (arguments, None) if not model or is_block else (model, last)

@@ -1,13 +1,14 @@
-"""Models as files, for solvers in other languages."""
+"""Models as files, for solvers in other languages, and the function that MATLAB calls."""
 
 import inspect
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mamverify.atomic import protecting
+from mamverify.atomic import protecting, write_atomically
 from mamverify.errors import ModelError, one_of
 from mamverify.formats.layouts import UNKNOWN
 from mamverify.formats.layouts.beside_blocks import NO_BOUNDARY, NOT_BUILT_IN
@@ -97,3 +98,14 @@ def export_cases(
             write_model(paths[name], in_time(load_case(name).model, time))
     write_manifest(folder, dict.fromkeys([*listed, *names]), time)
     return list(paths.values())
+
+
+def write_matlab_function(folder: Path, force: bool = False) -> Path:
+    """It names this Python, since MATLAB often starts without the user's PATH."""
+    path, python = folder / "mamverify.m", "'" + sys.executable.replace("'", "''") + "'"
+    if not (python.isascii() and python.isprintable()):  # code pages agree only on ASCII
+        python = f"native2unicode(uint8({list(sys.executable.encode())}), 'UTF-8')"
+    text = Path(__file__).with_name(path.name).read_text(encoding="ascii")
+    with protecting([] if force else [path]):
+        write_atomically(path, text.replace("PYTHON_AT_EXPORT", python))
+    return path

@@ -1,8 +1,6 @@
 """A table as it stands in a paper: the text of each cell, with the digits that it shows."""
 
-import io
 import re
-import warnings
 from collections.abc import Iterator
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 from pathlib import Path
@@ -14,7 +12,6 @@ from mamverify.formats.binary import workbooks
 from mamverify.formats.numerals import Row
 from mamverify.formats.reading import opener
 from mamverify.formats.text import latex, tables
-from mamverify.formats.variables import decoding
 from mamverify.numerics.scalars import rational
 
 MOST_CELLS = 200_000
@@ -68,12 +65,8 @@ def read_rows(path: str | Path) -> list[Row]:
         raise ModelError(f"it cannot be read ({error.strerror})") from None
     if len(content) > _MOST_BYTES:
         raise ModelError(f"it is past the limit of {_MOST_BYTES // 2**20} MiB for a table")
-    if content.startswith(b"PK\x03\x04"):
-        found = _of_xlsx(content)
-    elif content.startswith(b"\xd0\xcf\x11\xe0"):
-        found = _of_xls(content)
-    else:
-        found = _of_text(text.decoded(content))
+    is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    found = _of_workbook(content) if is_workbook else _of_text(text.decoded(content))
     rows: list[Row] = []
     width = 0
     for line, cells in found:
@@ -172,45 +165,10 @@ def _of_latex(content: str) -> Iterator[Row]:
             line += row.count("\n")
 
 
-def _of_xlsx(content: bytes) -> Iterator[Row]:
-    from openpyxl import load_workbook
-
-    with decoding("Excel", "; save the sheet as CSV"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions
-        workbooks.require_small(content)
-        books = (
-            load_workbook(io.BytesIO(content), read_only=True, data_only=x) for x in (True, False)
-        )
-        for sheet, typed in zip(*(book.worksheets for book in books), strict=True):
-            sheet.reset_dimensions()  # some programs state them wrongly
-            typed.reset_dimensions()
-            for line, (row, formulas) in enumerate(zip(sheet.rows, typed.values, strict=True), 1):
-                # A formula that was never calculated stays a formula, which cannot be judged.
-                pairs = zip(row, formulas, strict=True)
-                yield (
-                    line,
-                    [_shown(f if c.value is None else c.value, c.number_format) for c, f in pairs],
-                )
-
-
-def _of_xls(content: bytes) -> Iterator[Row]:
-    import xlrd
-
-    with decoding("Excel", "; save the sheet as CSV"):
-        book = xlrd.open_workbook(
-            file_contents=content, logfile=io.StringIO(), formatting_info=True
-        )
-        forms = [book.format_map[style.format_key].format_str for style in book.xf_list]
-        plain = (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK, xlrd.XL_CELL_TEXT, xlrd.XL_CELL_NUMBER)
-        for sheet in book.sheets():
-            for line, row in enumerate(sheet.get_rows(), 1):
-                yield (
-                    line,
-                    [
-                        _shown(c.value, forms[c.xf_index]) if c.ctype in plain else "#N/A"
-                        for c in row
-                    ],
-                )
+def _of_workbook(content: bytes) -> Iterator[Row]:
+    with workbooks.reading_sheets(content, with_formats=True) as sheets:
+        for _, rows in sheets:
+            yield from enumerate(([_shown(*cell) for cell in row] for row in rows), 1)
 
 
 def _shown(value: Any, form: str | None) -> str:
@@ -218,11 +176,8 @@ def _shown(value: Any, form: str | None) -> str:
     if value is None or isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
     number, form = Decimal(repr(value).removesuffix(".0")), (form or "").split(";")[0]
-    if not (
-        digits := re.search(
-            r"0(?:\.(0+))?(#*)(E[-+]0+)?(%)?", re.sub(r'"[^"]*"|\[[^\]]*\]', "", form), re.I
-        )
-    ):
+    form = re.sub(r'"[^"]*"|\[[^\]]*\]', "", form)
+    if not (digits := re.search(r"0(?:\.(0+))?(#*)(E[-+]0+)?(%)?", form, re.I)):
         is_typed = len(number.as_tuple().digits) <= _TYPED_DIGITS
         return str(number) if is_typed else format(number, f".{_GENERAL_DIGITS}g")
     places = len(digits[1] or "") + len(digits[2])

@@ -2,8 +2,8 @@
 
 import io
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -11,10 +11,9 @@ from typing import IO, Any, TypeAlias
 from mamverify.errors import ModelError, brief
 from mamverify.formats import text
 from mamverify.formats.binary import matlab, numpy_files, workbooks
-from mamverify.formats.binary.matlab_elements import is_version_5
 from mamverify.formats.limits import MAX_FILE_BYTES, require_few_numbers
 from mamverify.formats.text.titles import name_of_source
-from mamverify.formats.variables import Unusable, merged
+from mamverify.formats.variables import Unusable, introduced_by, merged
 
 OnePath: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = OnePath | Sequence[OnePath]
@@ -34,15 +33,9 @@ _SCRIPT_SUFFIXES = (".m", ".py", ".r", ".jl")
 _MOST_FILES = 2000
 
 
-@contextmanager
-def naming(path: Paths) -> Iterator[None]:
+def naming(path: Paths) -> AbstractContextManager[None]:
     """Put the file's name before any complaint about its content."""
-    try:
-        yield
-    except ModelError as error:
-        raise ModelError(f"{shown(path)}: {error}") from None
-    except RecursionError:
-        raise ModelError(f"{shown(path)}: its contents are nested too deeply") from None
+    return introduced_by(f"{shown(path)}:")
 
 
 def shown(path: Paths) -> str:
@@ -61,10 +54,8 @@ def read_document(path: Paths) -> dict[str, Any]:
 
 
 def _named_document(file: Path) -> dict[str, Any]:
-    try:
+    with introduced_by(f"in {file.name},"):
         return _document(file)
-    except ModelError as error:
-        raise ModelError(f"in {file.name}, {error}") from None
 
 
 def _folder(folder: Path) -> dict[str, Any]:
@@ -122,10 +113,10 @@ def _parsed(opened: Callable[[], IO[bytes]], suffix: str) -> dict[str, Any]:
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with opened() as file:
             is_workbook = workbooks.is_xlsx(file)
-        return workbooks.read_xlsx(content()) if is_workbook else numpy_files.read_npz(opened)
+        return workbooks.read(content()) if is_workbook else numpy_files.read_npz(opened)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
-        return workbooks.read_xls(content())
-    if is_version_5(start):
+        return workbooks.read(content())
+    if start[126:128] in (b"IM", b"MI") and b"\0" in start[124:126]:
         return matlab.read(opened)
     for signature, reason in _NOT_READ.items():
         if start.startswith(signature):

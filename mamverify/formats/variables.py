@@ -55,14 +55,14 @@ class Variables:
         return list(self._values)
 
     def __getitem__(self, name: str) -> Any:
-        with _naming(name):
+        with introduced_by(f"cannot use {name}:"):
             return resolved(self._values[name])
 
     def take(self, names: Mapping[Role, str]) -> dict[Role, Any]:
         """Several values by their roles, if they are within the limits together."""
         shapes: list[Sequence[int]] = []
         for name in filter(set(names.values()).__contains__, self._values):
-            with _naming(name):
+            with introduced_by(f"cannot use {name}:"):
                 if isinstance(self._values[name], Unusable):
                     self._values[name]()  # in the file's order, so that its first fault is named
                 shapes += _shapes([self._values[name]])
@@ -167,11 +167,14 @@ def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
 
 
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
+def introduced_by(words: str) -> Iterator[None]:
+    """Put these before any complaint from the block."""
     try:
         yield
     except ModelError as error:
-        raise ModelError(f"cannot use {name}: {error}") from None
+        raise ModelError(f"{words} {error}") from None
+    except RecursionError:
+        raise ModelError(f"{words} its contents are nested too deeply") from None
 
 
 def _shapes(values: list[Any]) -> Iterator[Sequence[int]]:

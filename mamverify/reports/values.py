@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import decimal
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,14 +15,14 @@ import mamverify as mv
 from mamverify.errors import MAX_DIGITS, ModelError, digit_count
 from mamverify.grading.quantities.estimates import entries
 from mamverify.models.model import Model
+from mamverify.numerics.decimals import dyadic_text
 from mamverify.numerics.exact import exact_matrix
-from mamverify.numerics.matrix import Arithmetic
+from mamverify.numerics.matrix import Arithmetic, Matrix
 from mamverify.proof.evaluator import Evaluator
 from mamverify.proof.reference import Reference
 from mamverify.quantities.offers import law_names, measures_of
 from mamverify.quantities.quantity import Quantity
 from mamverify.reports import terminal
-from mamverify.reports.bounds import directed_rows
 from mamverify.reports.text import decimal_rows
 from mamverify.solving.runs import choice_of
 
@@ -49,7 +50,7 @@ class Value:
 
     @property
     def digits_saved(self) -> int | None:
-        return None if self.proof is None else min(self.proof.digits + _SPARE_DIGITS, MAX_DIGITS)
+        return None if self.proof is None else with_spare(self.proof.digits)
 
     def for_json(self) -> Any:
         """Multiprecision entries are strings, since a JSON number would lose their digits."""
@@ -62,15 +63,7 @@ class Value:
         return {"certified": self.certified, "reason": self.reason, **(bounds or unproved)}
 
     def bounds(self) -> dict[str, list[list[str]]]:
-        """Rounded outwards, so that they still hold as decimals."""
-        if self.proof is None or self.digits_saved is None:
-            return {}
-        sides = {"lower": self.proof.bounds.lower, "upper": self.proof.bounds.upper}
-        return {
-            side: directed_rows(bound, self.digits_saved, upwards=side == "upper")
-            for side, bound in sides.items()
-            if bound is not None
-        }
+        return {} if self.proof is None else bounds_of(self.proof)
 
     def _plain(self, rows: list[list[Any]]) -> Any:
         """A number as itself, and a row by phase as a list, even of one phase."""
@@ -78,6 +71,22 @@ class Value:
             return rows
         is_row = len(rows[0]) > 1 or self.quantity.name.endswith(("level", "distribution"))
         return rows[0] if is_row else rows[0][0]
+
+
+def with_spare(digits: int) -> int:
+    return min(digits + _SPARE_DIGITS, MAX_DIGITS)
+
+
+def bounds_of(proof: Reference) -> dict[str, list[list[str]]]:
+    """Those that it has, rounded outwards, so that they still hold as decimals."""
+
+    def rows(bound: Matrix, rounding: str) -> list[list[str]]:
+        texts = [dyadic_text(*d, with_spare(proof.digits), rounding) for d in bound.dyadics()]
+        return np.array(texts, dtype=object).reshape(bound.shape).tolist()
+
+    ways = {"lower": decimal.ROUND_FLOOR, "upper": decimal.ROUND_CEILING}
+    sides = {side: getattr(proof.bounds, side) for side in ways}
+    return {side: rows(bound, ways[side]) for side, bound in sides.items() if bound is not None}
 
 
 def values_of(
@@ -138,7 +147,7 @@ class _Source:
 
     @property
     def _working_digits(self) -> int | None:
-        return self.digits and min(self.digits + _SPARE_DIGITS, MAX_DIGITS)
+        return self.digits and with_spare(self.digits)
 
     def _computed(self, quantity: Quantity) -> Any:
         return entries(quantity.of(self._solution if quantity.is_matrix else self._law))

@@ -23,7 +23,11 @@ def load(tmp_path):
     ("name", "text", "cause"),
     [
         ("a.m", "A{1}=2;A{2}=-3;A{3}=1;\nk=1;\nA{k}=1;\nA{k+2}=2;", "cannot use A: line 3"),
-        ("a.m", "A{1}=0.5;A{2}=0.25;A{3}=0.25;\nA{end}=0.125;A{end+1}=0.125;", "cannot use A: line 2"),
+        (
+            "a.m",
+            "A{1}=0.5;A{2}=0.25;A{3}=0.25;\nA{end}=0.125;A{end+1}=0.125;",
+            "cannot use A: line 2",
+        ),
         ("a.m", "a=3;b=2;c=1;d=4;\n" + BLOCKS, "need a convention"),
         ("a.m", "t=0.5;c=2;\n" + BLOCKS, "need a convention"),
         ("a.m", "lambda=1; mu=3;\nif 0\nmu=4;\nend", "cannot use mu"),

@@ -72,7 +72,7 @@ def read(opened: Callable[[], IO[bytes]]) -> dict[str, Any]:
             return _text(array, order)
         if array.kind in (mat.CELL, mat.STRUCT):
             return _container(array, list(map(value, _members(array, order))), order)
-        if array.kind == mat.OPAQUE and array.contents[1][1] == b"string":
+        if array.kind == mat.OPAQUE and bytes(array.contents[1][1]) == b"string":
             reference = _matrix(_members(array, order)[0], order)
             return string(reference, lambda k: _matrix(store()[k], order))
         return Unusable("it is an object, not a matrix")

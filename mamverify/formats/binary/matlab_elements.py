@@ -46,10 +46,6 @@ def array_in(body: memoryview, order: str) -> Array:
     return Array(kind, flags, shape, bytes(parts[0][1]).decode("latin-1"), parts[1:])
 
 
-def is_version_5(start: bytes) -> bool:
-    return start[126:128] in (b"IM", b"MI") and b"\0" in start[124:126]
-
-
 def byte_order(file: IO[bytes]) -> str:
     file.seek(_HEADER_BYTES - 2)
     return "<" if file.read(2) == b"IM" else ">"

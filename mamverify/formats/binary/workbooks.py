@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import IO, Any
 
 from mamverify.errors import ModelError
@@ -18,10 +19,13 @@ from mamverify.formats.text import plain, tables, titles
 from mamverify.formats.variables import Unusable, decoding, is_word, merged
 from mamverify.numerics.progress import tick
 
-_KIND = "Excel"
-_OTHERWISE = "; save the sheet as CSV"
+_UNCALCULATED = "uncalculated"
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _TAGS_OF_A_VALUE = 10  # at most, with its formula, its text and its row
+
+Cell = tuple[Any, str | None]
+"""A value and its number format. A formula that no program has calculated stays a formula."""
+Sheets = Iterator[tuple[str, Iterable[Sequence[Cell]]]]
 
 
 def is_xlsx(file: IO[bytes]) -> bool:
@@ -29,27 +33,67 @@ def is_xlsx(file: IO[bytes]) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def read_xlsx(content: bytes) -> dict[str, Any]:
+def read(content: bytes) -> dict[str, Any]:
+    documents = []
+    with reading_sheets(content, with_formats=False) as sheets:
+        for title, rows in sheets:
+            try:
+                values = _sheet(list(_lines(rows)))
+            except ModelError as error:
+                values = {"matrix1": Unusable(f"on the sheet {title}, {error}")}
+            documents.append((titles.name_of_source(plain(title)), values))
+    return merged(documents)
+
+
+@contextmanager
+def reading_sheets(content: bytes, with_formats: bool) -> Iterator[Sheets]:
+    """Each sheet's title and rows, in an .xlsx or .xls file."""
+    with decoding("Excel", "; save the sheet as CSV"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions
+        yield (_of_xlsx if content.startswith(b"PK") else _of_xls)(content, with_formats)
+
+
+def _of_xlsx(content: bytes, with_formats: bool) -> Sheets:
     from openpyxl import load_workbook
 
-    with decoding(_KIND, _OTHERWISE), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions
-        has_formulas = require_small(content)
+    def rows(*versions: Any) -> Iterator[list[Cell]]:
+        for sheet in versions:
+            sheet.reset_dimensions()  # some programs state them wrongly
+        for row in zip(*(sheet.rows for sheet in versions), strict=True):
+            yield [
+                (shown.value, shown.number_format if with_formats else None)
+                if shown.value is not None or typed.value is None
+                else (typed.value, _UNCALCULATED)
+                for shown, typed in zip(row[0], row[-1], strict=True)
+            ]
 
-        def sheets(data_only: bool) -> Any:
-            found = load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-            for sheet in found.worksheets:
-                sheet.reset_dimensions()  # some programs state them wrongly
-            return found.worksheets
-
-        shown = sheets(data_only=True)
-        if not has_formulas:
-            return _document((sheet.title, sheet.values) for sheet in shown)
-        pairs = zip(shown, sheets(data_only=False), strict=True)
-        return _document((one.title, _calculated(one, other)) for one, other in pairs)
+    # Formulas and their saved values are read apart.
+    ways = (True, False) if _require_small(content) else (True,)
+    books = (load_workbook(io.BytesIO(content), read_only=True, data_only=way) for way in ways)
+    for versions in zip(*(book.worksheets for book in books), strict=True):
+        yield versions[0].title, rows(*versions)
 
 
-def require_small(content: bytes) -> bool:
+def _of_xls(content: bytes, with_formats: bool) -> Sheets:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), formatting_info=with_formats
+    )
+    forms = [book.format_map[style.format_key].format_str for style in book.xf_list if with_formats]
+    # xlrd gives dates, truth values and errors as numbers.
+    kinds = (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK, xlrd.XL_CELL_TEXT, xlrd.XL_CELL_NUMBER)
+
+    def cell(found: Any) -> Cell:
+        return found.value if found.ctype in kinds else "#N/A", forms[
+            found.xf_index
+        ] if forms else None
+
+    for sheet in book.sheets():
+        yield sheet.name, (list(map(cell, row)) for row in sheet.get_rows())
+
+
+def _require_small(content: bytes) -> bool:
     """Count the markup before it is parsed, which takes far longer. True if there are formulas."""
     tags = values = formulas = 0
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -66,38 +110,6 @@ def require_small(content: bytes) -> bool:
             "delete the unused rows and columns, or save the sheet as CSV"
         )
     return bool(formulas)
-
-
-def read_xls(content: bytes) -> dict[str, Any]:
-    import xlrd
-
-    def rows(sheet: Any) -> Iterator[list[Any]]:
-        plain = (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_TEXT, xlrd.XL_CELL_NUMBER)
-        # xlrd gives dates, truth values and errors as numbers.
-        return ([c.value if c.ctype in plain else "#N/A" for c in row] for row in sheet.get_rows())
-
-    with decoding(_KIND, _OTHERWISE):
-        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
-        return _document((sheet.name, rows(sheet)) for sheet in book.sheets())
-
-
-def _calculated(shown: Any, typed: Any) -> Iterator[Sequence[Any]]:
-    """A formula has a value only if a spreadsheet program has saved one."""
-    for line, (values, formulas) in enumerate(zip(shown.values, typed.values, strict=True), 1):
-        if values.count(None) > formulas.count(None):
-            raise ModelError(f"row {line} has a formula with no value; open the file and save it")
-        yield values
-
-
-def _document(sheets: Iterable[tuple[str, Iterable[Sequence[Any]]]]) -> dict[str, Any]:
-    documents = []
-    for title, rows in sheets:
-        try:
-            values = _sheet(list(_lines(rows)))
-        except ModelError as error:
-            values = {"matrix1": Unusable(f"on the sheet {title}, {error}")}
-        documents.append((titles.name_of_source(plain(title)), values))
-    return merged(documents)
 
 
 def _sheet(lines: list[tuple[int, str]]) -> dict[str, Any]:
@@ -117,14 +129,16 @@ def _sheet(lines: list[tuple[int, str]]) -> dict[str, Any]:
         return merged((f"table{k}", tables.read(part)) for k, part in enumerate(parts, 1))
 
 
-def _lines(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[int, str]]:
+def _lines(rows: Iterable[Sequence[Cell]]) -> Iterator[tuple[int, str]]:
     """A number is taken as the decimal that was typed, which is the shortest to give it."""
     count = 0
     for number, row in enumerate(rows, 1):
         if (count := count + len(row)) > MAX_TEXT_NUMBERS:
             raise ModelError(f"it is past the limit of {MAX_TEXT_NUMBERS:,} cells")
         tick()
-        line = ";".join(["" if cell is None else _text(cell) for cell in row]).rstrip(";")
+        line = ";".join(["" if cell is None else _text(cell) for cell, _ in row]).rstrip(";")
+        if any(form is _UNCALCULATED for _, form in row):
+            raise ModelError(f"row {number} has a formula with no value; open the file and save it")
         if line.strip(";"):
             yield number, plain(line)
 

@@ -68,11 +68,9 @@ class Reading:
             self._refuse_convention(", ".join(numbered.values()))
             chain = block_order.from_steps(self._blocks(numbered), self.family)
             return self._bounded(chain, numbered.values())
-        if not all(map(self.variables.is_scalar, numbered.values())):
+        if not self._are_numbers(numbered.values()):
             # Beside matrices, numbers called a, b, c and d are their parameters, and no model.
-            matches = [
-                m for m in matches if not all(map(self.variables.is_scalar, m.names.values()))
-            ]
+            matches = [match for match in matches if not self._are_numbers(match.names.values())]
         if numbered and (self.convention or not matches):
             what = f"{numbered[0]} to {numbered[max(numbered)]}"
             chain = self._from_sequence(list(self._blocks(numbered).values()), what)
@@ -162,7 +160,7 @@ class Reading:
         if match.family in LEVEL_FAMILIES:
             blocks = self._blocks({_STEPS[part]: name for part, name in names.items()})
             return self._bounded(block_order.from_steps(blocks, self.family), names.values())
-        names = names | {p: p for p in match.optional if p in self.variables.names}
+        names = {**names, **{p: p for p in match.optional if p in self.variables.names}}
         chain = match.family, match.converted(self.variables.take(names))
         return self._bounded(chain, names.values(), match.boundary)
 
@@ -179,11 +177,13 @@ class Reading:
         raise self._no_model(
             "the blocks down, local and up, or B, L and F, or A0, A1 and A2, or a queue's D0, D1 "
             'and mu, or a fluid model\'s generator and rates; variable="NAME" picks a wide matrix'
-            + queues.ask("arrivals", self.variables.names if self._is_all_numbers() else ())
+            + queues.ask(
+                "arrivals", names if self._are_numbers(names := self.variables.names) else ()
+            )
         )
 
-    def _is_all_numbers(self) -> bool:
-        return all(map(self.variables.is_scalar, self.variables.names))
+    def _are_numbers(self, names: Collection[str]) -> bool:
+        return all(map(self.variables.is_scalar, names))
 
     def _no_model(self, wanted: str) -> ModelError:
         # If what may hold the model cannot be read, that is the cause to name.
