@@ -1,6 +1,7 @@
 """The algorithm for the kernel R of a GI/M/1-type chain with a continuous phase."""
 
 from mamverify.algorithms.catalogue.rows import Family, iteration
+from mamverify.algorithms.shared import derived
 from mamverify.models.continuous_gim1 import ContinuousPhaseGIM1
 
 U_BASED = iteration(
@@ -17,5 +18,5 @@ FAMILY = Family(
     ContinuousPhaseGIM1,
     (U_BASED,),
     default="u-based",
-    derived_scalars={"decay_rate": "decay_rate"},
+    derived_scalars={"decay_rate": derived.decay_from_R},
 )

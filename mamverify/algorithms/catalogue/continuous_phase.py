@@ -1,6 +1,7 @@
 """Algorithms for the kernel G of a QBD with a continuous phase."""
 
 from mamverify.algorithms.catalogue.rows import Algorithm, Family, iteration
+from mamverify.algorithms.shared import derived
 from mamverify.models.continuous_phase import ContinuousPhaseQBD
 
 U_BASED = iteration(
@@ -26,6 +27,6 @@ FAMILY = Family(
     ContinuousPhaseQBD,
     (U_BASED, LOGARITHMIC_REDUCTION),
     default="logarithmic-reduction[shift=one]",
-    derived={"R": "rate_matrix"},
-    derived_scalars={"decay_rate": "decay_rate"},
+    derived={"R": derived.rate_matrix},
+    derived_scalars={"decay_rate": derived.decay_of_qbd},
 )

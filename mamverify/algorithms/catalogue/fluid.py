@@ -16,6 +16,7 @@ from mamverify.algorithms.catalogue.rows import (
     twin_function,
     with_inner_solve,
 )
+from mamverify.algorithms.shared import derived
 from mamverify.algorithms.shared.fluid_embeddings import EMBEDDINGS
 from mamverify.algorithms.shared.fluid_parameters import (
     StepRule,
@@ -23,6 +24,7 @@ from mamverify.algorithms.shared.fluid_parameters import (
     sda_ss_steps,
     sda_steps,
 )
+from mamverify.models.fluid import riccati
 from mamverify.models.fluid.model import Fluid
 from mamverify.models.qbd import QBDEquation
 
@@ -154,7 +156,8 @@ FAMILY = Family(
     "Stochastic fluid models and M-matrix Riccati equations",
     Fluid,
     ALGORITHMS,
+    reader=riccati.from_table,
     default="accurate-doubling",
-    derived={"K": "crossing_generator", "U": "record_generator"},
-    derived_scalars={"decay_rate": "decay_rate"},
+    derived={name: partial(derived.fluid_generator, name) for name in "KU"},
+    derived_scalars={"decay_rate": derived.decay_from_Psi},
 )

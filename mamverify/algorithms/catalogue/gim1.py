@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 
 from mamverify.algorithms.catalogue import mg1
-from mamverify.algorithms.catalogue.rows import START, Algorithm, Family, twin_function
+from mamverify.algorithms.catalogue.rows import Algorithm, Family, iteration, twin_function
+from mamverify.algorithms.shared import derived
 from mamverify.models.gim1 import GIM1, GIM1Equation
 
 DUALS = {"dual": ("auto", "ramaswami", "bright")}
@@ -27,14 +28,24 @@ def _on_a_dual(row: Algorithm, twin: str) -> Callable[..., Iterator[Any]]:
     return for_R
 
 
+def _neuts(twin: str) -> Callable[..., Iterator[Any]]:
+    """R' has the equation of a G, which the natural iteration solves without a dual."""
+    natural = mg1.FAMILY.function(twin, "natural")
+
+    def for_R(equation: GIM1Equation[Any], *, start: Any = None) -> Iterator[Any]:
+        start = start if start is None else start.T
+        return (X.T for X in natural(equation.transposed(), shift="none", start=start))
+
+    return for_R
+
+
 ALGORITHMS = (
-    Algorithm(
+    iteration(
         "neuts",
         "Substitutes R into its own equation",
         "Neuts 1981",
-        "linear",
-        parameters=START,
         entries_held=mg1.copies(4),
+        built_from=_neuts,
     ),
     *(
         replace(
@@ -61,6 +72,6 @@ FAMILY = Family(
     GIM1,
     ALGORITHMS,
     default="accurate-reduction",
-    derived={"U": "return_matrix"},
-    derived_scalars={"decay_rate": "decay_rate"},
+    derived={"U": derived.returns_from_R},
+    derived_scalars={"decay_rate": derived.decay_from_R},
 )

@@ -21,6 +21,7 @@ from mamverify.algorithms.catalogue.rows import (
     iteration,
     with_inner_solve,
 )
+from mamverify.algorithms.shared import derived
 from mamverify.algorithms.shared.iterations import DEPTH, relaxation
 from mamverify.algorithms.shared.quasi_newton import MOST_DOUBLINGS
 from mamverify.models.mg1 import MG1
@@ -170,6 +171,6 @@ FAMILY = Family(
     MG1,
     ALGORITHMS,
     default="ramaswami-reduction",
-    derived={"U": "return_matrix"},
-    derived_scalars={"decay_rate": "decay_rate"},
+    derived={"U": derived.returns_from_G},
+    derived_scalars={"decay_rate": derived.decay_from_G},
 )

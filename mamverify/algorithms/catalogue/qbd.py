@@ -16,6 +16,7 @@ from mamverify.algorithms.catalogue.rows import (
     iteration,
     with_inner_solve,
 )
+from mamverify.algorithms.shared import derived
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
 
@@ -35,12 +36,12 @@ def _layers(model: Model, _options: Mapping[str, Any]) -> int:
     return 24 * model.shape[0] ** 2
 
 
-def _as_for_mg1(name: str) -> Algorithm:
+def _as_for_mg1(name: str, **changes: Any) -> Algorithm:
     """A QBD is of M/G/1 type, and some algorithms have nothing to gain from its few blocks."""
-    return replace(mg1.FAMILY.algorithm(name), built_from=partial(mg1.FAMILY.function, name=name))
+    built_from = partial(mg1.FAMILY.function, name=name)
+    return replace(mg1.FAMILY.algorithm(name), built_from=built_from, **changes)
 
 
-_shiftable = partial(iteration, options=SHIFTS)
 _reduction = partial(Algorithm, order="quadratic", module="reductions", options=SHIFTS)
 _factored = partial(
     Algorithm, order="quadratic", module="thin_reductions", monotone=False, entries_held=_layers
@@ -56,12 +57,14 @@ SPECTRAL = Algorithm(
     cost=lambda _model, _twin: Cost(passes=100),
 )
 ALGORITHMS = (
-    _shiftable("natural", "Substitutes G into its own equation", "Neuts 1981"),
-    _shiftable(
-        "traditional", "The same, on the chain watched when its level changes", "Neuts 1981"
-    ),
-    _shiftable(
-        "u-based", "Lets paths climb one level higher each step", "Latouche", aliases=("FI",)
+    _as_for_mg1("natural", source="Neuts 1981"),
+    _as_for_mg1("traditional", source="Neuts 1981"),
+    iteration(
+        "u-based",
+        "Lets paths climb one level higher each step",
+        "Latouche",
+        options=SHIFTS,
+        aliases=("FI",),
     ),
     _as_for_mg1("staircase"),
     _as_for_mg1("bini-latouche-meini"),
@@ -96,15 +99,7 @@ ALGORITHMS = (
     ),
     _as_for_mg1("newton-low-rank-down"),
     _as_for_mg1("newton-low-rank-up"),
-    Algorithm(
-        "invariant-subspace",
-        "Finds G's invariant subspace with the matrix sign function",
-        "Akar and Sohraby 1997",
-        "quadratic",
-        "subspaces",
-        monotone=False,
-        aliases=("IS",),
-    ),
+    replace(mg1.FAMILY.algorithm("invariant-subspace"), module="subspaces", entries_held=None),
     SPECTRAL,
     Algorithm(
         "accurate-reduction",
@@ -134,6 +129,6 @@ FAMILY = Family(
     QBD,
     ALGORITHMS,
     default="accurate-reduction",
-    derived={"R": "rate_matrix", "U": "return_matrix"},
-    derived_scalars={"decay_rate": "decay_rate"},
+    derived={"R": derived.rate_matrix, "U": derived.returns_from_G},
+    derived_scalars={"decay_rate": derived.decay_of_qbd},
 )

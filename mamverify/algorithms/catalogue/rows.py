@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
@@ -146,13 +146,18 @@ class Family:
     algorithms: tuple[Algorithm, ...]
     default: str
     """The label that `auto` and `fastest` mean, unless solving/choosers has a rule for them."""
-    derived: Mapping[str, str] = field(default_factory=dict)
-    """Attributes of a solution, and the function in each twin's `derived` that gives each."""
-    derived_scalars: Mapping[str, str] = field(default_factory=dict)
+    derived: Mapping[str, Callable[..., Any] | str] = field(default_factory=dict)
+    """Attributes of a solution, each with its formula, or its function in each twin's `derived`."""
+    derived_scalars: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     """The same, for attributes that are one number."""
+    reader: Callable[[Mapping[str, Any]], Model] | None = None
+    """Builds a model from a file's table, where that may be of another class than `model`."""
     has_stationary: bool = True
     spellings: tuple[Spelling, ...] = ()
     """The names that files use. With none, they are the arguments of the model's constructor."""
+
+    def from_table(self, table: Mapping[str, Any]) -> Model:
+        return (self.reader or self.model.from_table)(table)
 
     @cached_property
     def _named(self) -> dict[str, Algorithm]:
@@ -184,7 +189,9 @@ class Family:
     def derivation(self, twin: str, name: str) -> Callable[..., Any]:
         """The function that gives what follows from the answer, by the attribute's name."""
         function = {**self.derived, **self.derived_scalars}.get(name, name)
-        return twin_function(twin, self.name, "derived", function)
+        if isinstance(function, str):
+            return twin_function(twin, self.name, "derived", function)
+        return partial(function, linear=import_module(f"mamverify.algorithms.{twin}.linear"))
 
 
 @cache

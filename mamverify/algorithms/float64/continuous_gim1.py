@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mamverify.algorithms.float64.linear import LU, spectral_radius
+from mamverify.algorithms.float64.linear import LU
 from mamverify.algorithms.shared.origin import origin
 from mamverify.models.continuous_gim1 import ContinuousGIM1Equation
 from mamverify.numerics.exact import Floats
@@ -17,7 +17,3 @@ def u_based(
     while True:
         R = LU(equation.censored(R)).solve_right(minus_up)
         yield R
-
-
-def decay_rate(_equation: ContinuousGIM1Equation[Floats], R: Floats) -> float:
-    return spectral_radius(R)

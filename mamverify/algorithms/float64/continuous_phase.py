@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mamverify.algorithms.float64.linear import LU, plus_identity, solve, spectral_radius
+from mamverify.algorithms.float64.linear import plus_identity, solve
 from mamverify.algorithms.shared.origin import origin
 from mamverify.models.continuous_phase import ContinuousPhaseEquation
 from mamverify.numerics.exact import Floats
@@ -34,12 +34,3 @@ def logarithmic_reduction(
         after_fall, after_rise = moves[:, :m] @ moves, moves[:, m:] @ moves
         leave = plus_identity(-after_fall[:, m:] - after_rise[:, :m])
         moves = solve(leave, np.hstack([after_fall[:, :m], after_rise[:, m:]]))
-
-
-def rate_matrix(equation: ContinuousPhaseEquation[Floats], G: Floats) -> Floats:
-    """The coefficients of the rate kernel, R = up (-local - up G)^-1."""
-    return LU(-equation.local - equation.up @ G).solve_right(equation.up)
-
-
-def decay_rate(equation: ContinuousPhaseEquation[Floats], G: Floats) -> float:
-    return spectral_radius(rate_matrix(equation, G))

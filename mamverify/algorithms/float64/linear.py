@@ -75,6 +75,17 @@ def plus_identity(matrix: Floats, multiple: complex = 1) -> Floats:
     return matrix
 
 
+def companion(first_row: list[Floats]) -> Floats:
+    """The block matrix with this first block row, and identities below the diagonal."""
+    top = np.hstack(first_row)
+    return np.vstack([top, np.eye(top.shape[1] - len(top), top.shape[1])])
+
+
+def rightmost_eigenvalue(matrix: Floats) -> float:
+    """Its real part."""
+    return float(np.linalg.eigvals(matrix).real.max())
+
+
 def spectral_radius(matrix: Floats) -> float:
     """By repeated squaring if no entry is negative, as R's eigenvalues can be ill-conditioned.
 

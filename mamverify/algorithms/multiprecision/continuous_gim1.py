@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mamverify.algorithms.multiprecision.linear import solve_right, spectral_radius
+from mamverify.algorithms.multiprecision.linear import solve_right
 from mamverify.algorithms.shared.origin import origin
 from mamverify.models.continuous_gim1 import ContinuousGIM1Equation
 from mamverify.numerics.matrix import Matrix
@@ -18,7 +18,3 @@ def u_based(
         U = sum((R**k @ fall for k, fall in enumerate(falls, 1)), local)
         R = solve_right(up, -U)
         yield R
-
-
-def decay_rate(_equation: ContinuousGIM1Equation[Matrix], R: Matrix) -> Matrix:
-    return spectral_radius(R)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mamverify.algorithms.multiprecision.linear import solve, solve_right, spectral_radius
+from mamverify.algorithms.multiprecision.linear import solve
 from mamverify.algorithms.shared.origin import origin
 from mamverify.models.continuous_phase import ContinuousPhaseEquation
 from mamverify.numerics.matrix import Matrix
@@ -37,13 +37,3 @@ def logarithmic_reduction(
         yield G
         leave = identity - rise @ fall - fall @ rise
         fall, rise = solve(leave, fall @ fall), solve(leave, rise @ rise)
-
-
-def rate_matrix(equation: ContinuousPhaseEquation[Matrix], G: Matrix) -> Matrix:
-    """The coefficients of the rate kernel, R = up (-local - up G)^-1."""
-    return solve_right(equation.up, -equation.local - equation.up @ G)
-
-
-def decay_rate(equation: ContinuousPhaseEquation[Matrix], G: Matrix) -> Matrix:
-    """The spectral radius of R."""
-    return spectral_radius(rate_matrix(equation, G))

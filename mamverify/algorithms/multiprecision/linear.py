@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mamverify.algorithms.multiprecision.exponential import expm
 from mamverify.errors import Breakdown
 from mamverify.numerics.matrix import Matrix
 
@@ -31,6 +32,22 @@ def block(rows: Sequence[Sequence[Matrix]]) -> Matrix:
 def kron(left: Matrix, right: Matrix) -> Matrix:
     rows, columns = left.shape
     return block([[left[i, j] * right for j in range(columns)] for i in range(rows)])
+
+
+def companion(first_row: Sequence[Matrix]) -> Matrix:
+    """The block matrix with this first block row, and identities below the diagonal."""
+    top = block([first_row])
+    rows, columns = top.shape
+    return block([[top], [top.arithmetic.identity(columns)[: columns - rows, :]]])
+
+
+def plus_identity(matrix: Matrix) -> Matrix:
+    return matrix + matrix.identity_like()
+
+
+def rightmost_eigenvalue(matrix: Matrix) -> Matrix:
+    """Its real part."""
+    return spectral_radius(expm(matrix)).apply("log")
 
 
 def spectral_radius(matrix: Matrix) -> Matrix:

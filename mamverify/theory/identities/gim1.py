@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import accumulate
 
-from mamverify.algorithms.multiprecision.gim1.derived import from_above
+from mamverify.algorithms.shared.derived import from_above
 from mamverify.theory.identities.identity import FEW_PRODUCTS, Identity, Outcome, equal
 from mamverify.theory.identities.rates import RATES
 from mamverify.theory.identities.shared import ordered, radius_below_one, roots_in_the_disc

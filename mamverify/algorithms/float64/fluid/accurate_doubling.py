@@ -3,7 +3,7 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.algorithms.float64.fluid.band import Band, comeback, whole_generator
+from mamverify.algorithms.float64.fluid.band import Band, comeback, first_matrix
 from mamverify.algorithms.float64.qbd.remainder import SMALLEST_JUDGED, WORTH_A_CLOSER_LOOK
 from mamverify.algorithms.shared.fluid_parameters import adda_steps
 from mamverify.algorithms.step import Step, log10
@@ -21,7 +21,8 @@ def accurate_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats]]
     """
     model = equation.model.fluid
     rising = model.shape[0]
-    band, log_remainder = _first_band(equation.balanced()), 0.0
+    alpha, beta = (float(step) / 2 for step in adda_steps(equation))
+    band, log_remainder = Band.of(*first_matrix(equation.balanced(), alpha, beta)), 0.0
     while True:
         dual = partial(equation.weighted, band.H, "mp")
         yield Step(partial(equation.weighted, band.G, "pm"), log_remainder, {"dual": dual})
@@ -33,20 +34,6 @@ def accurate_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats]]
             _log_lack(band, down[:rising], model.support),
             _log_lack(band.mirrored(), up[rising:], model.leads_to[rising:, :rising]),
         )
-
-
-def _first_band(equation: FluidEquation[Floats]) -> Band:
-    alpha, beta = (float(step) / 2 for step in adda_steps(equation))
-    shape, deficit = equation.model.shape, equation.deficit[:, 0]
-    T = whole_generator(equation)
-    # I - T diag(alpha, beta) has the known row sums once its columns are divided by the same.
-    rates = np.repeat([1 / alpha, 1 / beta], shape)
-    # Each row is in a unit of its own, as the inverse itself can be too small for float64.
-    units = np.ldexp(1.0, np.frexp(abs(rates - T.diagonal()))[1])
-    visits = m_matrix.inverse(T / units[:, None], (rates + deficit) / units)
-    visits *= rates[:, None] / units
-    P = visits @ (np.eye(len(T)) + T * np.repeat([beta, alpha], shape))
-    return Band.of(P, shape[0], (alpha + beta) * (visits @ deficit) if deficit.any() else None)
 
 
 def _log_lack(band: Band, returns: Floats, support: Booleans) -> float:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mamverify.algorithms.float64.linear import largest, row_sums
+from mamverify.algorithms.float64.linear import largest, plus_identity, row_sums
 from mamverify.models.fluid.base import PsiModel, four_blocks
 from mamverify.models.fluid.equation import FluidEquation
+from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
 
 SeamVisits = Callable[[Floats, Floats], Floats]
@@ -19,6 +20,27 @@ SeamVisits = Callable[[Floats, Floats], Floats]
 def whole_generator(equation: FluidEquation[Floats]) -> Floats:
     Tpp, Tpm, Tmp, Tmm = equation.blocks
     return np.concatenate([np.concatenate([Tpp, Tpm], 1), np.concatenate([Tmp, Tmm], 1)])
+
+
+def first_matrix(
+    equation: FluidEquation[Floats], alpha: float, beta: float
+) -> tuple[Floats, int, Floats | None]:
+    """P_0 = (I - T diag(alpha, beta))^-1 (I + T diag(beta, alpha)), as `Band.of` takes it.
+
+    Only its diagonal needs the product, and that subtracts nothing unless I + T diag(...) does.
+    """
+    shape, deficit, T = equation.model.shape, equation.deficit[:, 0], whole_generator(equation)
+    # I - T diag(alpha, beta) has the known row sums once its columns are divided by the same.
+    rates, steps = np.repeat([[1 / alpha, 1 / beta], [beta, alpha]], shape, axis=1)
+    # Each row is in a unit of its own, as the inverse itself can be too small for float64.
+    units = np.ldexp(1.0, np.frexp(abs(rates - T.diagonal()))[1])
+    visits = m_matrix.inverse(T / units[:, None], (rates + deficit) / units)
+    visits *= rates[:, None] / units
+    lost = (alpha + beta) * visits.dot(deficit) if deficit.any() else None
+    diagonal = np.einsum("ij,ji->i", visits, plus_identity(T * steps))
+    visits *= 1 + steps * rates
+    np.fill_diagonal(visits, diagonal)
+    return visits, shape[0], lost
 
 
 class Band(NamedTuple):

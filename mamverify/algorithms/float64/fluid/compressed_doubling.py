@@ -11,7 +11,7 @@ from mamverify.algorithms.float64.banded import (
     skipping_while_safe,
 )
 from mamverify.algorithms.float64.factored import Factored
-from mamverify.algorithms.float64.fluid.band import Band, whole_generator
+from mamverify.algorithms.float64.fluid.band import Band, first_matrix
 from mamverify.algorithms.float64.fluid.doubling import doubling
 from mamverify.algorithms.float64.linear import norm, row_sums
 from mamverify.algorithms.float64.qbd.factored_reduction import reduction, unlikeness
@@ -19,7 +19,6 @@ from mamverify.algorithms.float64.qbd.walk import Walk, visits
 from mamverify.algorithms.shared.fluid_parameters import sda_steps, typical_steps
 from mamverify.algorithms.step import Step, log10, log_ratio
 from mamverify.models.fluid.equation import FluidEquation
-from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
 
 _THIN = 0.7
@@ -37,15 +36,9 @@ def compressed_doubling(equation: FluidEquation[Floats]) -> Iterator[Step[Floats
     if not (model.is_conservative and model.phases.is_irreducible):
         yield from doubling(equation, rule=sda_steps, shift="none", alpha=None, beta=None)
         return
-    alpha, beta = map(float, typical_steps(equation))
-    # Off its diagonal, P_0 is (I - T diag(alpha, beta))^-1 with its columns scaled.
-    rates = np.repeat([1 / alpha, 1 / beta], model.shape)
-    P = m_matrix.inverse(whole_generator(equation.balanced()), rates)
-    P *= np.outer(rates, (alpha + beta) * rates)
-    np.fill_diagonal(P, 0)
-    np.fill_diagonal(P, 1 - row_sums(P))
+    P, rising, _ = first_matrix(equation.balanced(), *map(float, typical_steps(equation)))
     is_banded = max(model.shape) >= SMALLEST_BANDED and Banded(P).is_narrow
-    steps = partial(_steps, equation, Band.of(P, model.shape[0]))
+    steps = partial(_steps, equation, Band.of(P, rising))
     yield from skipping_while_safe(steps, is_banded)
 
 

@@ -1,4 +1,4 @@
-"""The fixed-point iterations, and Newton's method."""
+"""The fixed-point iterations that gain from a QBD's few blocks, and Newton's method."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -13,41 +13,6 @@ from mamverify.algorithms.shared.origin import origin
 from mamverify.algorithms.step import Step, log10, log_ratio
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics.exact import Floats
-
-
-def natural(
-    equation: QBDEquation[Floats], *, shift: str, start: Floats | None = None
-) -> Iterator[Floats]:
-    """G <- down + (local + up G) G, on the uniformised chain. Two products a step."""
-    rate = 1 if equation.model.time == "discrete" else abs(equation.blocks[1].diagonal()).max()
-    blocks, restore = shifted(equation, shift)
-    down, local, up = (block / rate for block in blocks)
-    plus_identity(local)
-    G = origin(start, 0 * down, restore)
-    if start is None:
-        yield restore(G := down)
-    while True:
-        returns = up @ G
-        returns += local
-        G = returns @ G
-        G += down
-        yield restore(G)
-
-
-def traditional(
-    equation: QBDEquation[Floats], *, shift: str, start: Floats | None = None
-) -> Iterator[Floats]:
-    """G <- fall + rise G^2, on the chain watched when its level changes. Two products a step."""
-    (down, local, up), restore = shifted(equation, shift)
-    stay = inverse(-local)
-    fall, rise = stay @ down, stay @ up
-    G = origin(start, 0 * down, restore)
-    if start is None:
-        yield restore(G := fall)
-    while True:
-        G = rise @ (G @ G)
-        G += fall
-        yield restore(G)
 
 
 def u_based(

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from mamverify.algorithms.multiprecision.linear import block, solve, stein
-from mamverify.algorithms.multiprecision.mg1.sums import companion
+from mamverify.algorithms.multiprecision.linear import block, companion, solve, stein
 from mamverify.errors import ModelError
 from mamverify.numerics.matrix import Matrix
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from mamverify.algorithms.multiprecision.linear import block
 from mamverify.numerics.matrix import Matrix
 
 
@@ -17,10 +16,3 @@ def horner_sums(blocks: Sequence[Matrix], X: Matrix) -> list[Matrix]:
 def power_sum(blocks: Sequence[Matrix], X: Matrix) -> Matrix:
     """The sum of blocks[k] X^k."""
     return horner_sums(blocks, X)[0]
-
-
-def companion(first_row: Sequence[Matrix]) -> Matrix:
-    """The block matrix with this first block row, and identities below the diagonal."""
-    top = block([first_row])
-    rows, columns = top.shape
-    return block([[top], [top.arithmetic.identity(columns)[: columns - rows, :]]])

@@ -1,15 +1,15 @@
-"""The fixed-point iterations, and Newton's method. The first three are those of any M/G/1 type."""
+"""The fixed-point iterations, and Newton's method. `u-based` is that of any M/G/1 type."""
 
 from collections.abc import Iterator
 
 from mamverify.algorithms.multiprecision.linear import inverse, solve, stein, stein_by_direct_sum
-from mamverify.algorithms.multiprecision.mg1.iterations import natural, traditional, u_based
+from mamverify.algorithms.multiprecision.mg1.iterations import u_based
 from mamverify.algorithms.multiprecision.shifts import shifted
 from mamverify.algorithms.shared.origin import origin
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics.matrix import Matrix
 
-__all__ = ["lowest_trough", "natural", "newton", "traditional", "u_based"]
+__all__ = ["lowest_trough", "newton", "u_based"]
 
 
 def lowest_trough(
