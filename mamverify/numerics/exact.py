@@ -68,7 +68,7 @@ def exact_vector(value: Any, name: str) -> Exact:
 
 def _as_array(value: Any, name: str) -> NDArray[Any]:
     if isinstance(value, np.ndarray):
-        if np.ma.is_masked(value):
+        if type(value) is not np.ndarray and np.ma.is_masked(value):
             raise ModelError(f"{name} has masked entries")
         return np.asarray(value)
     if value is None:
