@@ -12,8 +12,9 @@ from mamverify.models.rows import BlockRow
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Booleans
-from mamverify.numerics.wide_bounds import WideBounds
+from mamverify.numerics.wide_bounds import OneSlice, WideBounds
 
+ONE_SLICE_BITS = 66
 _NARROW = BoundNumbers()
 
 
@@ -23,27 +24,27 @@ class WideNumbers(Numbers):
     digits, is_rigorous = 16, True
 
     def __init__(self, bits: int) -> None:
-        """`bits` tells where to cut a series."""
-        self.bits = min(bits, 96)
+        """`bits` tells where to cut a series, and whether the cheaper product may serve."""
+        self.bits, self._kind = min(bits, 96), OneSlice if bits <= ONE_SLICE_BITS else WideBounds
 
     def _converted(self, exact: Any) -> WideBounds:
-        return WideBounds.of(exact)
+        return self._kind.of(exact)
 
     def blocks(self, row: BlockRow) -> list[WideBounds]:
-        return row.wide
+        return [self._kind(block.high, block.tail) for block in row.wide]
 
     def block(self, rows: Sequence[Sequence[WideBounds]]) -> WideBounds:
         high = FLOAT64.block([[part.high for part in row] for row in rows])
-        return WideBounds(high, _NARROW.block([[part.tail for part in row] for row in rows]))
+        return self._kind(high, _NARROW.block([[part.tail for part in row] for row in rows]))
 
     def inverse(self, rates: WideBounds, exits: WideBounds) -> WideBounds:
         """The float64 inverse, and a correction whose own bounds need few digits."""
         moves = self.off_diagonal(rates)
-        rough = WideBounds.at(FLOAT64.inverse(moves.to_floats(), exits.to_floats()))
+        rough = self._kind.at(FLOAT64.inverse(moves.to_floats(), exits.to_floats()))
         product = rough * (self.row_sums(moves) + exits).T - rough @ moves
         residual = self.identity(exits.shape[0]) - product
         system = System(_NARROW, {(0, 0): moves.narrowed()}, [exits.narrowed()])
-        return WideBounds(rough.high, system.solve(residual.narrowed()))
+        return self._kind(rough.high, system.solve(residual.narrowed()))
 
     def stationary(self, rates: WideBounds) -> Any:
         """The likeliest state is put first, as the others are weighed against that one."""
@@ -61,7 +62,7 @@ class WideNumbers(Numbers):
 
     def of_balls(self, balls: Balls) -> WideBounds:
         high = balls.to_floats()
-        return WideBounds(high, _NARROW.of_balls(balls - Balls.of(high)))
+        return self._kind(high, _NARROW.of_balls(balls - Balls.of(high)))
 
     def midpoints(self, matrix: WideBounds) -> WideBounds:
         return matrix.midpoints()

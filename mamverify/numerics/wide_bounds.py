@@ -61,73 +61,73 @@ class WideBounds:
         return self.high.shape
 
     @property
-    def T(self) -> WideBounds:
-        return WideBounds(self.high.T, self.tail.T)
+    def T(self) -> Self:
+        return type(self)(self.high.T, self.tail.T)
 
-    def __getitem__(self, index: Any) -> WideBounds:
+    def __getitem__(self, index: Any) -> Self:
         high = self.high[index]
-        return WideBounds.at(high) if self.tail.is_zero else WideBounds(high, self.tail[index])
+        return self.at(high) if self.tail.is_zero else type(self)(high, self.tail[index])
 
-    def reshape(self, rows: int, columns: int) -> WideBounds:
-        return WideBounds(self.high.reshape(rows, columns), self.tail.reshape(rows, columns))
+    def reshape(self, rows: int, columns: int) -> Self:
+        return type(self)(self.high.reshape(rows, columns), self.tail.reshape(rows, columns))
 
-    def where(self, keep: Booleans) -> WideBounds:
+    def where(self, keep: Booleans) -> Self:
         high = np.where(keep, self.high, 0.0)
-        return WideBounds.at(high) if self.tail.is_zero else WideBounds(high, self.tail.where(keep))
+        return self.at(high) if self.tail.is_zero else type(self)(high, self.tail.where(keep))
 
-    def with_diagonal(self, column: WideBounds) -> WideBounds:
+    def with_diagonal(self, column: WideBounds) -> Self:
         parts = [np.array(part, order="C") for part in self._parts]
         for whole, part in zip(parts, column._parts, strict=True):
             whole.reshape(-1)[:: len(whole) + 1] = part[:, 0]
-        return WideBounds(parts[0], FloatBounds(*parts[1:]))
+        return type(self)(parts[0], FloatBounds(*parts[1:]))
 
     @property
     def _parts(self) -> tuple[Floats, Floats, Floats]:
         return self.high, self.tail.mid, self.tail.radius
 
-    def __neg__(self) -> WideBounds:
-        return WideBounds(-self.high, self.tail if self.tail.is_zero else -self.tail)
+    def __neg__(self) -> Self:
+        return type(self)(-self.high, self.tail if self.tail.is_zero else -self.tail)
 
     def __add__(self, other: WideBounds) -> Self:
         high, carry = two_sum(self.high, other.high)
         return type(self)(high, _total(FloatBounds.of(carry), self.tail, other.tail))
 
-    def __sub__(self, other: WideBounds) -> WideBounds:
+    def __sub__(self, other: WideBounds) -> Self:
         return self + -other
 
-    def __mul__(self, other: WideBounds) -> WideBounds:
+    def __mul__(self, other: WideBounds) -> Self:
         high, error = two_product(self.high, other.high)
         tail = FloatBounds(error, _underflow((self.high != 0) & (other.high != 0)))
         if not self.tail.is_zero:
             tail += self.tail * other.narrowed()
         if not other.tail.is_zero:
             tail += FloatBounds.of(self.high) * other.tail
-        return WideBounds(high, tail)
+        return type(self)(high, tail)
 
-    def nudged(self, share: FloatBounds) -> WideBounds:
+    def nudged(self, share: FloatBounds) -> Self:
         """Times 1 + `share`, for a share that is as small as rounding."""
-        return WideBounds(self.high, _total(self.narrowed() * share, self.tail))
+        return type(self)(self.high, _total(self.narrowed() * share, self.tail))
 
-    def __truediv__(self, other: WideBounds) -> WideBounds:
+    def __truediv__(self, other: WideBounds) -> Self:
         divisor = other.narrowed()
         quotient = self.to_floats() / divisor.mid
-        return WideBounds(quotient, (self - WideBounds.at(quotient) * other).narrowed() / divisor)
+        return type(self)(quotient, (self - self.at(quotient) * other).narrowed() / divisor)
 
-    def divided(self, power_of_two: float) -> WideBounds:
+    def divided(self, power_of_two: float) -> Self:
         """By a power of two above 1, which only underflow can spoil."""
         tail = self.tail.divided(power_of_two).widened(FloatBounds.of(_underflow(self.high != 0)))
-        return WideBounds(self.high / power_of_two, tail)
+        return type(self)(self.high / power_of_two, tail)
 
-    def __matmul__(self, other: WideBounds) -> WideBounds:
+    def __matmul__(self, other: WideBounds) -> Self:
         product = _product_of_floats(self.high, other.high)
         tail = product.tail
         if not self.tail.is_zero:
             tail += self.tail @ other.narrowed()
         if not other.tail.is_zero and self.high.any():
             tail += FloatBounds.of(self.high) @ other.tail
-        return WideBounds(product.high, tail)
+        return type(self)(product.high, tail)
 
-    def row_sums(self) -> WideBounds:
+    def row_sums(self) -> Self:
         rest, sums = self.high, []
         for _ in range(2):
             rest = rest - (leading := leading_bits(rest))
@@ -135,9 +135,9 @@ class WideBounds:
         high, carry = two_sum(*sums)
         tail = _total(FloatBounds.of(rest), self.tail) if rest.any() else self.tail
         if tail.is_zero:
-            return WideBounds(high, FloatBounds.of(carry))
+            return type(self)(high, FloatBounds.of(carry))
         ones = FloatBounds.of(np.ones((self.shape[1], 1)))
-        return WideBounds(high, FloatBounds.of(carry) + tail @ ones)
+        return type(self)(high, FloatBounds.of(carry) + tail @ ones)
 
     def nonzero(self) -> Booleans:
         return (self.high != 0) | self.tail.nonzero()
@@ -145,15 +145,15 @@ class WideBounds:
     def certainly_positive(self) -> Booleans:
         return self.narrowed().certainly_positive()
 
-    def midpoints(self) -> WideBounds:
-        return WideBounds(self.high, self.tail.midpoints())
+    def midpoints(self) -> Self:
+        return type(self)(self.high, self.tail.midpoints())
 
-    def magnitudes(self) -> WideBounds:
+    def magnitudes(self) -> Self:
         """They need few digits, so they are all in the tail, where products are cheap."""
-        return WideBounds(np.zeros(self.shape), self.narrowed().magnitudes())
+        return type(self)(np.zeros(self.shape), self.narrowed().magnitudes())
 
-    def widened(self, radii: WideBounds) -> WideBounds:
-        return WideBounds(self.high, self.tail.widened(radii.narrowed()))
+    def widened(self, radii: WideBounds) -> Self:
+        return type(self)(self.high, self.tail.widened(radii.narrowed()))
 
     def to_floats(self) -> Floats:
         return self.high + self.tail.mid

@@ -118,3 +118,12 @@ def test_the_unit_of_time_does_not_matter(unit):
 def test_nobody_waits_for_ever(digits):
     wait = mv.stationary(model_of("giph1-mixed"), digits)
     assert correct_digits(wait.cdf(1e100), 1) > (digits or 15)
+
+
+@pytest.mark.parametrize(("excess", "digits"), [("1e-9", None), ("1e-20", None), ("1e-3", 16)])
+def test_just_above_a_load_of_one_the_shift_finds_every_digit(excess, digits):
+    times = [0, 2 - Fraction(excess)]
+    model = mv.GIPH1(service_rates=[[-4, 4], [0, Fraction(-4, 3)]], arrival_times=times)
+    solution = mv.solve(model, "newton", digits, shift="one")
+    assert solution.converged
+    assert entrywise_digits(solution.R, mv.reference(model, 30).matrix) > (digits or 14) - 1

@@ -16,14 +16,13 @@ from mamverify.laws.continuous.exponential import Transition, fastest_rate
 from mamverify.laws.continuous.fluid import FluidRates, in_order, padded, part
 from mamverify.laws.continuous.taylor import LOG_UNDERFLOW, Taylor, geometric_bound
 from mamverify.laws.numbers import Numbers
-from mamverify.laws.wide_numbers import WideNumbers
+from mamverify.laws.wide_numbers import ONE_SLICE_BITS, WideNumbers
 from mamverify.models.fluid.model import Fluid
 from mamverify.numerics.progress import tick
 from mamverify.numerics.unproved import TooWide
 
 _FLOAT_DIGITS = 10.5
 """What a law of 10 digits needs of its crossings."""
-_SLICED_BITS = 68
 
 
 class Band(NamedTuple):
@@ -99,8 +98,8 @@ def _arithmetics(numbers: Numbers, order: int, doublings: int) -> list[Numbers]:
     if not isinstance(numbers, BoundNumbers):
         return [numbers]
     bits = math.ceil(_FLOAT_DIGITS * math.log2(10) + 1.5 * (doublings + math.log2(order)) + 2)
-    cheaper = [each for each in (numbers, WideNumbers(_SLICED_BITS)) if each.bits >= bits]
-    return [*cheaper, WideNumbers(max(bits, _SLICED_BITS) + 10)]
+    cheaper = [each for each in (numbers, WideNumbers(ONE_SLICE_BITS)) if each.bits >= bits]
+    return [*cheaper, WideNumbers(max(bits, ONE_SLICE_BITS) + 10)]
 
 
 def _have_digits(found: list[Any]) -> bool:
