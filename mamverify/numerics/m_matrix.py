@@ -58,7 +58,7 @@ def _span(block: Floats) -> slice:
     """A run of columns outside which the block is zero. A small block is not worth the search."""
     if len(block) < _LEAF_ORDER * 3 // 4 or (block[0, -1] and block[-1, 0]):
         return slice(None)
-    used = block.any(axis=0).nonzero()[0]
+    used = np.flatnonzero(block.any(axis=0))
     return slice(used[0], used[-1] + 1) if len(used) else slice(0)
 
 

@@ -40,6 +40,10 @@ class Trial(Choice):
     patience: float = 0.1
     """The share of the allowance that is spent before a linear rate is believed."""
 
+    @staticmethod
+    def of(choice: Choice, allowance: float, otherwise: Choice, **more: Any) -> Trial:
+        return Trial(choice.algorithm, choice.options, allowance, otherwise, **more)
+
 
 def candidates(choice: Choice) -> list[Choice]:
     """Every algorithm that a course may come to, in order."""
@@ -75,11 +79,12 @@ def follow(
     if is_function(choice):
         call = Call(choice, equation.model, twin)
         return choice, call.finished(drive(call, equation, twin, limits, shifted, start))
-    outcome = drive(_iterates(choice, equation, twin), equation, twin, limits, shifted, start)
+    outcome = drive(steps_of(choice, equation, twin), equation, twin, limits, shifted, start)
     return choice, replace(outcome, cpu_time=wasted + outcome.cpu_time) if wasted else outcome
 
 
-def _iterates(choice: Choice, equation: Equation[Any], twin: Twin) -> Iterator[Any]:
+def steps_of(choice: Choice, equation: Equation[Any], twin: Twin) -> Iterator[Any]:
+    """What the catalogue's algorithm yields, with no driver to stop it."""
     family = catalogue.family(equation.model.family)
     return family.function(twin.name, choice.algorithm.name)(equation, **choice.options)
 
@@ -93,7 +98,7 @@ def _suited(limits: Limits, choice: Choice, spent: float) -> Limits:
 
 def _tried(trial: Trial, equation: Equation[Any], twin: Twin, limits: Limits) -> Outcome | None:
     """None if the trial failed. One that the clock stopped leaves no time for another."""
-    steps = _while_it_pays(_iterates(trial, equation, twin), trial, twin)
+    steps = _while_it_pays(steps_of(trial, equation, twin), trial, twin)
     outcome = drive(steps, equation, twin, limits)
     if outcome.status == TIME_LIMIT:
         return outcome

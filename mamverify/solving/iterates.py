@@ -3,17 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mamverify.algorithms import catalogue
 from mamverify.algorithms.step import Step
 from mamverify.models.model import Model
 from mamverify.solving.choosers import choose
+from mamverify.solving.course import steps_of
 from mamverify.solving.twins import Twin
 
 
 def iterates(model: Model, label: str, twin: Twin) -> Iterator[Any]:
     """X_1, X_2, ... of the algorithm with this label, in the twin's own matrix type."""
-    family = catalogue.family(model.family)
-    choice = choose(model, label)
-    algorithm = family.function(twin.name, choice.algorithm.name)
-    for step in algorithm(twin.equation(model), **choice.options):
+    for step in steps_of(choose(model, label), twin.equation(model), twin):
         yield step.form() if isinstance(step, Step) else step

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import Choice
-from mamverify.errors import Breakdown, ModelError
 from mamverify.models.model import Model
 from mamverify.numerics.machine import blas_threads
 from mamverify.numerics.matrix import Matrix
@@ -71,7 +70,7 @@ class Solution:
         self.extras = dict(outcome.extras)
         self._is_monotone_from_zero = choice.promises_monotone(model)
         self.assure: Callable[[Solution, str], Any] | None = None
-        """Gives a matrix with its digits assured. Without it, each is the twin's own."""
+        """Gives a matrix with its digits assured. Without it, the answer is the twin's own."""
 
     @property
     def converged(self) -> bool:
@@ -156,15 +155,8 @@ class Solution:
             raise AttributeError(f"this solution has no attribute {name!r}")
         if name == "decay_rate":
             self.model.require_unbounded("a decay rate")
-        if self.assure is not None:
-            return self.assure(self, name)
-        try:
-            result = self.derived(name)
-        except Breakdown as error:
-            message = f"{name} is out of reach at this precision ({error}); raise digits="
-            raise ModelError(message) from None
-        is_scalar = name in family.derived_scalars
-        return self.twin.export_scalar(result) if is_scalar else self.twin.export(result)
+        assert self.assure is not None, "a bare run has only its answer"
+        return self.assure(self, name)
 
     def derived(self, name: str) -> Any:
         """What the run's twin derives from its answer, in its own numbers and unchecked."""

@@ -56,9 +56,6 @@ class Float64:
     def export(self, X: Floats) -> Floats:
         return np.array(X, order="C")
 
-    def export_scalar(self, value: float) -> float:
-        return value
-
 
 @dataclass(frozen=True)
 class Multiprecision:
@@ -124,12 +121,6 @@ class Multiprecision:
 
     def export(self, X: Matrix) -> Any:
         return X.to_mpmath()
-
-    def export_scalar(self, value: Matrix | None) -> Any:
-        """None stands for infinity, which a `Matrix` cannot hold."""
-        import mpmath  # slow to load
-
-        return mpmath.inf if value is None else value.to_mpmath()[0, 0]
 
 
 Twin: TypeAlias = Float64 | Multiprecision

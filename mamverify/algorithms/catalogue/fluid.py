@@ -26,16 +26,21 @@ from mamverify.algorithms.shared.fluid_parameters import (
 )
 from mamverify.models.fluid import riccati
 from mamverify.models.fluid.model import Fluid
-from mamverify.models.qbd import QBDEquation
 
 
 def _qbd_choice(name: str, shift: str) -> Choice:
     return qbd.FAMILY.algorithm(name).choose(**({} if shift == "none" else {"shift": shift}))
 
 
-def _qbd_iterates(twin: str, equation: QBDEquation[Any], name: str, shift: str) -> Iterator[Any]:
-    """The iterates of the QBD algorithm that `qbd-reduction` was asked to use."""
-    return qbd.FAMILY.function(twin, name)(equation, **_qbd_choice(name, shift).options)
+def _on_a_qbd(
+    twin: str, equation: Any, *, embedding: str, qbd_algorithm: str, shift: str
+) -> Iterator[Any]:
+    if shift != "none":
+        equation.model.require_shiftable()
+    options = _qbd_choice(qbd_algorithm, shift).options
+    reduction = twin_function(twin, "fluid", "qbd_reduction", "qbd_reduction")
+    for_G = partial(qbd.FAMILY.function(twin, qbd_algorithm), **options)
+    yield from reduction(equation, embedding, for_G)
 
 
 class _Reduction(Algorithm):
@@ -113,10 +118,7 @@ ALGORITHMS = (
         "quadratic",
         options={"embedding": tuple(EMBEDDINGS), "qbd_algorithm": _QBD_NAMES, **SHIFTS},
         entries_held=lambda model, _: 24 * sum(model.shape) ** 2,
-        built_from=lambda twin: partial(
-            twin_function(twin, "fluid", "qbd_reduction", "qbd_reduction"),
-            qbd_iterates=partial(_qbd_iterates, twin),
-        ),
+        built_from=lambda twin: partial(_on_a_qbd, twin),
     ),
     _doubling("sda", "Doubles a band of levels each step", "Guo, Lin and Xu 2006", sda_steps),
     _doubling(

@@ -63,6 +63,9 @@ ALGORITHMS = (
         "quadratic",
         entrywise=True,
         entries_held=mg1.copies(24),
+        built_from=lambda twin: twin_function(
+            twin, "mg1", "strip_reductions", "accurate_reduction"
+        ),
     ),
 )
 

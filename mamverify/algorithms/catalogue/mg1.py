@@ -110,6 +110,7 @@ ALGORITHMS = (
         "Reduces the chain's embedding in a QBD; every entry keeps its digits",
         "after Bini, Meini and Ramaswami",
         "quadratic",
+        "strip_reductions",
         entrywise=True,
         aliases=("RR",),
         entries_held=copies(24),

@@ -53,7 +53,7 @@ def inverse(matrix: Floats) -> Floats:
 
 def row_sums(matrix: Floats) -> Floats:
     """By BLAS, which is several times quicker than `sum` at any size."""
-    return matrix.dot(_ones(matrix.shape[1]))  # type: ignore[no-any-return]
+    return matrix.dot(_ones(matrix.shape[1]))
 
 
 _ones = cache(np.ones)
@@ -66,7 +66,7 @@ def norm(matrix: Floats) -> float:
 
 def largest(values: Floats) -> float:
     """As `max`, NaN included, in a fifth of its time on a short vector."""
-    return values.item(values.argmax())  # type: ignore[no-any-return]
+    return values.item(values.argmax())
 
 
 def plus_identity(matrix: Floats, multiple: complex = 1) -> Floats:

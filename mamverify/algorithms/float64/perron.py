@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mamverify.algorithms.shared.roots import has_other_root, needs_root
+from mamverify.algorithms.shared.roots import has_other_root, needs_root, require_perron_root
 from mamverify.errors import Breakdown, ModelError
 from mamverify.models.levels.chain import LevelChain
 from mamverify.numerics import m_matrix
@@ -122,6 +122,13 @@ def perron_pair(model: LevelChain) -> tuple[float, Floats] | None:
         return 1.0, np.ones(model.order) if is_of_G else model.phases.stationary
     root = other_root(model)
     return None if root is None else (root.value, root.right if is_of_G else root.left)
+
+
+def required_pair(model: LevelChain, algorithm: str) -> tuple[float, Floats]:
+    require_perron_root(model, algorithm)
+    if (pair := perron_pair(model)) is None:
+        raise ModelError(f"{OUT_OF_RANGE}; {algorithm} needs it, so pass digits=")
+    return pair
 
 
 class _Polynomial:

@@ -13,9 +13,11 @@ import numpy as np
 
 from mamverify.algorithms.multiprecision.linear import block
 from mamverify.algorithms.multiprecision.m_matrix import stationary_vector
-from mamverify.algorithms.shared.roots import has_other_root, needs_root
+from mamverify.algorithms.shared.dual import WeightedEquation
+from mamverify.algorithms.shared.roots import has_other_root, has_simple_roots, needs_root
 from mamverify.errors import Breakdown
 from mamverify.models.levels.chain import LevelChain
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.matrix import Arithmetic, Matrix
 
 
@@ -61,6 +63,18 @@ def other_root(A: Sequence[Matrix], model: LevelChain) -> Root | None:
         ):
             return root
     raise Breakdown("the search for the root tau does not settle")
+
+
+def perron_pair(equation: GEquation[Matrix]) -> tuple[Matrix, Matrix] | None:
+    """tau and v with G v = tau v, if the phases are irreducible and tau is not zero."""
+    model, arithmetic = equation.model, equation.blocks[0].arithmetic
+    if not has_simple_roots(model):
+        return None
+    w = equation.weights if isinstance(equation, WeightedEquation) else arithmetic.ones(model.order)
+    if model.recurrence != "transient":
+        return arithmetic.scalar(1), w
+    root = other_root([A * w.T / w for A in equation.blocks], model)
+    return None if root is None else (root.value, w * root.right)
 
 
 class _Endless(Breakdown):

@@ -1,23 +1,22 @@
 """QBDs whose G has a fluid model's Psi as its upper right block."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from mamverify.algorithms.shared.dual import converted
 from mamverify.algorithms.shared.fluid_parameters import uniformisation_rate
 from mamverify.algorithms.step import Step
 from mamverify.errors import Breakdown, ModelError
 from mamverify.models.fluid.base import four_blocks
+from mamverify.models.fluid.equation import FluidEquation
 from mamverify.models.fluid.model import Fluid
 from mamverify.models.qbd import QBD, QBDEquation
 from mamverify.numerics.exact import Exact, to_rationals
 from mamverify.numerics.scalars import rounded
-
-QBDIterates: TypeAlias = Callable[[QBDEquation[Any], str, str], Iterator[Any]]
-"""Runs a QBD algorithm on an equation, given the algorithm's name and a shift."""
 
 # Psi's block of G can stand still for this many steps while the rest of G catches up.
 _IDLE_STEPS = 2
@@ -166,16 +165,20 @@ def _blocks(P: _Uniformised, embedding: str) -> list[Exact]:
 
 
 def psi_iterates(
-    iterates: Iterator[Any], corner: Callable[[Any], Any], log_norm: Callable[[Any], float]
+    equation: FluidEquation[Any], iterates: Iterator[Any], log_norm: Callable[[Any], float]
 ) -> Iterator[Any]:
-    """The `corner` of each iterate of G, but for those that only move G's other block.
+    """The upper right block of each iterate of G, but for those that only move G's other block.
 
     The driver would take a corner that stands still for one that has converged.
     """
+
+    def corner(G: Any) -> Any:
+        return equation.weighted(four_blocks(G, equation.model.shape[0])[1], "pm")
+
     last, idle = None, 0
     for G in iterates:
         if isinstance(G, Step):
-            yield Step(partial(_formed, corner, G), G.log_remainder)
+            yield converted(G, corner)
             continue
         change = G if last is None else G - last
         log_moved = log_norm(corner(change)) - log_norm(corner(G))
@@ -185,7 +188,3 @@ def psi_iterates(
             yield corner(G)
     if idle:
         yield corner(last)
-
-
-def _formed(corner: Callable[[Any], Any], step: Step[Any]) -> Any:
-    return corner(step.form())

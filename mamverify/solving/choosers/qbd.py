@@ -37,21 +37,14 @@ def quickest(model: QBD) -> Choice:
         return choice
     if model.order >= _LARGE_ORDER and model.recurrence != "transient":
         if row_space(down) is not None:
-            return _row("u-based", _LINEAR_STEPS + model.order / 8, choice, shift="one")
+            return Trial.of(_row("u-based", shift="one"), _LINEAR_STEPS + model.order / 8, choice)
         if _shifted_linear_rate(model) < _QUICK_LINEAR_RATE:
-            return _row("traditional", _LINEAR_STEPS, choice, shift="one")
+            return Trial.of(_row("traditional", shift="one"), _LINEAR_STEPS, choice)
     return _row("cyclic-reduction", shift="one")
 
 
-def _row(
-    name: str, allowance: float = 0, otherwise: Choice | None = None, **options: str
-) -> Choice:
-    choice = catalogue.family("qbd").algorithm(name).choose(**options)
-    return (
-        choice
-        if otherwise is None
-        else Trial(choice.algorithm, choice.options, allowance, otherwise)
-    )
+def _row(name: str, **options: str) -> Choice:
+    return catalogue.family("qbd").algorithm(name).choose(**options)
 
 
 def _survives_a_shift(model: QBD) -> bool:

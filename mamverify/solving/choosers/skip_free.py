@@ -48,8 +48,7 @@ def quickest(model: SkipFreeChain) -> Choice:
     if is_unsafe:
         choice, cost = _refinement_before(model, choice, cost)
     if has_simple_roots(model) and (newton_cost := _newton_cost(model)) < cost:
-        newton = _row(model, "newton", shift="one")
-        choice = Trial(newton.algorithm, newton.options, _MOST_NEWTON_STEPS, choice)
+        choice = Trial.of(_row(model, "newton", shift="one"), _MOST_NEWTON_STEPS, choice)
         cost = newton_cost
     if _has_perron_root(model) and not is_unsafe:
         step, steps = _quasi_newton_cost(model)
@@ -128,9 +127,8 @@ def _refinement_before(
 def _quasi_newton_before(
     model: SkipFreeChain, name: str, otherwise: Choice, allowance: float
 ) -> Choice:
-    row = _row(model, name)
     # As in Newton's method, the first steps can be slow however quick the last ones are.
-    return Trial(row.algorithm, row.options, allowance, otherwise, patience=0.7)
+    return Trial.of(_row(model, name), allowance, otherwise, patience=0.7)
 
 
 def _has_perron_root(model: SkipFreeChain) -> bool:
@@ -150,4 +148,4 @@ def _iteration_before(model: SkipFreeChain, otherwise: Choice, cost: float) -> C
     if allowance < _USUAL_STEPS or not has_sharp_perron_pair(model):
         return otherwise
     row = _row(model, "accurate-iteration")
-    return Trial(row.algorithm, row.options, allowance, otherwise, partial(contracts, model))
+    return Trial.of(row, allowance, otherwise, is_sound=partial(contracts, model))

@@ -19,8 +19,7 @@ from mamverify.numerics.exact import to_rationals
 from mamverify.numerics.matrix import Matrix
 from mamverify.solving.iterates import iterates
 from mamverify.theory.identities.identity import Identity, Outcome, ascending, equal
-from mamverify.theory.identities.rates import RATES
-from mamverify.theory.identities.shared import ordered, stochastic_if_recurrent
+from mamverify.theory.identities.shared import RATES, ordered, stochastic_if_recurrent
 from mamverify.theory.identities.workings import Workings
 
 _DOUBLINGS = 5

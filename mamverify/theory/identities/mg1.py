@@ -1,6 +1,6 @@
 """Identities of an M/G/1-type chain. Blocks are in generator form, with A_0 going down."""
 
-from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -13,8 +13,12 @@ from mamverify.algorithms.step import log_ratio
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import to_rationals
 from mamverify.theory.identities.identity import Identity, Outcome, equal
-from mamverify.theory.identities.rates import RATES
-from mamverify.theory.identities.shared import ordered, roots_in_the_disc, stochastic_if_recurrent
+from mamverify.theory.identities.shared import (
+    RATES,
+    ordered,
+    roots_in_the_disc,
+    stochastic_if_recurrent,
+)
 from mamverify.theory.identities.workings import NotChecked, Workings
 
 _LARGEST_EMBEDDING = 120
@@ -35,13 +39,10 @@ def _embedding(workings: Workings) -> Outcome:
     return equal([(workings.answer_of(qbd)[:, :m], powers)])
 
 
-def _shift(name: str) -> Callable[[Workings], Outcome]:
-    def measure(workings: Workings) -> Outcome:
-        blocks, restore = shifted(workings.equation, name)
-        residual = power_sum(blocks, workings.answer - restore(workings.answer.zeros_like()))
-        return Outcome(log_ratio(residual.log10_norm(), workings.equation.blocks[1].log10_norm()))
-
-    return measure
+def _shift(name: str, workings: Workings) -> Outcome:
+    blocks, restore = shifted(workings.equation, name)
+    residual = power_sum(blocks, workings.answer - restore(workings.answer.zeros_like()))
+    return Outcome(log_ratio(residual.log10_norm(), workings.equation.blocks[1].log10_norm()))
 
 
 def _require_low_rank(workings: Workings, rank: int, blocks: str) -> str:
@@ -69,14 +70,13 @@ def _low_rank_up(workings: Workings) -> Outcome:
 IDENTITIES: tuple[Identity, ...] = (
     stochastic_if_recurrent("G"),
     Identity("embedding", "G of Ramaswami's QBD has the first column G, G^2, ...", _embedding),
-    Identity(
-        "shift-one", "G, less its shift, solves the equation with the root 1 moved", _shift("one")
-    ),
-    Identity(
-        "shift-tau", "G, less its shift, solves the equation with the root tau moved", _shift("tau")
-    ),
-    Identity(
-        "shift-double", "G, less its shift, solves the equation with both moved", _shift("double")
+    *(
+        Identity(
+            f"shift-{name}",
+            f"G, less its shift, solves the equation with {roots} moved",
+            partial(_shift, name),
+        )
+        for name, roots in {"one": "the root 1", "tau": "the root tau", "double": "both"}.items()
     ),
     Identity(
         "low-rank-down",

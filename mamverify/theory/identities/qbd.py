@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 
 from mamverify.theory.identities.identity import FEW_PRODUCTS, Identity, Outcome, equal
-from mamverify.theory.identities.rates import RATES
 from mamverify.theory.identities.shared import (
+    RATES,
     ordered,
     radius_below_one,
     roots_in_the_disc,
@@ -31,15 +32,10 @@ def _rate_equation(workings: Workings) -> Outcome:
     return equal([(up + R @ R @ down, -R @ local)])
 
 
-def _skips_through_u_based(
-    label: str, index: Callable[[int], int]
-) -> Callable[[Workings], Outcome]:
-    def measure(workings: Workings) -> Outcome:
-        slow = workings.iterates("u-based", index(_DOUBLINGS))
-        fast = enumerate(workings.iterates(label, _DOUBLINGS), start=1)
-        return equal(((G, slow[index(n) - 1]) for n, G in fast), f"n = 1 to {_DOUBLINGS}")
-
-    return measure
+def _skips(label: str, index: Callable[[int], int], workings: Workings) -> Outcome:
+    slow = workings.iterates("u-based", index(_DOUBLINGS))
+    fast = enumerate(workings.iterates(label, _DOUBLINGS), start=1)
+    return equal(((G, slow[index(n) - 1]) for n, G in fast), f"n = 1 to {_DOUBLINGS}")
 
 
 def _path_rules(workings: Workings) -> Outcome:
@@ -62,12 +58,12 @@ IDENTITIES: tuple[Identity, ...] = (
     Identity(
         "logarithmic-reduction",
         "Iterate n of logarithmic reduction is U-based iterate 2^n - 1",
-        _skips_through_u_based("logarithmic-reduction", lambda n: 2**n - 1),
+        partial(_skips, "logarithmic-reduction", lambda n: 2**n - 1),
     ),
     Identity(
         "cyclic-reduction",
         "Iterate n of cyclic reduction is U-based iterate 2^(n-1)",
-        _skips_through_u_based("cyclic-reduction", lambda n: 2 ** (n - 1)),
+        partial(_skips, "cyclic-reduction", lambda n: 2 ** (n - 1)),
     ),
     ordered("linear-order", ("natural", "traditional", "u-based"), "G"),
     ordered("newton-order", ("u-based", "lowest-trough", "newton"), "G"),

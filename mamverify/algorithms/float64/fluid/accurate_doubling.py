@@ -4,7 +4,8 @@ from functools import partial
 import numpy as np
 
 from mamverify.algorithms.float64.fluid.band import Band, comeback, first_matrix
-from mamverify.algorithms.float64.qbd.remainder import SMALLEST_JUDGED, WORTH_A_CLOSER_LOOK
+from mamverify.algorithms.float64.linear import row_sums
+from mamverify.algorithms.float64.qbd.remainder import WORTH_A_CLOSER_LOOK, log_worst_share
 from mamverify.algorithms.shared.fluid_parameters import adda_steps
 from mamverify.algorithms.step import Step, log10
 from mamverify.models.fluid.equation import FluidEquation
@@ -45,7 +46,5 @@ def _log_lack(band: Band, returns: Floats, support: Booleans) -> float:
     if not missing.max() <= WORTH_A_CLOSER_LOOK:
         return log10(missing.max())
     F = abs(band.F)
-    sums = F.sum(axis=1, keepdims=True)
-    endings = (F / np.maximum(sums, np.finfo(np.float64).tiny)).max(axis=0)
-    relative = endings / np.maximum(abs(band.G), SMALLEST_JUDGED) * support
-    return log10((missing * relative.max(axis=1)).max())
+    endings = F / np.maximum(row_sums(F), np.finfo(np.float64).tiny)[:, None]
+    return log_worst_share(missing, endings, band.G, lambda: support)

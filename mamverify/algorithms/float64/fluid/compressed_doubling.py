@@ -1,6 +1,5 @@
 from collections.abc import Iterator
 from functools import partial
-from itertools import count
 
 import numpy as np
 
@@ -51,16 +50,15 @@ def _steps(equation: FluidEquation[Floats], band: Band, may_skip: bool) -> Itera
             return as_given(band.G)
         return as_given(band.G + row_sums(band.E)[:, None] * (landing / mass))
 
-    for doublings in count(1):
-        yield Step(partial(form, band), _log_lack(band, is_closed))
-        if (thin := _thin(band.E, band.F)) is not None:
-            break
-        turn = 1 if len(band.E) <= len(band.F) else -1  # so that the inverse is the smaller one
-        wide = _doubled_in_bands(*band[:4][::turn]) if may_skip else None
-        may_skip = wide is not None
-        band = Band(*wide[::turn]) if wide else band.doubled(partial(visits, is_signed=True))[0]
+    doublings = 0
+    yield Step(partial(form, band), _log_lack(band, is_closed))
+    while (thin := _thin(band.E, band.F)) is None:
+        wide = _doubled_in_bands(band) if may_skip else None
+        may_skip, doublings = wide is not None, doublings + 1
+        band = wide or band.doubled(partial(visits, is_signed=True))[0]
         if doublings % 4 == 0:  # often enough for the digits, and at a quarter of the cost
             band.close()
+        yield Step(partial(form, band), _log_lack(band, is_closed))
 
     (up, down), G, H = thin, band.G, band.H
     log_size = 0.0 if is_closed else log10(norm(G))
@@ -83,9 +81,12 @@ def _log_lack(band: Band, is_closed: bool) -> float:
     return log_ratio(log10(min(rise, fall) * max(1, rise, fall)), log10(norm(G)))
 
 
-def _doubled_in_bands(*blocks: Floats) -> tuple[Floats, ...] | None:
+def _doubled_in_bands(band: Band) -> Band | None:
     """The same without negligible entries, or None if that does not pay or is not safe."""
-    E, G, H, F = map(Banded, blocks)
+    if len(band.E) > len(band.F):
+        wide = _doubled_in_bands(band.mirrored())
+        return wide and wide.mirrored()
+    E, G, H, F = map(Banded, band[:4])
     if not (G.is_narrow or F.is_narrow):
         return None
     GF, returns = G @ F, G @ H
@@ -100,7 +101,7 @@ def _doubled_in_bands(*blocks: Floats) -> tuple[Floats, ...] | None:
     rise, fall = E.matrix / exits[:, None], GF / exits[:, None]
     rise[near], fall[near] = stay @ rise[near], stay @ fall[near]
     up, down, FH = Banded(rise), Banded(fall), Banded(F @ H)
-    return E @ up, G.matrix + E @ down, H.matrix + FH @ up, F @ F + FH @ down
+    return Band(E @ up, G.matrix + E @ down, H.matrix + FH @ up, F @ F + FH @ down)
 
 
 def _thin(E: Floats, F: Floats) -> tuple[Factored, Factored] | None:

@@ -1,11 +1,11 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from mamverify.algorithms.float64.fluid.accurate_doubling import accurate_doubling
 from mamverify.algorithms.float64.linear import inverse, norm
 from mamverify.algorithms.shared.fluid_embeddings import (
     Numerics,
-    QBDIterates,
     embedded_equation,
     psi_iterates,
     settled,
@@ -16,23 +16,9 @@ from mamverify.numerics.exact import EPSILON, Floats
 
 
 def qbd_reduction(
-    equation: FluidEquation[Floats],
-    *,
-    embedding: str,
-    qbd_algorithm: str,
-    shift: str,
-    qbd_iterates: QBDIterates,
+    equation: FluidEquation[Floats], embedding: str, for_G: Callable[[Any], Iterator[Any]]
 ) -> Iterator[Any]:
     """Uniformise the model into a QBD, and read Psi off the iterates of its G."""
-    if shift != "none":
-        equation.model.require_shiftable()
-    rising = equation.model.shape[0]
-    numerics = Numerics(
-        inverse, lambda: settled(accurate_doubling(equation.balanced()), log10(EPSILON))
-    )
-    embedded = embedded_equation(equation.model.fluid, embedding, False, numerics)
-    yield from psi_iterates(
-        qbd_iterates(embedded, qbd_algorithm, shift),
-        lambda G: equation.weighted(G[:rising, rising:], "pm"),
-        lambda matrix: log10(norm(matrix)),
-    )
+    psi = partial(settled, accurate_doubling(equation.balanced()), log10(EPSILON))
+    embedded = embedded_equation(equation.model.fluid, embedding, False, Numerics(inverse, psi))
+    return psi_iterates(equation, for_G(embedded), lambda matrix: log10(norm(matrix)))

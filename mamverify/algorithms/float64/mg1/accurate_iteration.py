@@ -3,9 +3,7 @@ from functools import cache
 
 import numpy as np
 
-from mamverify.algorithms.float64.perron import OUT_OF_RANGE, perron_pair
-from mamverify.algorithms.shared.roots import require_perron_root
-from mamverify.errors import ModelError
+from mamverify.algorithms.float64.perron import required_pair
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
@@ -23,10 +21,7 @@ def accurate_iteration(equation: GEquation[Floats]) -> Iterator[Floats]:
     settled, the blocks beyond count as one, and zero columns and sparse blocks cost little.
     """
     model = equation.model
-    require_perron_root(model)
-    if (pair := perron_pair(model)) is None:
-        raise ModelError(f"{OUT_OF_RANGE}; accurate-iteration needs it, so pass digits=")
-    radius, vector = pair
+    radius, vector = required_pair(model, "accurate-iteration")
     down, others = model.row.stack[0], model.row.stack[1:]
     scaling, exits = vector / vector[:, None], down @ vector / (radius * vector)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mamverify.algorithms.float64.linear import inverse, norm
-from mamverify.algorithms.float64.perron import OUT_OF_RANGE, perron_pair
+from mamverify.algorithms.float64.perron import required_pair
 from mamverify.algorithms.shared.dual import WeightedEquation
 from mamverify.algorithms.shared.quasi_newton import (
     ENDLESS,
@@ -17,9 +17,8 @@ from mamverify.algorithms.shared.quasi_newton import (
     most_doublings,
     needs_new_derivative,
 )
-from mamverify.algorithms.shared.roots import require_perron_root
 from mamverify.algorithms.step import Step, log10, log_ratio
-from mamverify.errors import Breakdown, ModelError
+from mamverify.errors import Breakdown
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.power_sum import PowerSum
@@ -36,10 +35,7 @@ def quasi_newton(equation: GEquation[Floats]) -> Iterator[Step[Floats]]:
     Every iterate has G's Perron root and vector. The blocks are scaled to make that root 1.
     """
     model = equation.model
-    require_perron_root(model, "quasi-newton")
-    if (pair := perron_pair(model)) is None:
-        raise ModelError(f"{OUT_OF_RANGE}; quasi-newton needs it, so pass digits=")
-    radius, vector = pair
+    radius, vector = required_pair(model, "quasi-newton")
     if isinstance(equation, WeightedEquation):
         vector = vector * equation.weights[:, 0]
     is_stochastic = model.recurrence != "transient" and not isinstance(equation, WeightedEquation)

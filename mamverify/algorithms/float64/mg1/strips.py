@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mamverify.algorithms.float64.linear import largest, row_sums
-from mamverify.algorithms.float64.qbd.remainder import WORTH_A_CLOSER_LOOK
+from mamverify.algorithms.float64.qbd.remainder import WORTH_A_CLOSER_LOOK, log_worst_share
 from mamverify.algorithms.shared.long_jumps import Shortfall
 from mamverify.algorithms.step import log10
 from mamverify.models.model import Model
@@ -52,7 +52,7 @@ class Strips:
             # round. The part of that copy from there up is one of the strips on the way.
             lower = strip
             starts = np.concatenate([lower.bottom, lower.top])
-            through, back = starts.copy(), 0.0
+            through, back = starts.copy(), np.zeros_like(starts[:, :m])
             through[:, self.above] = 0
             for level in reversed(range(self._longest)):
                 if strip.height.bit_count() == 1:
@@ -99,11 +99,11 @@ def _closed(fate: Floats) -> Floats:
 
 
 def shortfall(far: Floats, left_out: Floats, endings: Floats, X: Floats, model: Model) -> Shortfall:
-    """For each kind of missing path: X_ij lacks at most row i's mass times the most in column j."""
+    """From each row's mass of the two kinds of missing path, which end as a row of `endings`."""
     if (
         share := largest(far) * largest(abs(endings)) / (largest(abs(X)) or np.inf)
     ) > WORTH_A_CLOSER_LOOK:
         return Shortfall(log10(share), -np.inf)
-    most = abs(endings).max(axis=0)
-    relative = (most / np.maximum(abs(X), 1e-300 * np.maximum(most, 1)) * model.support).max(axis=1)
-    return Shortfall(log10(largest(far * relative)), log10(largest(left_out * relative)))
+    return Shortfall(
+        *(log_worst_share(mass, endings, X, lambda: model.support) for mass in (far, left_out))
+    )

@@ -3,13 +3,13 @@ from functools import partial
 
 import numpy as np
 
-from mamverify.algorithms.float64.linear import largest, row_sums
+from mamverify.algorithms.float64.linear import row_sums
 from mamverify.algorithms.float64.qbd.mixed_walk import landing_distribution, mixed_walk
 from mamverify.algorithms.float64.qbd.remainder import (
-    SMALLEST_JUDGED,
     WORTH_A_CLOSER_LOOK,
     descent,
     detour,
+    log_worst_share,
 )
 from mamverify.algorithms.step import Step, log10
 from mamverify.models.levels.chain import LevelChain
@@ -86,11 +86,5 @@ def _passage_matrix(down: Floats, rates: Floats, exits: Floats, rises: Floats) -
 
 
 def _judged(model: LevelChain, stay_first: Floats, uncounted: Floats) -> Step[Floats]:
-    """Entry (i, j) lacks at most row i's missing mass times the largest entry of column j."""
-    G = stay_first.dot(model.row.floats[0])
-    sizes = abs(G)
-    highest = sizes.max(axis=0)
-    relative = highest / np.maximum(sizes, SMALLEST_JUDGED)
-    if np.count_nonzero(sizes) < len(sizes) * np.count_nonzero(highest):
-        relative *= model.support
-    return Step.of(G, log10(largest(abs(stay_first).dot(uncounted)[:, None] * relative)))
+    G, missing = stay_first.dot(model.row.floats[0]), abs(stay_first).dot(uncounted)
+    return Step.of(G, log_worst_share(missing, G, G, lambda: model.support))

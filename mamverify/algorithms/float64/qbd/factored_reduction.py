@@ -202,13 +202,12 @@ def _summed(
     layers: tuple[_Layer, ...], fall: Factored, rises: Floats, reached: Floats | None
 ) -> Floats:
     """With `reached`, a path that rises lands as one does that falls three times from there."""
-    total, landing = fall.left, None
-    for _ in range(0 if reached is None else 3):
-        weights = (reached if landing is None else fall.spread(landing)).dot(total)
-        if (mass := weights.sum()) > 0:
-            landing = weights / mass
-    if landing is not None:
-        total = total + rises[:, None] * landing
+    total = fall.left
+    if reached is not None and (landing := reached.dot(total)).sum() > 0:
+        for _ in range(2):
+            later = fall.spread(landing / landing.sum()).dot(total)
+            landing = later if later.sum() > 0 else landing
+        total = total + rises[:, None] * (landing / landing.sum())
     for layer in reversed(layers):
         total = layer(total)
     return total

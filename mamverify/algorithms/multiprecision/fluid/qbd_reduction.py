@@ -1,11 +1,10 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from mamverify.algorithms.multiprecision.fluid.accurate_doubling import accurate_doubling
 from mamverify.algorithms.multiprecision.linear import inverse
 from mamverify.algorithms.shared.fluid_embeddings import (
     Numerics,
-    QBDIterates,
     embedded_equation,
     psi_iterates,
     settled,
@@ -29,20 +28,8 @@ def embedded_in(
 
 
 def qbd_reduction(
-    equation: FluidEquation[Matrix],
-    *,
-    embedding: str,
-    qbd_algorithm: str,
-    shift: str,
-    qbd_iterates: QBDIterates,
+    equation: FluidEquation[Matrix], embedding: str, for_G: Callable[[Any], Iterator[Any]]
 ) -> Iterator[Any]:
     """Psi is the upper right block of G of the embedded QBD."""
-    if shift != "none":
-        equation.model.require_shiftable()
-    rising = equation.model.shape[0]
     embedded = embedded_in(equation, embedding).map(equation.Tpp.arithmetic.matrix)
-    yield from psi_iterates(
-        qbd_iterates(embedded, qbd_algorithm, shift),
-        lambda G: equation.weighted(G[:rising, rising:], "pm"),
-        Matrix.log10_norm,
-    )
+    return psi_iterates(equation, for_G(embedded), Matrix.log10_norm)

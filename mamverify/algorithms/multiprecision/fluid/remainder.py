@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mamverify.algorithms.multiprecision.qbd.remainder import log_worst_share
 from mamverify.models.fluid.base import PsiModel
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.matrix import Matrix
@@ -23,9 +24,8 @@ def log_relative_lack(log_missing: Floats, G: Matrix, F: Matrix) -> float:
 
     A missing path ends as some row of F does. An entry that is zero in G is zero in Psi.
     """
-    log_F, log_G = F.log10_abs(), G.log10_abs()
+    log_F = F.log10_abs()
     crossing = log_F.max(axis=1) > -np.inf
     log_shares = log_F[crossing] - log_F[crossing].max(axis=1, keepdims=True)
-    log_errors = log_missing[:, None] + log_shares.max(axis=0, initial=-np.inf)
-    nonzero = log_G > -np.inf
-    return float((log_errors[nonzero] - log_G[nonzero]).max(initial=-np.inf))
+    log_endings = log_shares.max(axis=0, initial=-np.inf)
+    return log_worst_share(log_missing, log_endings, G, G.log10_abs() > -np.inf)

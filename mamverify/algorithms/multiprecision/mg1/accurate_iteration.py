@@ -1,8 +1,9 @@
 from collections.abc import Iterator
+from typing import cast
 
 from mamverify.algorithms.multiprecision.m_matrix import solve_m_matrix
 from mamverify.algorithms.multiprecision.mg1.sums import power_sum
-from mamverify.algorithms.multiprecision.perron import other_root
+from mamverify.algorithms.multiprecision.perron import perron_pair
 from mamverify.algorithms.shared.roots import require_perron_root
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.matrix import Matrix
@@ -16,10 +17,8 @@ def accurate_iteration(equation: GEquation[Matrix]) -> Iterator[Matrix]:
     """
     model, A = equation.model, equation.blocks
     require_perron_root(model)
-    ones = A[0].arithmetic.ones(model.order)
-    root = other_root(A, model) if model.recurrence == "transient" else None
-    tau, v = (1, ones) if root is None else (root.value, root.right)
-    pattern = (ones @ ones.T).where(model.support)
+    tau, v = cast(tuple[Matrix, Matrix], perron_pair(equation))
+    pattern = (0 * A[0] + 1).where(model.support)
     G = tau * v * pattern / (pattern @ v)
     while True:
         G = v * solve_m_matrix(power_sum(A[1:], G) * v.T, A[0] @ v / tau, A[0])

@@ -3,10 +3,8 @@ from collections.abc import Iterator
 
 from mamverify.algorithms.multiprecision.linear import block, solve
 from mamverify.algorithms.multiprecision.mg1.sums import power_sum
-from mamverify.algorithms.multiprecision.perron import other_root
-from mamverify.algorithms.shared.dual import WeightedEquation
+from mamverify.algorithms.multiprecision.perron import perron_pair
 from mamverify.algorithms.shared.iterations import DEPTH, RIDGE_DIGITS
-from mamverify.algorithms.shared.roots import has_simple_roots
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.matrix import Matrix
 
@@ -17,7 +15,7 @@ def anderson(equation: GEquation[Matrix]) -> Iterator[Matrix]:
     The a_k sum to 1 and minimise ||sum a_k F_k||^2 + ridge sum |a_k|^2 ||F_k||^2, for the residuals
     F_k = G_k - X_k. If G has a Perron pair, G v = tau v, then X_1 and every G_n are given it.
     """
-    A, pair = equation.blocks, _perron_pair(equation)
+    A, pair = equation.blocks, perron_pair(equation)
     X = A[0].zeros_like()
     if pair is not None:
         tau, v = pair
@@ -36,14 +34,3 @@ def anderson(equation: GEquation[Matrix]) -> Iterator[Matrix]:
             ridge = gram.diagonal().as_diagonal() / 10**RIDGE_DIGITS
             a = solve(gram + ridge, X.arithmetic.ones(len(steps)))
             X = (images @ a / a.sum()).reshape(*G.shape)
-
-
-def _perron_pair(equation: GEquation[Matrix]) -> tuple[Matrix, Matrix] | None:
-    model, arithmetic = equation.model, equation.blocks[0].arithmetic
-    if not has_simple_roots(model):
-        return None
-    w = equation.weights if isinstance(equation, WeightedEquation) else arithmetic.ones(model.order)
-    if model.recurrence != "transient":
-        return arithmetic.scalar(1), w
-    root = other_root([A * w.T / w for A in equation.blocks], model)
-    return None if root is None else (root.value, w * root.right)

@@ -1,9 +1,10 @@
 from collections.abc import Iterator
 from itertools import count
+from typing import cast
 
 from mamverify.algorithms.multiprecision.linear import inverse
 from mamverify.algorithms.multiprecision.mg1.sums import horner_sums
-from mamverify.algorithms.multiprecision.perron import other_root
+from mamverify.algorithms.multiprecision.perron import perron_pair
 from mamverify.algorithms.shared.dual import WeightedEquation
 from mamverify.algorithms.shared.quasi_newton import (
     ENDLESS,
@@ -28,13 +29,7 @@ def quasi_newton(equation: GEquation[Matrix]) -> Iterator[Step[Matrix]]:
     """
     model, blocks = equation.model, equation.blocks
     require_perron_root(model, "quasi-newton")
-    tau, v = blocks[0].arithmetic.scalar(1), blocks[0].arithmetic.ones(model.order)
-    if isinstance(equation, WeightedEquation):
-        v = equation.weights
-    if model.recurrence == "transient":
-        root = other_root([A * v.T / v for A in blocks], model)
-        assert root is not None
-        tau, v = root.value, v * root.right
+    tau, v = cast(tuple[Matrix, Matrix], perron_pair(equation))
     is_stochastic = model.recurrence != "transient" and not isinstance(equation, WeightedEquation)
     A = [block * tau**k for k, block in enumerate(blocks)]
     landing = v.T.where(A[0].T.row_sums().T.signs() > 0)

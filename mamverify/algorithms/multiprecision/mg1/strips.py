@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
 from mamverify.algorithms.multiprecision.linear import block
 from mamverify.algorithms.multiprecision.m_matrix import invert_m_matrix, solve_m_matrix
+from mamverify.algorithms.multiprecision.qbd.remainder import log_worst_share
+from mamverify.algorithms.shared.long_jumps import Shortfall
+from mamverify.models.model import Model
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.matrix import Matrix
 
 
@@ -123,14 +123,9 @@ def _stacked(recent: Sequence[Strip]) -> Strip:
     )
 
 
-def log_relative_errors(
-    log_missing: Sequence[Floats], endings: Matrix, X: Matrix, support: Booleans
-) -> list[float]:
-    """For each vector in `log_missing`: X_ij lacks at most missing_i times the most in column j."""
-    log_endings, log_X = endings.log10_abs().max(axis=0), X.log10_abs()
-    relative = []
-    for log_mass in log_missing:
-        errors = log_mass[:, None] + log_endings
-        judged = support & (errors > -np.inf)
-        relative.append(float((errors[judged] - log_X[judged]).max(initial=-np.inf)))
-    return relative
+def shortfall(
+    log_far: Floats, left_out: Matrix, endings: Matrix, X: Matrix, model: Model
+) -> Shortfall:
+    """From each row's mass of the two kinds of missing path, which end as a row of `endings`."""
+    log_endings, masses = endings.log10_abs().max(axis=0), (log_far, left_out.log10_abs()[:, 0])
+    return Shortfall(*(log_worst_share(mass, log_endings, X, model.support) for mass in masses))

@@ -1,9 +1,11 @@
 from collections.abc import Iterator
 
-import numpy as np
-
 from mamverify.algorithms.multiprecision.m_matrix import invert_m_matrix
-from mamverify.algorithms.multiprecision.qbd.remainder import log_double_descent, log_weighted_sums
+from mamverify.algorithms.multiprecision.qbd.remainder import (
+    log_double_descent,
+    log_weighted_sums,
+    log_worst_share,
+)
 from mamverify.algorithms.step import Step
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.qbd import QBDEquation
@@ -32,7 +34,4 @@ def accurate_reduction(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
 def _judged(model: LevelChain, G: Matrix, climb: Matrix, fall: Matrix) -> Step[Matrix]:
     """A missing path climbs, comes back, and ends as some row of G does."""
     log_missing = log_weighted_sums(climb, log_double_descent(model, fall) / 2)
-    log_G = G.log10_abs()
-    log_errors = log_missing[:, None] + log_G.max(axis=0)
-    judged = model.support & (log_errors > -np.inf)
-    return Step.of(G, (log_errors[judged] - log_G[judged]).max(initial=-np.inf))
+    return Step.of(G, log_worst_share(log_missing, G.log10_abs().max(axis=0), G, model.support))

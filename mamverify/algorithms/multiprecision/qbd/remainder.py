@@ -1,12 +1,14 @@
 """What a reduction has yet to count."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.exact import Floats
+from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.matrix import Matrix
 
 
@@ -17,6 +19,13 @@ def log_double_descent(model: LevelChain, fall: Matrix) -> Floats:
     """
     log_fall = model.phases.largest_ahead(abs(fall).row_sums().log10_abs()[:, 0])
     return np.asarray(2 * np.minimum(0, log_fall + math.log10(2)))
+
+
+def log_worst_share(log_missing: Floats, log_endings: Any, X: Matrix, support: Booleans) -> float:
+    """Beside X_ij, which lacks at most the mass missing from row i times the ending in column j."""
+    log_errors = np.broadcast_to(log_missing[:, None] + log_endings, X.shape)
+    judged = support & (log_errors > -np.inf)
+    return float((log_errors[judged] - X.log10_abs()[judged]).max(initial=-np.inf))
 
 
 def log_smallness(equation: GEquation[Matrix]) -> float:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from mamverify.algorithms.multiprecision.m_matrix import invert_m_matrix
-from mamverify.algorithms.multiprecision.qbd.remainder import log_double_descent, log_weighted_sums
+from mamverify.algorithms.multiprecision.qbd.remainder import (
+    log_double_descent,
+    log_weighted_sums,
+    log_worst_share,
+)
 from mamverify.algorithms.step import Step
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics.matrix import Matrix
@@ -30,10 +32,8 @@ def thin_reduction(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
             for _ in range(2):
                 landing = landing @ fall if (landing @ fall).sum() > 0 else landing
             G = counted + climb.row_sums() @ landing / landing.sum()
-        log_errors = log_weighted_sums(climb, log_double_descent(model, fall))[:, None]
-        judged = model.support & (log_errors > -np.inf)
-        log_remainder = (log_errors - G.log10_abs())[judged].max(initial=-np.inf)
-        yield Step.of(G, log_remainder)
+        log_missing = log_weighted_sums(climb, log_double_descent(model, fall))
+        yield Step.of(G, log_worst_share(log_missing, 0, G, model.support))
 
         falls, rises, dies = fall @ fall, rise @ rise, die + (fall + rise) @ die
         exits = falls.row_sums() + rises.row_sums() + dies
