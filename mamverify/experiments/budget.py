@@ -9,9 +9,8 @@ import math
 from dataclasses import dataclass
 
 from mamverify.algorithms.catalogue.rows import Choice, Cost
-from mamverify.experiments.measure import Settings
-from mamverify.experiments.plot_data import MOST_POINTS, SPACING, Trace
-from mamverify.experiments.storage.results import Row
+from mamverify.experiments.measure import Measurement, Settings
+from mamverify.experiments.plot_data import MOST_POINTS, SPACING
 from mamverify.models.model import Model
 from mamverify.solving.stopping import ITERATION_LIMIT
 
@@ -67,19 +66,16 @@ class Budget:
             spacing = 1 + 2 / samples if samples >= _FEWEST_SAMPLES else None
         return cls(seconds, max(limit, DEFAULT_TIME_LIMIT), spacing, is_named)
 
-    @property
-    def objection(self) -> str | None:
-        """Why the run is not worth starting, if it is not."""
+    def objection(self, digits: int | None, is_of_a_survey: bool) -> str | None:
+        """Why not to start the run, if so. A survey is of all cases, at the usual limit."""
         needed = self.step_seconds * _STEPS_THAT_MUST_FIT
-        if needed <= self.time_limit:
-            return None
-        enough = math.ceil(needed / (scale := 10 ** int(math.log10(needed)))) * scale
-        return f"too large for the time limit; a limit of {enough} s lets it start"
-
-    def fits_a_survey(self, digits: int | None) -> bool:
-        """Whether the run is quick enough for a survey: all cases, at the usual limit."""
+        if needed > self.time_limit:
+            enough = math.ceil(needed / (scale := 10 ** int(math.log10(needed)))) * scale
+            return f"too large for the time limit; a limit of {enough} s lets it start"
         allowed = _FLOAT64_SURVEY_SECONDS if digits is None else _MULTIPRECISION_SURVEY_SECONDS
-        return self.step_seconds * _STEPS_THAT_MUST_FIT <= allowed
+        if is_of_a_survey and needed > allowed:
+            return "left out to keep this sweep short; name the case to run it"
+        return None
 
     @property
     def trial_iterations(self) -> int:
@@ -95,8 +91,9 @@ class Budget:
         affordable = min(self.time_limit * _SHARE_OF_A_LINEAR_RUN / self.step_seconds, 1e9)
         return min(self.trial_iterations * _TRIALS_IN_A_RUN, int(affordable))
 
-    def is_worth_finishing(self, row: Row, trace: Trace, settings: Settings) -> bool:
+    def is_worth_finishing(self, trial: Measurement, settings: Settings) -> bool:
         """Whether a trial that keeps gaining digits as it last did would finish in a full run."""
+        row, trace = trial.row, trial.plot_data.get("trace", {})
         if row["status"] != ITERATION_LIMIT:
             return False
         gain = row["digits"] / row["iterations"]

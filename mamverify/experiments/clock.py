@@ -23,9 +23,9 @@ def is_coarse() -> bool:
     return tick() > _COARSE_TICK
 
 
-def is_unresolved(seconds: float) -> bool:
-    """Whether one reading of this length can be off by a twentieth or more."""
-    return is_coarse() and seconds < _TICKS_TO_TRUST * tick()
+def least_resolved() -> float:
+    """One reading that is shorter than this can be off by a twentieth or more."""
+    return _TICKS_TO_TRUST * tick() if is_coarse() else 0.0
 
 
 def batch_time(call: Callable[[], object]) -> float:

@@ -1,9 +1,8 @@
 """One run of one algorithm on one model, as a flat row."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,17 @@ import numpy as np
 from mamverify.algorithms.catalogue.rows import CHOOSERS, Choice
 from mamverify.errors import ModelError, digit_count, nonnegative_float, one_of, whole_number
 from mamverify.experiments import clock
+from mamverify.experiments.plot_data import SPACING, course_of, entry_digits
 from mamverify.experiments.survival import Survival
-from mamverify.grading.accuracy import Accuracy, Grader
 from mamverify.grading.attainable import attainable_digits
+from mamverify.grading.diagnosis import FAILURES
 from mamverify.grading.graders import grader_for
-from mamverify.grading.trace import Point, Watch
+from mamverify.grading.trace import Watch
 from mamverify.models.model import Model
 from mamverify.numerics.engines import ENGINES
 from mamverify.numerics.importing import cause_of
 from mamverify.numerics.machine import blas_threads
-from mamverify.numerics.progress import unseen
+from mamverify.quantities.quantity import Quantity
 from mamverify.solving.calls import FAILED, Fault
 from mamverify.solving.choosers import choose
 from mamverify.solving.driver import Limits, Outcome
@@ -33,17 +33,13 @@ from mamverify.solving.twins import Twin
 
 REFUSED = "refused"
 
-MEASURES = (
-    "iterations",
-    "cpu_time",
-    "residual",
-    "digits",
-    "entrywise_digits",
-    "negative_entries",
-    "max_decrease",
-    "max_overshoot",
-    "monotonicity_violations",
-)
+MEASURES = """iterations cpu_time residual digits entrywise_digits negative_entries max_decrease
+    max_overshoot monotonicity_violations attainable_digits""".split()  # noqa: SIM905
+_CHECKS: dict[str, Any] = {
+    "digits": lambda _name, value: digit_count(value),
+    "engine": lambda name, value: one_of(name, value, ENGINES),
+    "max_iterations": lambda name, value: whole_number(name, value, 1),
+}
 
 
 @dataclass(frozen=True)
@@ -58,27 +54,10 @@ class Settings:
     is_wall_clock: bool = False
 
     @classmethod
-    def checked(
-        cls,
-        digits: object,
-        engine: object,
-        tol: object,
-        residual: object,
-        max_iterations: object,
-        time_limit: object,
-    ) -> "Settings":
-        def bound(name: str, value: object) -> float | None:
-            return None if value is None else nonnegative_float(name, value)
-
-        most = None if max_iterations is None else whole_number("max_iterations", max_iterations, 1)
-        return cls(
-            digits=None if digits is None else digit_count(digits),
-            engine=None if engine is None else one_of("engine", engine, ENGINES),
-            tol=bound("tol", tol),
-            max_iterations=most,
-            time_limit=bound("time_limit", time_limit),
-            residual=bound("residual", residual),
-        )
+    def checked(cls, **given: object) -> "Settings":
+        """From a user's arguments."""
+        chosen = ((name, value) for name, value in given.items() if value is not None)
+        return cls(**{name: _CHECKS.get(name, nonnegative_float)(name, x) for name, x in chosen})
 
     def twin(self, model: Model, choice: Choice) -> Twin:
         return twin_of(model, choice, self.digits, self.engine if self.digits else None)
@@ -91,8 +70,7 @@ class Settings:
 @dataclass(frozen=True)
 class Measurement:
     row: dict[str, Any]
-    points: Sequence[Point] = ()
-    accuracy: Accuracy | None = None
+    plot_data: dict[str, Any] = field(default_factory=dict)
     solution: Solution | None = None
     outcome: Outcome | None = None
     fault: Fault | None = None
@@ -103,14 +81,13 @@ class Subject:
 
     def __init__(self, name: str, model: Model) -> None:
         self.name, self.model = name, model
-        self._graders: dict[int | None, Grader] = {}
-        self.survival = Survival(model)
+        self.grader, self.survival = cache(partial(grader_for, model)), Survival(model)
 
-    def grader(self, digits: int | None) -> Grader:
-        if digits not in self._graders:
-            with unseen(), blas_threads(1):
-                self._graders[digits] = grader_for(self.model, digits)
-        return self._graders[digits]
+    @property
+    def columns(self) -> dict[str, Any]:
+        model = self.model
+        kind = {"case": self.name, "family": model.family, "m": max(model.shape)}
+        return kind | {"drift": model.drift, "recurrence": model.recurrence}
 
     @cached_property
     def residual(self) -> Residual:
@@ -120,6 +97,15 @@ class Subject:
     def attainable_digits(self) -> float:
         with blas_threads(1):
             return attainable_digits(self.model)[0]
+
+    def watch(self, wanted: Quantity, twin: Twin, is_rounded: bool = False) -> Watch | None:
+        """For iterates of any quantity. None if there is no reference, and a verdict says why."""
+        try:
+            grader = self.grader(twin.digits, wanted)
+        except FAILURES:
+            return None
+        residual = self.residual if wanted.name == self.model.unknown else None
+        return Watch(self.model, twin, grader, residual, None, SPACING, is_rounded)
 
 
 def measure(
@@ -135,11 +121,7 @@ def measure(
     twin = settings.twin(model, choice)
     limits = settings.limits(choice, twin)
     row: dict[str, Any] = {
-        "case": subject.name,
-        "family": model.family,
-        "m": max(model.shape),
-        "drift": model.drift,
-        "recurrence": model.recurrence,
+        **subject.columns,
         "algorithm": algorithm if algorithm in CHOOSERS else choice.label,
         "method": choice.label,
         "twin": twin.name,
@@ -150,7 +132,6 @@ def measure(
         **dict.fromkeys(MEASURES, math.nan),
         "monotone_in_theory": choice.promises_monotone(model),
         "monotone": None,
-        "attainable_digits": math.nan,
         "certified": None,
     }
     try:
@@ -167,13 +148,24 @@ def measure(
             row["cpu_time"] += clock.children_time() - before
             if not (outcome.iterations or outcome.has_stopped_itself) and is_function(choice):
                 return Measurement(row, outcome=outcome)
-            accuracy = grader.grade(outcome.iterate)
-            row |= _measures(subject, outcome.iterate, accuracy) | watch.columns()
+            accuracy = grader.grade(X := outcome.iterate)
+            signs = np.sign(X.real) if isinstance(X, np.ndarray) else X.real.signs()
+            row |= {
+                "residual": subject.residual(X),
+                "digits": accuracy.digits,
+                "entrywise_digits": accuracy.entrywise_digits,
+                "negative_entries": int((signs < 0).sum()) if model.is_nonnegative else 0,
+                "attainable_digits": subject.attainable_digits,
+            }
+            columns, plot_data = course_of(watch)
+            if twin.digits is None:
+                plot_data["entry_digits"] = entry_digits(accuracy.log_relative_errors)
             solution = Solution(model, ran, twin, outcome)
-            return Measurement(row, watch.points(), accuracy, solution, outcome)
+            return Measurement(row | columns, plot_data, solution, outcome)
     except Fault as fault:
-        steps = {"detail": fault.detail, "iterations": watch.count or None}
-        return Measurement(row | steps | watch.columns(), watch.points(), fault=fault)
+        columns, plot_data = course_of(watch)
+        columns |= {"detail": fault.detail, "iterations": watch.count or None}
+        return Measurement(row | columns, plot_data, fault=fault)
     except ModelError as error:
         return Measurement(row | {"status": REFUSED, "detail": str(error)})
     except Exception as error:  # one faulty algorithm must not end a sweep
@@ -188,15 +180,4 @@ def ending(outcome: Outcome) -> dict[str, Any]:
         "detail": outcome.detail,
         "iterations": outcome.iterations if is_counted else None,
         "cpu_time": outcome.cpu_time,
-    }
-
-
-def _measures(subject: Subject, X: Any, accuracy: Accuracy) -> dict[str, Any]:
-    signs = np.sign(X.real) if isinstance(X, np.ndarray) else X.real.signs()
-    return {
-        "residual": subject.residual(X),
-        "digits": accuracy.digits,
-        "entrywise_digits": accuracy.entrywise_digits,
-        "negative_entries": int((signs < 0).sum()) if subject.model.is_nonnegative else 0,
-        "attainable_digits": subject.attainable_digits,
     }

@@ -14,11 +14,15 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from mamverify.numerics.importing import is_users_file
+from mamverify.numerics.importing import cause_of, is_users_file
 
 _LOCKS = {type(threading.Lock()): threading.Lock, type(threading.RLock()): threading.RLock}
 _PLAIN = (bool, int, float, complex, str, type(None))
 _packing = threading.Lock()  # cloudpickle has one register for all threads
+
+
+class Raised(Exception):
+    """A call to another process raised an error, or could not be sent. The message names it."""
 
 
 def packed(thing: Any, is_for_afar: bool = False) -> bytes:
@@ -33,6 +37,8 @@ def packed(thing: Any, is_for_afar: bool = False) -> bytes:
         pickler = _Pickler(file, is_for_afar)
         try:
             pickler.dump(thing)
+        except Exception as error:  # such as an open file
+            raise Raised(cause_of(error)) from None
         finally:
             for module in pickler.sent_whole:
                 cloudpickle.unregister_pickle_by_value(module)

@@ -3,12 +3,12 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from mamverify.experiments.storage.results import TRACE_KEYS
-from mamverify.grading.trace import Point
+from mamverify.grading.trace import Point, Watch
 from mamverify.numerics.exact import Floats
 
 Trace: TypeAlias = dict[str, list[float]]
@@ -25,14 +25,20 @@ _APPROACH = 0.1
 _AXES = ("iteration", "error")
 
 
-def trace_of(points: Sequence[Point]) -> Trace:
+def course_of(watch: Watch | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What a run's iterates showed: the columns of its row, and the data for its plots."""
+    if watch is None or not (trace := _trace_of(watch.points())):
+        return watch.columns() if watch else {}, {}
+    return watch.columns() | {"order": observed_order(trace)}, {"trace": trace}
+
+
+def _trace_of(points: Sequence[Point]) -> Trace:
     """Of too many points, the first stay side by side."""
     kept = MOST_POINTS // 2
     if len(points) > MOST_POINTS:
         later = np.linspace(kept, len(points) - 1, kept).round().astype(int)
         points = [*points[:kept], *(points[n] for n in later)]
-    keys = TRACE_KEYS if points else ()
-    return {key: [float(f"{getattr(point, key):.7g}") for point in points] for key in keys}
+    return {key: [float(f"{getattr(x, key):.7g}") for x in points] for key in TRACE_KEYS if points}
 
 
 def observed_order(trace: Trace) -> float:

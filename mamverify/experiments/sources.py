@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 import itertools
 import math
 import os
@@ -15,10 +14,12 @@ from typing import Any
 import mamverify
 from mamverify.algorithms.catalogue.rows import parse_label
 from mamverify.errors import ModelError, brief
+from mamverify.experiments.fingerprints import fingerprint
 from mamverify.formats.loading import file_and_parameters, is_file_name
 from mamverify.library import LIBRARY_VERSION, case_names, load_case
 from mamverify.library.case import Case, name_with
 from mamverify.models.model import Model
+from mamverify.models.restating import in_time
 from mamverify.proof import cache
 
 MAX_MODELS = 20_000
@@ -42,6 +43,8 @@ class Source:
     """Equal for two sources only if their models are."""
     swept: Mapping[str, Any] = field(default_factory=dict)
     file: str | None = None
+    time: str | None = None
+    """The kind of time in which it is restated, if it is."""
 
     @property
     def family(self) -> str:
@@ -49,7 +52,8 @@ class Source:
 
     def build(self) -> Model:
         content = self.content
-        return dataclasses.replace(content).model if isinstance(content, Case) else content
+        model = dataclasses.replace(content).model if isinstance(content, Case) else content
+        return model if self.time is None else in_time(model, self.time)
 
     def columns(self) -> dict[str, Any]:
         """What a row says of where its model came from."""
@@ -117,7 +121,9 @@ def _add(sources: dict[str, Source], source: Source) -> None:
     for count in itertools.count(1):
         name = source.name if count == 1 else f"{source.name}-{count}"
         kept = sources.setdefault(name, dataclasses.replace(source, name=name))
-        if kept.digest == source.digest:
+        # A digest cannot see all that a model's own functions would give.
+        is_given = source.file is None and isinstance(source.content, Model)
+        if kept.content is source.content or (kept.digest == source.digest and not is_given):
             return
 
 
@@ -141,7 +147,16 @@ def _sources(item: Any, name: str | None, ranges: Mapping[str, list[Any]]) -> It
     elif ranges:
         raise ModelError(f"{name or 'a model'} has no parameters to sweep; a generated case has")
     else:
-        yield Source(name or "model", item, cache.key(item, item.unknown, 0))
+        yield Source(name or "model", item, _digest(item))
+
+
+def _digest(model: Model) -> str:
+    """The equation's key knows nothing of the boundary or the top."""
+    try:
+        arguments = model.chain.arguments()
+    except ModelError:
+        arguments = {}
+    return fingerprint(cache.key(model, model.unknown, 0), arguments)
 
 
 def _file_source(file: File, name: str | None, changes: Mapping[str, Any]) -> Source:
@@ -150,7 +165,7 @@ def _file_source(file: File, name: str | None, changes: Mapping[str, Any]) -> So
     model = mamverify.load_model(path, parameters=values, **file.reading)
     base, shown = (path, values) if name in (None, file.path) else (name, changes)
     name = name_with(base, {key: _exact(v) for key, v in shown.items()}) if shown else base
-    return Source(name, model, cache.key(model, model.unknown, 0), values, path)
+    return Source(name, model, _digest(model), values, path)
 
 
 def _changed(case: Case, name: str | None, changes: Mapping[str, Any]) -> Case:
@@ -166,9 +181,9 @@ def _changed(case: Case, name: str | None, changes: Mapping[str, Any]) -> Case:
 def _case_source(given: Case, name: str | None, changes: Mapping[str, Any]) -> Source:
     case = _changed(given, name, changes)
     values = {key: _exact(value) for key, value in case.parameters.items()}
-    recipe = repr((LIBRARY_VERSION, case.family, case.generator, values, case.table))
+    recipe = repr((LIBRARY_VERSION, case.family, case.generator, values))
     swept = {key: case.parameters[key] for key in changes}
-    source = Source(case.name, case, hashlib.sha256(recipe.encode()).hexdigest(), swept)
+    source = Source(case.name, case, fingerprint(recipe, case.table), swept)
     if not case.tags:  # not the library's own, so its generator may yet refuse the values
         try:
             source.build()

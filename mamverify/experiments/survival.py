@@ -6,21 +6,19 @@ import contextlib
 import math
 import warnings
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from mamverify.evaluation.stationary import distribution_from
+from mamverify.evaluation.answers import Unchecked
 from mamverify.grading.accuracy import Grader
-from mamverify.grading.answers import Answer
 from mamverify.grading.diagnosis import FAILURES
 from mamverify.grading.graders import grader_for
 from mamverify.grading.quantities.estimates import Estimates
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.model import Model
-from mamverify.numerics.machine import blas_threads
-from mamverify.numerics.matrix import Arithmetic
+from mamverify.numerics.matrix import Matrix
 from mamverify.numerics.progress import unseen
 from mamverify.quantities.landmarks import where_tail_is_below
 from mamverify.quantities.quantity import Quantity
@@ -47,8 +45,7 @@ class Survival:
     """The two numbers of one model, with their references."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model
-        self._graders: dict[int | None, dict[str, Grader]] = {}
+        self.model, self.graders = model, cache(self._graders)
 
     @cached_property
     def _quantities(self) -> dict[str, Quantity]:
@@ -64,21 +61,14 @@ class Survival:
                 found["tail_digits"] = Quantity.parse(f"tail({point})", model)
         return found
 
-    def graders(self, digits: int | None) -> dict[str, Grader]:
+    def _graders(self, digits: int | None) -> dict[str, Grader]:
         """Only a proven value is measured against."""
-        if digits not in self._graders:
-            self._graders[digits] = {}
-            with (
-                unseen(),
-                blas_threads(1),
-                np.errstate(all="ignore"),
-                warnings.catch_warnings(action="ignore"),
-            ):
-                for column, quantity in self._quantities.items():
-                    with contextlib.suppress(*FAILURES):
-                        if (grader := grader_for(self.model, digits, quantity)).certified:
-                            self._graders[digits][column] = grader
-        return self._graders[digits]
+        found = {}
+        with unseen(), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            for column, quantity in self._quantities.items():
+                with contextlib.suppress(*FAILURES):
+                    found[column] = grader_for(self.model, digits, quantity)
+        return {column: grader for column, grader in found.items() if grader.certified}
 
     def columns(self, solution: Solution) -> dict[str, Any]:
         """A matrix from which the distribution cannot even be computed leaves 0 digits."""
@@ -86,10 +76,10 @@ class Survival:
         row: dict[str, Any] = dict.fromkeys(graders, 0.0)
         if "tail_digits" in graders:
             row["tail_level"] = float((self._quantities["tail_digits"].arguments or (math.nan,))[0])
-        with blas_threads(1), np.errstate(all="ignore"), contextlib.suppress(*FAILURES):
-            law = distribution_from(solution) if graders else None
-            for column, grader in graders.items():
-                answer = Answer.of(self._quantities[column].of(law)).shaped((1, 1))
-                given = Arithmetic(grader.digits + 5).matrix(answer.values)
-                row[column] = max(0.0, grader.grade(given).digits)
+        law = Unchecked(self.model, solution.digits, solution.engine, lambda _: solution)
+        for column, grader in graders.items():
+            with contextlib.suppress(*FAILURES):
+                value = law.own(self._quantities[column])
+                if isinstance(value, Matrix) or (value is not None and np.isfinite(value).all()):
+                    row[column] = max(0.0, grader.grade(value).digits)
         return row

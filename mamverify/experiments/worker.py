@@ -13,22 +13,20 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
+from multiprocessing import resource_tracker
 from typing import Any
 
 import psutil
 from joblib.externals.loky.backend import get_context
 
-from mamverify.experiments.packing import packed, unpacked
-from mamverify.experiments.spawning import (
-    ONE_THREAD,
-    depend_on,
-    ending,
-    kill_with_descendants,
-    starting_a_process,
-)
+from mamverify.experiments.packing import Raised, packed, unpacked
+from mamverify.experiments.spawning import ONE_THREAD, ending, kill_with_descendants
 from mamverify.numerics.importing import cause_of
 from mamverify.numerics.progress import tick
+
+__all__ = ["Died", "Here", "Overrun", "Raised", "Worker"]
 
 _POLL_SECONDS = 0.2
 # However busy the machine, a call that is this many times overdue has lost its parent.
@@ -44,10 +42,6 @@ class Died(Exception):
     """The process is gone. The message says how it ended."""
 
 
-class Raised(Exception):
-    """A call raised an error, or could not be sent. The message names it."""
-
-
 class Worker:
     """Its process starts with the first call, and again after it has ended."""
 
@@ -60,10 +54,7 @@ class Worker:
 
     def call(self, function: Callable[..., Any], *given: Any, seconds: float = math.inf) -> Any:
         """The `seconds` count CPU time, and any time in which the process only waits."""
-        try:
-            message = packed((function, given))
-        except Exception as error:
-            raise Raised(cause_of(error)) from None
+        message = packed((function, given))
         self._start()
         try:
             self._pipe.send((message, seconds))
@@ -120,7 +111,7 @@ class Worker:
             process = context.Process(
                 target=_serve, args=(theirs, os.getpid()), env=ONE_THREAD, daemon=True
             )
-            with starting_a_process():
+            with _fit_to_start():
                 process.start()
                 self._process = process
             theirs.close()
@@ -134,10 +125,35 @@ class Here(Worker):
             return function(*given)
 
 
+@contextlib.contextmanager
+def _fit_to_start() -> Iterator[None]:
+    """Dask's workers are daemons, which may have no children; ours end with their parent.
+
+    Ctrl-C is blocked in this thread and so in the new process, whose imports it would cut short.
+    """
+    this = multiprocessing.current_process()
+    with contextlib.ExitStack() as undo:
+        undo.callback(setattr, this, "daemon", this.daemon)
+        this.daemon = False
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # started later, it would lift the block
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
+
+
+def _end_with(parent: psutil.Process) -> None:
+    with contextlib.suppress(psutil.NoSuchProcess):
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
+    os._exit(1)
+
+
 def _serve(pipe: Any, parent: int) -> None:
     if hasattr(os, "setsid"):
         os.setsid()
-    depend_on(parent)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is left to the parent
+    threading.Thread(target=_end_with, args=(psutil.Process(parent),), daemon=True).start()
     multiprocessing.current_process().daemon = False  # a function may have children of its own
     # Standard output belongs to the command, which may print JSON.
     os.dup2(2, 1)

@@ -16,6 +16,15 @@ from mamverify.grading.examination import Examination
 from mamverify.grading.question import SMALLEST_EXPONENT, Question
 from mamverify.numerics.exact import Floats
 
+FAULTS_OF_SMALL_ENTRIES = {
+    "negative-entries": "some entries are negative",
+    "small-entries-wrong": "some small entries are wrong",
+    "nonzero-where-zero": "some entries should be zero",
+    "complex-entries": "some entries are not real",
+}
+_OF_PRECISION = ("digits-lost", "few-digits-saved", "limit-of-float64", "uncertified-reference")
+SYMPTOMS = {*FAULTS_OF_SMALL_ENTRIES, *_OF_PRECISION}
+"""The other findings say what the answer is instead."""
 _FLOAT_DIGITS = 17
 _SMALLEST_NORMAL_EXPONENT = -307.6
 _WELL_POSED = 5

@@ -75,9 +75,11 @@ class Watch:
         self.log_decrease = self.log_overshoot = -math.inf
 
     def __call__(self, X: Any, cpu_time: float) -> None:
+        """An iterate may have its entries in any shape. One with others is passed over."""
         self.count += 1
-        if not self._twin.log_norm(X) < 300:
+        if math.prod(X.shape) != self._grader.nonzero.size or not self._twin.log_norm(X) < 300:
             return
+        X = X.reshape(*self._grader.nonzero.shape)
         change, self._previous = X - self._previous, X
         if self._is_rounded and self._bits < _DOUBLE_BITS:
             self._bits = max(self._bits, _significant_bits(self._twin.floats(X)))

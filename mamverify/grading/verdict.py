@@ -27,7 +27,13 @@ from mamverify.grading.accuracy import shown_digits
 from mamverify.grading.answers import Answer, held_by
 from mamverify.grading.diagnosis import FAILURES, Finding
 from mamverify.grading.examination import Asked, Examination
-from mamverify.grading.findings import caveats, findings, slips_in, why_ungraded
+from mamverify.grading.findings import (
+    FAULTS_OF_SMALL_ENTRIES,
+    caveats,
+    findings,
+    slips_in,
+    why_ungraded,
+)
 from mamverify.grading.graders import HIGHEST_THRESHOLD
 from mamverify.grading.question import Question
 from mamverify.models.model import Model, require_model
@@ -38,12 +44,6 @@ from mamverify.quantities.quantity import Quantity
 MIN_DIGITS = 10
 _BEYOND_PRINT = (2, 20)
 """The digits that a reference has beyond those printed: at first, and near a tie."""
-_FAULTS_OF_SMALL_ENTRIES = {
-    "negative-entries": "some entries are negative",
-    "small-entries-wrong": "some small entries are wrong",
-    "nonzero-where-zero": "some entries should be zero",
-    "complex-entries": "some entries are not real",
-}
 
 
 class _OnDemand:
@@ -174,7 +174,7 @@ class Verdict:
             outcome += ", without a proof"
         outcome += f" (asked for {', and '.join(asked)})"
         if self.in_norm_only:
-            why = next(why for code, why in _FAULTS_OF_SMALL_ENTRIES.items() if code in self.codes)
+            why = next(why for code, why in FAULTS_OF_SMALL_ENTRIES.items() if code in self.codes)
             return f"{outcome}: {why}."
         if self.passed and self.digits < self.min_digits:
             return f"{outcome}: it is the truth, rounded to so many."
@@ -323,7 +323,7 @@ def _verdict(question: Question, asked: Asked, threshold: float) -> Verdict:
 
     return Verdict(
         passed=passed,
-        in_norm_only=passed and any(each.code in _FAULTS_OF_SMALL_ENTRIES for each in found),
+        in_norm_only=passed and any(each.code in FAULTS_OF_SMALL_ENTRIES for each in found),
         digits=exam.accuracy.digits if is_graded else 0.0,
         entrywise_digits=exam.accuracy.entrywise_digits if is_graded else 0.0,
         worst_entry=exam.accuracy.worst_entry if is_graded else None,

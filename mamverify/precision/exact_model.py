@@ -25,10 +25,9 @@ from mamverify.precision.working import MODEL, Working, leak
 
 
 class PreciseModel(StandIn):
-    """With `is_rounded`, it holds the numbers that the function would get in float64."""
-
-    def __init__(self, model: Model, work: Working, is_rounded: bool = False) -> None:
-        self.model, self._work, self._is_rounded = model, work, is_rounded
+    def __init__(self, model: Model, work: Working) -> None:
+        self.model, self._work = model, work
+        self._is_rounded = bool(work.trial and work.trial.is_input_rounded)
 
     @cached_property
     def _exact(self) -> dict[str, Any]:
@@ -65,7 +64,7 @@ class PreciseModel(StandIn):
     def _inexact(self, name: str, value: Any) -> Any:
         how = f"model.{name} is known only in float64"
         if isinstance(value, Model):
-            return PreciseModel(value, self._work, self._is_rounded)
+            return PreciseModel(value, self._work)
         if is_inexact(value):
             return lifted(value, leak(how), self._work)
         if not isinstance(value, int | str | np.ndarray | None):

@@ -29,38 +29,23 @@ class LeftPrecision(ModelError):
 def at_digits(
     function: Callable[..., Any],
     model: Model,
-    digits: int,
+    digits: int | None,
     options: Mapping[str, Any] | None = None,
-    *,
     trial: Trial | None = None,
-    is_input_rounded: bool = False,
 ) -> Any:
     """`function(model, **options)` on the exact model, with this many digits and no guard digits.
 
-    The answer comes back as a `Matrix`, and iterates as a generator of them.
+    The answer comes back as a `Matrix`, or in a trial as floats, and iterates as a generator of
+    those. With no digits it runs as numpy runs it, but counted, and within the time limit.
     """
-    work = Working(math.ceil(digits * math.log2(10)), trial)
-    given = PreciseModel(model, work, is_input_rounded)
-    named = mapped(partial(_option, work), dict(options or {}))
-    return _run(work, function, given, named, lambda result: _answer(result, work, digits))
-
-
-def watched_in_float64(
-    function: Callable[..., Any], model: Model, options: Mapping[str, Any], trial: Trial
-) -> Any:
-    """`function(model, **options)` as numpy runs it, but counted, and within the time limit."""
-    return _run(Working(None, trial), function, model, options, lambda result: result)
-
-
-def _run(
-    work: Working,
-    function: Callable[..., Any],
-    model: Any,
-    options: Mapping[str, Any],
-    taken: Callable[[Any], Any],
-) -> Any:
+    work = Working(digits and math.ceil(digits * math.log2(10)), trial)
+    given: Any = PreciseModel(model, work) if digits else model
+    named, taken = (
+        mapped(partial(_option, work), dict(options or {})),
+        partial(_answer, work, digits),
+    )
     with at_work(work):
-        result = counterpart_of(function)(model, **options)
+        result = counterpart_of(function)(given, **named)
         return _steps(work, result, taken) if isinstance(result, Iterator) else taken(result)
 
 
@@ -78,6 +63,8 @@ def _steps(
 
 def _option(work: Working, value: Any) -> Any:
     """An option is part of the question, so a float in it that is no constant counts as it is."""
+    if work.is_native:
+        return value
     if isinstance(value, Matrix):
         return lifted(value.to_rationals(), MODEL, work)
     if not is_inexact(value) or (isinstance(value, float) and raw.as_written(value) is not None):
@@ -86,21 +73,21 @@ def _option(work: Working, value: Any) -> Any:
         return lifted(Operands(work).unwrap(value), MODEL, work)
 
 
-def _answer(result: Any, work: Working, digits: int) -> Any:
-    if result is None or isinstance(result, str | dict | bool):
+def _answer(work: Working, digits: int | None, result: Any) -> Any:
+    if digits is None or result is None or isinstance(result, str | dict | bool):
         return result  # for the driver to say what is wrong with it
     if not isinstance(result, Value) and hasattr(result, "matrix"):
-        matrix = _answer(result.matrix, work, digits)
+        matrix = _answer(work, digits, result.matrix)
         return SimpleNamespace(matrix=matrix, iterations=getattr(result, "iterations", None))
     if not isinstance(result, Value) and not is_inexact(result) and hasattr(result, "tolist"):
         result = result.tolist()
     if work.untracked and not holds(lambda part: isinstance(part, Value), result):
-        raise _refusal(work.untracked)
+        raise _refusal(work.untracked, work)
     operands = Operands(work)
     with work.computing():
         unwrapped = operands.unwrap(result)
         if operands.origin.how or operands.origin == STORED:
-            raise _refusal(operands.origin)
+            raise _refusal(operands.origin, work)
         try:
             entries = np.asarray(raw.entries(unwrapped))
         except (TypeError, ValueError):
@@ -109,12 +96,17 @@ def _answer(result: Any, work: Working, digits: int) -> Any:
         raise ModelError(f"the answer must be one matrix, but has shape {entries.shape}")
     if not all(map(gmpy2.is_finite, entries.flat)):
         raise Breakdown("an iterate is not finite")
-    arithmetic, columns = Arithmetic(digits), entries.shape[1] if entries.ndim == 2 else 1
-    return Matrix(as_balls(entries.reshape(-1, columns)), arithmetic, arithmetic.engine)
+    arithmetic, entries = Arithmetic(digits), entries.reshape(len(np.atleast_1d(entries)), -1)
+    if work.trial:
+        return raw.to_floats(entries)
+    return Matrix(as_balls(entries), arithmetic, arithmetic.engine)
 
 
-def _refusal(origin: Origin) -> LeftPrecision:
+def _refusal(origin: Origin, work: Working) -> LeftPrecision:
     cause = f"{origin.place}: {origin.how}, and the answer depends on that"
     if not origin.place.number:
         cause = "the answer comes from float64 values made before the run, and not from the model"
-    return LeftPrecision(f"{cause}, so it cannot be had at another precision")
+    refusal = LeftPrecision(f"{cause}, so it cannot be had at another precision")
+    if work.trial:
+        work.trial.refusal = refusal
+    return refusal

@@ -34,6 +34,8 @@ class Trial:
 
     rounded: Place | None = None
     """This line computes in float64."""
+    is_input_rounded: bool = False
+    """The model has the numbers that the function would get in float64."""
     delayed: Stop | None = None
     """This loop goes on for longer."""
     stretch: int = 1
@@ -44,12 +46,13 @@ class Trial:
     operations: int = 0
     arithmetic: dict[Place, set[str]] = field(default_factory=lambda: defaultdict(set))
     """The lines that round, and the names of their operations."""
+    refusal: Exception | None = None
     _met: dict[Stop, None] = field(default_factory=dict)
 
-    def again(self, rounded: Place | None = None, delayed: Stop | None = None) -> "Trial":
+    def again(self, **change: Any) -> "Trial":
         """With a budget, since a loop that ended in this run may never end in another."""
         stretch = 10 if self.operations < _LONG_RUN else 2
-        return Trial(rounded, delayed, stretch, budget=4 * stretch * (self.operations + 250))
+        return Trial(**change, stretch=stretch, budget=4 * stretch * (self.operations + 250))
 
     def rounds(self, operation: str) -> bool:
         """Note that the running line does arithmetic, and say whether that is to be in float64."""

@@ -9,7 +9,8 @@ import mamverify as mv
 from mamverify.algorithms import catalogue
 from mamverify.cli.ranges import values_in
 from mamverify.cli.selection import plan_from
-from mamverify.experiments import running
+from mamverify.experiments.measure import Subject
+from mamverify.experiments.sweeps.workers import objection
 from tests.support.sweeps import assert_same_but_for_time, saved_count, start_command, wait_until
 
 
@@ -77,8 +78,8 @@ def test_options_choose_cases():
 def test_a_survey_leaves_out_slow_runs_but_a_name_or_a_limit_brings_them_back(options, is_left_out):
     plan = plan_from(options | {"algorithms": ["cyclic-reduction"]})
     runs = [run for run in plan if run.source.name == "jackson"]
-    running.load(runs[0].source)
-    quick, slow = (running.objection(r.algorithm, r.settings, r.is_of_a_survey) for r in runs)
+    subject = Subject("jackson", runs[0].source.build())
+    quick, slow = (objection(subject, r.algorithm, r.settings, r.is_of_a_survey) for r in runs)
     assert quick is None
     assert ("name the case" in (slow or "")) == is_left_out
 

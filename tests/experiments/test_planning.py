@@ -148,15 +148,40 @@ def budget(case, label, **settings):
 
 
 def test_a_run_too_large_for_its_limit_names_a_limit_that_lets_it_start():
-    assert budget("dense-500", "CR", time_limit=120).objection is None
-    assert budget("dense-100", "newton", time_limit=120).objection is None
+    assert budget("dense-500", "CR", time_limit=120).objection(None, False) is None
+    assert budget("dense-100", "newton", time_limit=120).objection(None, False) is None
     for label, digits in (("CR", 50), ("newton[linear_solver=direct-sum]", None)):
-        objection = budget("dense-500", label, digits=digits, time_limit=120).objection
+        objection = budget("dense-500", label, digits=digits, time_limit=120).objection(None, False)
         enough = int(objection.split("a limit of ")[1].split()[0])
-        assert budget("dense-500", label, digits=digits, time_limit=enough).objection is None
-        assert budget("dense-500", label, digits=digits, time_limit=None).objection is None
+        assert (
+            budget("dense-500", label, digits=digits, time_limit=enough).objection(None, False)
+            is None
+        )
+        assert (
+            budget("dense-500", label, digits=digits, time_limit=None).objection(None, False)
+            is None
+        )
 
 
 def test_a_low_rank_step_is_dear_only_at_high_rank():
     thin = budget("low-rank-200", "newton-low-rank-down").step_seconds
     assert budget("low-rank-200", "newton-low-rank-up").step_seconds > 10 * thin
+
+
+def test_models_that_differ_only_at_an_end_are_all_run():
+    plain = mv.QBD(down=2, local=-3, up=1)
+    models = [plain, plain.replace(top=5), plain.replace(boundary=mv.Boundary(local=-7, up=7))]
+    sources = plan_for(models).sources
+    assert [source.content for source in sources] == models
+    assert len({source.digest for source in sources}) == 3
+    assert plan_for(plain.replace(top=5)).digest == plan_for(plain.replace(top=5)).digest
+
+
+def test_a_plan_changes_with_the_helpers_and_constants_of_a_function():
+    def digest(omega):
+        def step(G):
+            return omega * G
+
+        return plan_for("mm1", lambda model: step(model.down)).digest
+
+    assert digest(1.5) == digest(1.5) != digest(1.25)

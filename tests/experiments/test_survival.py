@@ -62,3 +62,11 @@ def test_lost_digits_are_a_regression_and_an_older_run_is_not(rows, tmp_path):
     older = Results.read(tmp_path).rows
     assert worse(now, older) == worse(older, now) == set()
     assert 'id="survival"' not in mv.report(tmp_path).html
+
+
+@pytest.mark.filterwarnings("ignore::mamverify.ConvergenceWarning")
+def test_a_matrix_that_gives_no_distribution_leaves_no_digit():
+    model = mv.QBD(down=2, local=-3, up=1)
+    for wrong in (2.0, 3.0):
+        row = Survival(model).columns(mv.solve(model, lambda _, wrong=wrong: wrong))
+        assert row["mean_digits"] == row["tail_digits"] == 0

@@ -6,12 +6,11 @@ from typing import Any
 from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.algorithms.step import Step
 from mamverify.errors import ModelError
-from mamverify.experiments import running
-from mamverify.experiments.audits.courses import course_of, quantity_watch
 from mamverify.experiments.audits.solver import BAD_ANSWER, FAILED, Attempt, Task
 from mamverify.experiments.budget import MOST_LINEAR_STEPS
-from mamverify.experiments.measure import ending
-from mamverify.experiments.parcels import Parcel
+from mamverify.experiments.measure import Subject, ending
+from mamverify.experiments.plot_data import course_of
+from mamverify.experiments.running import measured
 from mamverify.grading.answers import Answer, held_by
 from mamverify.models.model import Model
 from mamverify.numerics.exact import to_floats
@@ -25,30 +24,15 @@ from mamverify.solving.stopping import BREAKDOWN, CONVERGED, STAGNATED
 from mamverify.solving.twins import Float64
 
 # The verdict gives the others, from a model that the function cannot have changed.
-_OF_THE_RUN = (
-    "iterations",
-    "cpu_time",
-    "order",
-    "monotone",
-    "monotonicity_violations",
-    "first_fall",
-    "max_decrease",
-    "max_overshoot",
-)
+_OF_THE_RUN = """iterations cpu_time order monotone monotonicity_violations first_fall max_decrease
+    max_overshoot"""
 
 
-def try_out(function: Parcel | Choice) -> None:
-    """In a worker: raise if the function cannot be rebuilt there."""
-    if isinstance(function, Parcel):
-        function.opened()
-
-
-def attempt_in_hand(function: Parcel | Choice, task: Task, is_graded: bool) -> Attempt:
+def attempt_in_hand(subject: Subject, choice: Choice, task: Task, is_graded: bool) -> Attempt:
     """In a worker. With a reference for the model's own matrix, this is a run of a sweep."""
-    choice = function.opened() if isinstance(function, Parcel) else function
     if not is_graded:
-        return attempt_once(choice, running.subject().model, task, is_watched=True)
-    found, plot_data = running.measured(_as_asked(choice, task), task.settings, True, task.is_brief)
+        return attempt_once(choice, subject.model, task, subject)
+    found = measured(subject, _as_asked(choice, task), task.settings, True, task.is_brief)
     if found.fault is not None:
         attempt = _of_fault(found.fault)
     elif (outcome := found.outcome) is not None:
@@ -57,11 +41,13 @@ def attempt_in_hand(function: Parcel | Choice, task: Task, is_graded: bool) -> A
         attempt = _of_outcome(outcome, outcome.call.given if is_last else outcome.iterate)
     else:
         attempt = Attempt(FAILED, found.row["detail"])
-    columns = {name: found.row.get(name) for name in _OF_THE_RUN}
-    return replace(attempt, columns=columns, plot_data=plot_data)
+    columns = {name: found.row.get(name) for name in _OF_THE_RUN.split()}
+    return replace(attempt, columns=columns, plot_data=found.plot_data)
 
 
-def attempt_once(choice: Choice, model: Model, task: Task, is_watched: bool = False) -> Attempt:
+def attempt_once(
+    choice: Choice, model: Model, task: Task, watched: Subject | None = None
+) -> Attempt:
     """For any quantity, and with no need of a reference."""
     wanted = Quantity.parse(task.quantity or model.unknown, model)
     choice, settings = _as_asked(choice, task), task.settings
@@ -78,7 +64,7 @@ def attempt_once(choice: Choice, model: Model, task: Task, is_watched: bool = Fa
 
     is_own = wanted.name == model.unknown
     call = Call(choice, model, twin, None if is_own else as_row)
-    watch = quantity_watch(model, wanted, twin, task.has_float_input) if is_watched else None
+    watch = watched and watched.watch(wanted, twin, task.has_float_input)
     equation = twin.equation(model) if is_own else None
     try:
         with blas_threads(1):

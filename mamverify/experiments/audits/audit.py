@@ -18,16 +18,8 @@ from mamverify.experiments.audits.function import Function
 from mamverify.experiments.audits.patterns import patterns
 from mamverify.experiments.audits.program import Program
 from mamverify.experiments.audits.search import Search, failure_rows
-from mamverify.experiments.audits.solver import (
-    ANSWERED,
-    BAD_ANSWER,
-    CRASHED,
-    NO_ANSWER,
-    Attempt,
-    Solver,
-    Task,
-)
-from mamverify.experiments.measure import Settings
+from mamverify.experiments.audits.solver import ANSWERED, BAD_ANSWER, CRASHED, Attempt, Solver, Task
+from mamverify.experiments.measure import Settings, Subject
 from mamverify.experiments.sources import Source
 from mamverify.experiments.storage.environment import environment
 from mamverify.experiments.storage.journal import journal_in
@@ -38,6 +30,7 @@ from mamverify.models.model import Model
 from mamverify.models.restating import time_of
 from mamverify.numerics.progress import unseen
 from mamverify.solving import stopping
+from mamverify.solving.calls import NO_ANSWER
 from mamverify.solving.functions import is_function
 
 if TYPE_CHECKING:
@@ -112,22 +105,10 @@ def audit(
     >>> mv.audit(lambda model: 1, ["mm1", "mm1-transient"]).passed.tolist()
     [True, False]
     """
-    plan = Audit.of(
-        solver_from(solver),
-        cases,
-        family,
-        tags,
-        min_digits=min_digits,
-        min_entrywise_digits=min_entrywise_digits,
-        time_limit=time_limit,
-        name=name,
-        quantity=quantity,
-        time=time,
-        max_iterations=max_iterations,
-        digits=digits,
-        tol=tol,
-        residual=residual,
-    )
+    settings: dict[str, Any] = {"digits": digits, "tol": tol, "residual": residual}
+    settings |= {"max_iterations": max_iterations, "quantity": quantity, "time": time, "name": name}
+    limits = min_digits, min_entrywise_digits, time_limit
+    plan = Audit.of(solver_from(solver), cases, family, tags, *limits, **settings)
     folder = None if out is None else as_path(out, "a folder for out")
     if search is not None:
         with contextlib.closing(plan.solver):
@@ -179,26 +160,21 @@ class Audit:
         name: str | None = None,
         quantity: str | None = None,
         time: str | None = None,
-        max_iterations: int | None = None,
-        digits: int | None = None,
-        tol: float | None = None,
-        residual: float | None = None,
+        **given: Any,
     ) -> Audit:
         """Checks everything that it is given, before any solver runs."""
         thresholds = checked_thresholds(min_digits, min_entrywise_digits)
         if not 0 < nonnegative_float("time_limit", time_limit) <= _LONGEST_TIME_LIMIT:
             raise ModelError(f"time_limit must be above 0, and at most {_LONGEST_TIME_LIMIT:g} s")
-        for key, value in {"digits": digits, "tol": tol, "residual": residual}.items():
-            if value is not None and not isinstance(solver, Function):
+        for key in ("digits", "tol", "residual"):
+            if given.get(key) is not None and not isinstance(solver, Function):
                 raise ModelError(f"{key} is for a Python function, which we run; leave it out")
-        if residual is not None and quantity is not None:
+        if given.get("residual") is not None and quantity is not None:
             raise ModelError("only a model's own matrix has a residual; stop a quantity with tol")
-        settings = Settings.checked(digits, None, tol, residual, max_iterations, time_limit)
+        settings = Settings.checked(time_limit=time_limit, **given)
         task = Task.following(replace(settings, is_wall_clock=True), quantity, thresholds)
-        if isinstance(solver, Folder):
-            sources = solver.sources(cases, family, tags, quantity, time)
-        else:
-            sources = chosen_sources(cases, family, tags, quantity, time)
+        choose = solver.sources if isinstance(solver, Folder) else chosen_sources
+        sources = choose(cases, family, tags, quantity, time)
         return cls(solver, sources, thresholds, task, name or solver.name, time)
 
     @property
@@ -260,11 +236,7 @@ class Audit:
         attempt = self.solver.attempt(source, self.task)
         words = self.solver.arguments(source.name) if isinstance(self.solver, Function) else None
         row = {
-            "case": source.name,
-            "family": model.family,
-            "m": max(model.shape),
-            "drift": model.drift,
-            "recurrence": model.recurrence,
+            **Subject(source.name, model).columns,
             "algorithm": self.name,
             "solver": words[0] if words else None,
             "twin": "external",
@@ -297,9 +269,8 @@ class Audit:
             return row
         try:
             with unseen():
-                verdict = verify(
-                    model, attempt.answer, *self.thresholds, quantity=self.task.quantity
-                )
+                asked = self.task.quantity
+                verdict = verify(model, attempt.answer, *self.thresholds, quantity=asked)
         except WrongShape as error:
             return row | {"status": BAD_ANSWER, "detail": str(error), "findings": "wrong-shape"}
         except (ModelError, ArithmeticError, MemoryError) as error:

@@ -1,26 +1,17 @@
 """The cases of an audit: those asked for, in the kind of time asked for, that have the quantity."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 from mamverify.errors import ModelError, one_of, warn
 from mamverify.experiments.sources import Source, sources_for
 from mamverify.library import case_names
-from mamverify.models.model import Model
-from mamverify.models.restating import TIMES, can_be_in, in_time
+from mamverify.models.restating import TIMES, can_be_in
 from mamverify.quantities.offers import law_names, matrix_names
 from mamverify.quantities.quantity import Quantity
 
 _LARGE = "large-m"
-
-
-@dataclass(frozen=True)
-class Restated(Source):
-    time: str | None = None
-
-    def build(self) -> Model:
-        return in_time(super().build(), self.time)
 
 
 def library_cases(family: str | None = None, tags: Iterable[str] = ()) -> list[str]:
@@ -39,17 +30,15 @@ def chosen_sources(
     quantity: str | None = None,
     time: str | None = None,
 ) -> list[Source]:
-    if cases is None:
-        return having(quantity, restated(sources_for(library_cases(family, tags), {}), time))
-    if family or tags:
+    if cases is not None and (family or tags):
         raise ModelError(
             "a family and tags choose from the library; leave them out with named cases"
         )
-    named = sources_for(cases, {})
-    timely = restated(named, time)
-    _note_left_out(named, timely, f"they cannot be restated in {time} time")
-    kept = having(quantity, timely)
-    _note_left_out(timely, kept, f"they have no {quantity}")
+    chosen = sources_for(library_cases(family, tags) if cases is None else cases, {})
+    kept = having(quantity, timely := restated(chosen, time))
+    if cases is not None:
+        _note_left_out(chosen, timely, f"they cannot be restated in {time} time")
+        _note_left_out(timely, kept, f"they have no {quantity}")
     return kept
 
 
@@ -65,9 +54,7 @@ def restated(sources: list[Source], time: str | None) -> list[Source]:
         return sources
     one_of("time", time, TIMES)
     if able := [source for source in sources if can_be_in(source.build(), time)]:
-        return [
-            Restated(s.name, s.content, f"{s.digest} {time}", s.swept, s.file, time) for s in able
-        ]
+        return [replace(s, digest=f"{s.digest} {time}", time=time) for s in able]
     families = " and ".join(sorted({source.family for source in sources}))
     raise ModelError(f"these {families} cases cannot be restated in {time} time")
 

@@ -9,10 +9,10 @@ from typing import Any
 from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.errors import warn
-from mamverify.experiments.audits.attempts import attempt_in_hand, try_out
+from mamverify.experiments.audits.attempts import attempt_in_hand
 from mamverify.experiments.audits.solver import CRASHED, FAILED, Attempt, Solver, Task
 from mamverify.experiments.bench import Bench
-from mamverify.experiments.parcels import CannotTravel, Parcel
+from mamverify.experiments.parcels import Parcel
 from mamverify.experiments.sources import Source
 from mamverify.experiments.worker import Died, Here, Overrun, Raised
 from mamverify.solving.functions import authored, command_label
@@ -54,9 +54,9 @@ class Function(Solver):
     def _load(self, source: Source) -> None:
         try:
             self._sent = self._sent or Parcel.of(self._given, self._choice)
-            self._bench.worker.call(try_out, self._sent)
             self._bench.load(source)
-        except (CannotTravel, Raised) as error:
+            self._bench.call(lambda *_: None, self._sent)  # whether it can be rebuilt there
+        except Raised as error:
             warn(
                 f"{self.name} or its model cannot be sent to another process ({error}), so it runs "
                 "in this one, where no time limit stops it if it hangs, and a crash ends the audit",

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from mamverify.errors import ModelError
-from mamverify.experiments.audits.courses import course_of, quantity_watch
 from mamverify.experiments.audits.solver import Attempt
+from mamverify.experiments.measure import Subject
+from mamverify.experiments.plot_data import course_of
 from mamverify.formats.reading import naming, read_document
 from mamverify.formats.variables import Variables
 from mamverify.grading.workspace import answer_in
@@ -58,7 +59,7 @@ def _measures(
         times = np.linspace(0, times[-1], 1 + max(1, len(iterates)))[1:]
 
     watch, wanted = None, Quantity.parse(quantity or model.unknown, model)
-    if iterates and (watch := quantity_watch(model, wanted, Float64())):
+    if iterates and (watch := Subject("", model).watch(wanted, Float64())):
         with np.errstate(all="ignore"):
             for X, seconds in zip(iterates, times, strict=True):
                 watch(X, seconds)

@@ -7,12 +7,11 @@ import itertools
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from time import monotonic
-from typing import Any
 
 from mamverify.atomic import write_atomically
 from mamverify.errors import ModelError, whole_number
@@ -20,56 +19,25 @@ from mamverify.experiments.audits.simpler import simpler
 from mamverify.experiments.audits.solver import ANSWERED, CRASHED, FAILED
 from mamverify.experiments.sources import Source
 from mamverify.experiments.storage.results import Entry, Row
+from mamverify.grading.findings import SYMPTOMS
 from mamverify.library.case import Case
 from mamverify.library.case_text import case_text
 from mamverify.quantities.quantity import Quantity
 from mamverify.solving.stopping import ITERATION_LIMIT, TIME_LIMIT
 
 _MOST_MODELS = 1_000_000
-_SHRINKING_BUDGET = 200
-"""Models to try, for hypothesis and again for the last steps. Slow endings cost more."""
-_SHRINKING_SECONDS = 60
+_SHRINKING_BUDGET = 400
+"""Models to try for each kind of failure. Slow endings cost more."""
+_SHRINKING_SECONDS = 120
 _COSTS = {TIME_LIMIT: 40, ITERATION_LIMIT: 15, CRASHED: 10}
 _DRAWS_FOR_A_MODEL = 5
 _HARDLY_RIGHT = 2
 _FALLING = "iterates-fall"
 _NOT_ITS_FAULT = {"no-reference", "limit-of-float64"}
-_SYMPTOMS = (
-    "digits-lost",
-    "negative-entries",
-    "nonzero-where-zero",
-    "small-entries-wrong",
-    "uncertified-reference",
-)
 
 
 class _Enough(BaseException):
     """Ends a run of hypothesis, which would take an `Exception` for a failure."""
-
-
-class _Hit(Exception):
-    """Tells hypothesis that this model is one to shrink."""
-
-
-class _Budget:
-    def __init__(self) -> None:
-        self._left, self._deadline = _SHRINKING_BUDGET, monotonic() + _SHRINKING_SECONDS
-
-    def pay_for(self, row: Row) -> None:
-        self._left -= _COSTS.get(row["status"], 1)
-
-    @property
-    def is_spent(self) -> bool:
-        return self._left <= 0 or monotonic() > self._deadline
-
-
-@dataclass(frozen=True)
-class Failure:
-    kind: str
-    count: int
-    """How many of the models tried failed in this way."""
-    case: Case
-    row: Row
 
 
 class Search:
@@ -96,13 +64,27 @@ class Search:
         self._cases = strategies.cases(known, time=time).filter(lambda c: _has(c, quantity))
         self._judge, self._quantity = judge, quantity
         self._rows: dict[str, Row] = {}
-        self._first: dict[str, Case] = {}
+        self._smallest: dict[str, Case] = {}
         self.kinds: Counter[str] = Counter()
         self.tried = self.passed = self.undecided = 0
 
     def explore(self, on_progress: Callable[[], object] = lambda: None) -> None:
         """Try the models, each different from the others, and count each kind of failure."""
 
+        import hypothesis
+        from hypothesis import configuration
+
+        @hypothesis.seed(self.seed)
+        @hypothesis.settings(
+            max_examples=_DRAWS_FOR_A_MODEL * self.count,
+            phases=[hypothesis.Phase.generate],
+            suppress_health_check=list(hypothesis.HealthCheck),
+            verbosity=hypothesis.Verbosity.quiet,
+            derandomize=False,
+            database=None,
+            deadline=None,
+        )
+        @hypothesis.given(self._cases)
         def count(case: Case) -> None:
             if case_text(case) not in self._rows:
                 row = self._row(case)
@@ -114,52 +96,35 @@ class Search:
             if self.tried == self.count:
                 raise _Enough
 
-        self._run(count)
+        # Hypothesis would leave a folder of its own among the user's files.
+        with tempfile.TemporaryDirectory() as folder, contextlib.suppress(_Enough):
+            configuration.set_hypothesis_home_dir(folder)
+            try:
+                count()
+            finally:
+                configuration.set_hypothesis_home_dir(None)
 
-    def failures(self) -> Iterator[Failure]:
-        """The commonest first."""
-        for kind, count in self.kinds.most_common():
-            case = self._polished(self._shrunk(kind), kind)
-            yield Failure(kind, count, replace(case, name=kind), self._row(case))
-
-    def _shrunk(self, kind: str) -> Case:
-        """The same seed draws the same models again, whose rows are known, up to one that fails."""
-        hits: list[Case] = []
-        budget = _Budget()
-
-        def probe(case: Case) -> None:
-            if hits and case_text(case) not in self._rows:
-                if budget.is_spent:
-                    raise _Enough
-                budget.pay_for(self._row(case))
-            if kind in self._kinds(self._row(case)):
-                hits.append(case)
-                raise _Hit
-
-        self._run(probe)
-        return min(hits or [self._first[kind]], key=_size)
-
-    def _polished(self, case: Case, kind: str) -> Case:
+    def shrunk(self, kind: str) -> tuple[Case, Row]:
         """After a step that works, those that have just failed are tried last."""
-        budget, start = _Budget(), 0
+        case, start = self._smallest[kind], 0
+        budget, deadline = _SHRINKING_BUDGET, monotonic() + _SHRINKING_SECONDS
         while True:
             steps = list(enumerate(simpler(case)))
             for place, other in steps[start:] + steps[:start]:
-                if budget.is_spent:
-                    return case
-                if _has(other, self._quantity) and _size(other) < _size(case):
-                    budget.pay_for(row := self._row(other))
+                may_try = budget > 0 and monotonic() < deadline
+                if may_try and _has(other, self._quantity) and _size(other) < _size(case):
+                    budget -= _COSTS.get((row := self._row(other))["status"], 1)
                     if kind in self._kinds(row):
                         case, start = other, place * (_size(other)[0] == _size(case)[0])
                         break
             else:
-                return case
+                return replace(case, name=kind), self._row(case)
 
     def _row(self, case: Case) -> Row:
         if (text := case_text(case)) not in self._rows:
             self._rows[text] = self._judge(0, Source(case.name, case, text)).row
             for kind in self._kinds(self._rows[text]):
-                self._first.setdefault(kind, replace(case))
+                self._smallest[kind] = min(self._smallest.get(kind, case), case, key=_size)
         return self._rows[text]
 
     def _kinds(self, row: Row) -> list[str]:
@@ -177,37 +142,10 @@ class Search:
         elif row["status"] != ANSWERED:
             words = row["status"]
         else:
-            causes = [code for code in codes if code not in _SYMPTOMS]
+            causes = [code for code in codes if code not in SYMPTOMS]
             loss = "wrong answer" if row["digits"] < _HARDLY_RIGHT else "digits lost"
             words = next(filter(None, causes), loss)
         return f"{row['family']} {words}".replace(" ", "-")
-
-    def _run(self, test: Callable[[Case], None]) -> None:
-        import hypothesis
-        from hypothesis import configuration
-
-        @hypothesis.seed(self.seed)
-        @hypothesis.settings(
-            max_examples=_DRAWS_FOR_A_MODEL * self.count,
-            phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
-            suppress_health_check=list(hypothesis.HealthCheck),
-            verbosity=hypothesis.Verbosity.quiet,
-            report_multiple_bugs=False,
-            derandomize=False,
-            database=None,
-            deadline=None,
-        )
-        @hypothesis.given(self._cases)
-        def run(case: Case) -> None:
-            test(case)
-
-        # Hypothesis would leave a folder of its own among the user's files.
-        with tempfile.TemporaryDirectory() as folder, contextlib.suppress(_Enough, _Hit):
-            configuration.set_hypothesis_home_dir(folder)
-            try:
-                run()
-            finally:
-                configuration.set_hypothesis_home_dir(None)
 
 
 def _size(case: Case) -> tuple[int, int, int]:
@@ -230,22 +168,21 @@ def failure_rows(
 ) -> list[Row]:
     """A row for each kind. Each model is saved once it is shrunk; only `force` replaces a file."""
     rows = []
-    for failure in search.failures():
-        case = replace(failure.case, source=f"A search with seed {search.seed}")
-        row: dict[str, Any] = {"case": failure.kind, "kind": failure.kind, "count": failure.count}
-        row["model"] = case_text(case)
-        if failure.kind.endswith(_FALLING):
-            first, most = failure.row["first_fall"], failure.row["max_decrease"]
+    for kind, count in search.kinds.most_common():
+        case, row = search.shrunk(kind)
+        case = replace(case, source=f"A search with seed {search.seed}")
+        row = row | {"case": kind, "kind": kind, "count": count, "model": case_text(case)}
+        if kind.endswith(_FALLING):
+            first, most = row["first_fall"], row["max_decrease"]
             row["detail"] = f"An entry first falls at step {first}; the largest fall is {most:.1e}."
         for n in itertools.count(1) if folder is not None else ():
-            path = Path(folder or "") / f"{failure.kind}{f'-{n}' * (n > 1)}.toml"
-            to_run = commands(failure.row, path)
+            path = Path(folder or "") / (f"{kind}-{n}.toml" if n > 1 else f"{kind}.toml")
+            to_run = commands(row, path)
             text = case_text(replace(case, notes=to_run["command"]))
-            if not path.exists() or (
-                path.is_file() and (force or path.read_bytes() == text.encode())
-            ):
+            is_ours = path.is_file() and (force or path.read_bytes() == text.encode())
+            if is_ours or not path.exists():
                 write_atomically(path, text)
                 row |= {"file": str(path), **to_run}
                 break
-        rows.append(failure.row | row)
+        rows.append(row)
     return rows

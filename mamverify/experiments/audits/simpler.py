@@ -1,8 +1,4 @@
-"""Simpler neighbours of a drawn model.
-
-Hypothesis shrinks what it drew, and taking out one phase changes the meaning of every later draw.
-These steps work on the blocks themselves, and so finish what it began.
-"""
+"""Simpler neighbours of a drawn model: with a phase less, a move less, or a rounder rate."""
 
 import math
 from collections.abc import Iterator

@@ -2,39 +2,52 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.experiments.explaining.explanation import Explanation, Line, figure
 from mamverify.experiments.explaining.remedies import remedies, remedies_for_slowness
 from mamverify.experiments.explaining.runs import FLOAT64_DIGITS, LONG_DIGITS, Bench, Run
 from mamverify.experiments.explaining.stops import Stops
-from mamverify.precision.places import Place, words
+from mamverify.grading.findings import SYMPTOMS
+from mamverify.models.model import Model
+from mamverify.precision.places import Place
 from mamverify.precision.trial import Trial
 from mamverify.solving.stopping import ITERATION_LIMIT
 
 # Rounding is a matter of luck, so figures as close as this are alike.
 _ALIKE = 1.5
 _MANY = 4
+_ROUNDING = 1e-14
 _LONGER_DIGITS = 4 * LONG_DIGITS
 _MANY_OPERATIONS = 3000
-# A verdict's other findings say what the answer is instead.
-_SYMPTOMS = words(
-    """complex-entries digits-lost few-digits-saved limit-of-float64 negative-entries
-    nonzero-where-zero small-entries-wrong uncertified-reference"""
-)
-
 _METHOD, _INPUT = "exact arithmetic", "exact arithmetic on the rounded model"
 
 
 class Inquiry:
-    """`opening` holds what the run in float64, `plain`, showed."""
+    """`found` starts from what the run in float64, `plain`, showed."""
 
-    def __init__(self, bench: Bench, opening: Explanation, plain: Run, wanted: float) -> None:
-        self._bench, self._found, self._plain, self._wanted = bench, opening, plain, wanted
+    def __init__(self, name: str, bench: Bench, plain: Run, wanted: float) -> None:
+        self._bench, self._plain, self._wanted = bench, plain, wanted
+        passed = plain.verdict is not None and plain.digits >= wanted
+        sentences = ["There is no loss to explain."] if passed else []
+        if plain.verdict is None:
+            sentences.append(f"In float64 it gives no answer: {plain.attempt.detail}.")
+        elif not plain.verdict.certified:
+            sentences.append("The digits are counted against a reference that is not proved.")
+        self.found = Explanation(
+            solver=name,
+            digits=plain.digits,
+            passed=passed,
+            sentences=sentences,
+            is_entrywise=bench.is_entrywise,
+        )
 
-    def of_function(self, choice: Choice, watched: Trial) -> Explanation:
+    def _note(self, *sentences: str, **facts: Any) -> None:
+        self.found = replace(self.found, sentences=[*self.found.sentences, *sentences], **facts)
+
+    def of_function(self, choice: Choice, watched: Trial) -> None:
         stops = Stops(self._bench, choice, self._plain, watched)
         # Thousands of steps take minutes in long arithmetic, and float64 can show them too few.
         is_long = watched.operations > _MANY_OPERATIONS
@@ -44,37 +57,39 @@ class Inquiry:
             return self._by_method(None, stop)
 
         digits, trial = LONG_DIGITS, watched.again()
-        method = self._bench.exactly(_METHOD, choice, digits, trial)
+        method = self._bench.run(_METHOD, choice, trial, digits)
         is_unmoved = method.digits > 0 and abs(method.digits - self._plain.digits) < 0.1
         if not (method.digits >= self._wanted or is_unmoved):  # these digits may be too few
-            longer = self._bench.exactly(_METHOD, choice, _LONGER_DIGITS, watched.again())
+            longer = self._bench.run(_METHOD, choice, watched.again(), _LONGER_DIGITS)
             if not longer.digits <= method.digits + 0.1 and not math.isnan(longer.digits):
                 digits, method = _LONGER_DIGITS, longer
         if self._accounts_for_it(method, self._wanted):
             stop = stops.likely() or stops.evident() or (None if is_long else stops.hidden())
             return self._by_method(method, stop)
-        rounded = self._bench.exactly(_INPUT, choice, digits, watched.again(), True)
-        if self._accounts_for_it(rounded, self._midway(method.digits)):
-            return self._by_input(method, rounded)
+        rounded = self._bench.run(_INPUT, choice, watched.again(is_input_rounded=True), digits)
+        if self._by_rounding(method, rounded) == "input":
+            return None
 
         lines = []
         for count, place in enumerate(trial.arithmetic, 1):
             title = f"rounding line {count} of {len(trial.arithmetic)}"
-            run = self._bench.exactly(title, choice, digits, watched.again(rounded=place))
+            run = self._bench.run(title, choice, watched.again(rounded=place), digits)
             lines.append(Line.at(place, run.digits))
         lines.sort(key=lambda line: math.inf if math.isnan(line.digits) else line.digits)
-        return self._by_lines(self._by_arithmetic(method, rounded), lines, trial)
+        return self._by_lines(lines, self._midway(method.digits), trial)
 
-    def of_catalogue(self, choice: Choice) -> Explanation:
-        method = self._bench.by_twin(_METHOD, choice, 20, is_input_rounded=False)
+    def of_catalogue(self, choice: Choice) -> None:
+        method = self._bench.by_twin(_METHOD, choice, is_input_rounded=False)
         if self._accounts_for_it(method, self._wanted):
-            return self._by_method(method, None)
-        rounded = self._bench.by_twin(_INPUT, choice, 20, is_input_rounded=True)
-        if self._accounts_for_it(rounded, self._midway(method.digits)):
-            return self._by_input(method, rounded)
-        found = self._by_arithmetic(method, rounded)
-        sentence = "Lines are followed only in a function of your own."
-        return replace(found, sentences=[*found.sentences, sentence], remedies=self._remedies(None))
+            self._by_method(method, None)
+        elif self._by_rounding(method, self._bench.by_twin(_INPUT, choice, True)) == "arithmetic":
+            sentence = "Lines are followed only in a function of your own."
+            self._note(sentence, remedies=self._remedies(None))
+
+    def of_answer(self) -> None:
+        """With no code to run again, only the residual speaks."""
+        if self._plain.verdict is not None:
+            self._note(_what_a_residual_tells(self._bench.model, self._plain.verdict.residual))
 
     def _accounts_for_it(self, run: Run, enough: float) -> bool:
         return not run.digits >= min(enough, self._plain.digits + _ALIKE)
@@ -83,15 +98,29 @@ class Inquiry:
         """A run with fewer digits has lost over half of what rounding loses in all."""
         return (self._plain.digits + method_digits) / 2
 
-    def _by_method(self, method: Run | None, stop: Line | None) -> Explanation:
-        sentences = list(_faults_of_method(method or self._plain, self._plain, stop))
-        digits = None if method is None else method.digits
-        found = replace(self._found, cause="method", method_digits=digits, stop=stop)
+    def _by_method(self, method: Run | None, stop: Line | None) -> None:
         is_slow = stop is not None or self._plain.attempt.status == ITERATION_LIMIT
-        shift = list(remedies_for_slowness(self._bench.model)) if is_slow else []
-        return replace(found, sentences=[*found.sentences, *sentences], remedies=shift)
+        self._note(
+            _fault_of_method(method or self._plain, self._plain, stop),
+            cause="method",
+            method_digits=method and method.digits,
+            stop=stop,
+            remedies=list(remedies_for_slowness(self._bench.model)) if is_slow else [],
+        )
 
-    def _by_input(self, method: Run, rounded: Run) -> Explanation:
+    def _by_rounding(self, method: Run, rounded: Run) -> str:
+        """Whether the input's or the arithmetic's."""
+        is_input = self._accounts_for_it(rounded, self._midway(method.digits))
+        cause = "input" if is_input else "arithmetic"
+        self._note(cause=cause, method_digits=method.digits, input_digits=rounded.digits)
+        if is_input:
+            self._by_input(method, rounded)
+        if method.digits < self._wanted:
+            left = figure(method.digits)
+            self._note(f"The method has a loss of its own, and leaves {left} digits.")
+        return cause
+
+    def _by_input(self, method: Run, rounded: Run) -> None:
         assert method.verdict is not None
         verdict, is_entrywise = method.verdict, self._bench.is_entrywise
         attainable = (
@@ -111,31 +140,9 @@ class Inquiry:
                 "Its rows then miss their sums, and this method takes that at face value. One that "
                 f"keeps the rows closed can have about {attainable:.0f} digits."
             )
-        return replace(
-            self._found,
-            cause="input",
-            method_digits=method.digits,
-            input_digits=rounded.digits,
-            sentences=[*self._found.sentences, sentence, *self._also_by(method)],
-            remedies=[] if is_inevitable else self._remedies(None),
-        )
+        self._note(sentence, remedies=[] if is_inevitable else self._remedies(None))
 
-    def _by_arithmetic(self, method: Run, rounded: Run) -> Explanation:
-        return replace(
-            self._found,
-            cause="arithmetic",
-            method_digits=method.digits,
-            input_digits=rounded.digits,
-            sentences=[*self._found.sentences, *self._also_by(method)],
-        )
-
-    def _also_by(self, method: Run) -> Iterator[str]:
-        if method.digits < self._wanted:
-            yield f"The method has a loss of its own, and leaves {figure(method.digits)} digits."
-
-    def _by_lines(self, found: Explanation, lines: list[Line], trial: Trial) -> Explanation:
-        assert found.method_digits is not None
-        harmless = self._midway(found.method_digits)
+    def _by_lines(self, lines: list[Line], harmless: float, trial: Trial) -> None:
         worst = [line for line in lines if line.digits < min(harmless, lines[0].digits + _ALIKE)]
         if not worst:
             sentence = "No line loses them alone, so none is to blame. It takes several together."
@@ -156,37 +163,45 @@ class Inquiry:
             sentence = f"The loss is at {' and at '.join(named)}. Rounded alone, "
             sentence += f"{'they leave' if worst[1:] else 'it leaves'} {left} digits."
         operations = {name for line in worst for name in trial.arithmetic[Place(*line[:2])]}
-        return replace(
-            found,
-            lines=lines,
-            blamed=worst if len(worst) < _MANY else [],
-            sentences=[*found.sentences, sentence],
-            remedies=self._remedies(operations),
-        )
+        blamed = worst if len(worst) < _MANY else []
+        self._note(sentence, lines=lines, blamed=blamed, remedies=self._remedies(operations))
 
     def _remedies(self, operations: set[str] | None) -> list[str]:
         return list(remedies(self._bench.model, FLOAT64_DIGITS - self._plain.digits, operations))
 
 
-def _faults_of_method(method: Run, plain: Run, stop: Line | None) -> Iterator[str]:
+def _fault_of_method(method: Run, plain: Run, stop: Line | None) -> str:
     attempt, verdict = method.attempt, method.verdict
     if stop is not None:
         quoted = f" ({stop.source})" if stop.source else ""
-        yield (
-            f"It stops too soon, at {stop}{quoted}. If that loop goes on for longer, it has "
-            f"{figure(stop.digits)} digits."
+        longer = f"If that loop goes on for longer, it has {figure(stop.digits)} digits."
+        return f"It stops too soon, at {stop}{quoted}. {longer}"
+    if verdict is None and attempt.detail == plain.attempt.detail:
+        return "Exact arithmetic does not help."
+    if verdict is None:
+        return f"In exact arithmetic, {attempt.detail}."
+    if attempt.status == ITERATION_LIMIT:
+        return f"It is too slow, and has not converged after {attempt.columns['iterations']} steps."
+    if findings := [f for f in verdict.findings if f.code not in SYMPTOMS]:
+        return "Exact arithmetic does not help. " + " ".join(map(str, findings))
+    return (
+        "Exact arithmetic does not help, and no loop was found that stops too soon. Look for a "
+        "slip in a formula, or an approximation that is built into the method."
+    )
+
+
+def _what_a_residual_tells(model: Model, residual: float) -> str:
+    if math.isnan(residual):
+        return "This answer has no residual, so nothing tells why."
+    relative = residual / max(abs(x).sum(axis=1).max() for x in model.float_equation().rates())
+    opening = f"Its residual is {relative:.0e} times the size of the coefficients"
+    if relative <= _ROUNDING:
+        return (
+            f"{opening}, which is no more than rounding leaves. So it solves the equation as well "
+            "as float64 can show, and no test on the residual would see its error."
         )
-    elif verdict is None and attempt.detail == plain.attempt.detail:
-        yield "Exact arithmetic does not help."
-    elif verdict is None:
-        yield f"In exact arithmetic, {attempt.detail}."
-    elif attempt.status == ITERATION_LIMIT:
-        steps = attempt.columns["iterations"]
-        yield f"It is too slow, and has not converged after {steps} steps."
-    elif findings := [f for f in verdict.findings if f.code not in _SYMPTOMS]:
-        yield "Exact arithmetic does not help. " + " ".join(map(str, findings))
-    else:
-        yield (
-            "Exact arithmetic does not help, and no loop was found that stops too soon. Look for a "
-            "slip in a formula, or an approximation that is built into the method."
-        )
+    return (
+        f"{opening}, which is more than rounding the true answer would leave. So it does not solve "
+        "this equation. The residual cannot tell whether the solver stopped too soon, solved "
+        "another equation or lost digits to rounding."
+    )

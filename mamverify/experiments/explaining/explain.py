@@ -2,6 +2,7 @@
 
 import linecache
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,6 @@ from mamverify.experiments.audits.solver import Attempt, Solver, Task
 from mamverify.experiments.budget import MOST_LINEAR_STEPS
 from mamverify.experiments.explaining.causes import Inquiry
 from mamverify.experiments.explaining.explanation import Explanation
-from mamverify.experiments.explaining.residuals import what_the_residual_tells
 from mamverify.experiments.explaining.runs import FLOAT64_DIGITS, Bench, Run
 from mamverify.experiments.measure import Settings
 from mamverify.experiments.sources import Source
@@ -84,71 +84,46 @@ def explain(
         raise ModelError(f"min_digits is {wanted:g}, but float64 holds only {FLOAT64_DIGITS:g}")
     if quantity is not None and Quantity.parse(quantity, model).name == model.unknown:
         quantity = None
-    settings = Settings(max_iterations=whole_number("max_iterations", max_iterations, 1))
-    bench = Bench(model, Task(settings, quantity), entrywise)
+    task = Task(
+        Settings(max_iterations=whole_number("max_iterations", max_iterations, 1)), quantity
+    )
+    bench = Bench(model, task, entrywise)
     linecache.checkcache()
     with watched("explain", time_limit):
-        if isinstance(solver, str) and solver.endswith(".py") and "{model}" not in solver:
-            raise ModelError(f"name the function too, as in {solver}:solve")
-        if isinstance(solver, str) and "{model}" in solver:
-            solver = Program(solver)
-        is_file = isinstance(solver, str) and os.path.isfile(solver)  # noqa: PTH113
-        if is_function(solver) and not is_file:
-            choice, trial = choice_of(model, solver, options), Trial()
-            plain = bench.in_float64("float64", choice, trial)
-            found = _opening(choice.label, bench, plain, wanted)
-            inquiry = Inquiry(bench, found, plain, wanted)
-            return found if found.passed else inquiry.of_function(choice, trial)
-        if isinstance(solver, str) and not (is_file_name(solver) or is_number(solver)):
-            return _of_catalogue(solver, options, bench, wanted)
-        if options:
-            raise ModelError(f"only a function or an algorithm takes {next(iter(options))}")
-        return _of_answer(solver, bench, wanted, time_limit)
+        name, plain, inquire = _in_float64(solver, options, bench, time_limit)
+        inquiry = Inquiry(name, bench, plain, wanted)
+        if not inquiry.found.passed:
+            inquire(inquiry)
+    return inquiry.found
 
 
-def _opening(name: str, bench: Bench, plain: Run, wanted: float) -> Explanation:
-    passed = plain.verdict is not None and plain.digits >= wanted
-    sentences = ["There is no loss to explain."] if passed else []
-    if plain.verdict is None:
-        sentences.append(f"In float64 it gives no answer: {plain.attempt.detail}.")
-    elif not plain.verdict.certified:
-        sentences.append("The digits are counted against a reference that is not proved.")
-    return Explanation(
-        solver=name,
-        digits=plain.digits,
-        passed=passed,
-        sentences=sentences,
-        is_entrywise=bench.is_entrywise,
-    )
-
-
-def _of_catalogue(label: str, options: dict[str, Any], bench: Bench, wanted: float) -> Explanation:
-    model, twin = bench.model, Float64()
-    if bench.task.quantity is not None:
-        raise ModelError(f"{label} gives {model.unknown}, so leave the quantity out")
-    choice = choice_of(model, label, options)
-    ran, outcome = settle(model, choice, twin, bench.task.settings.limits(choice, twin))
-    plain = bench.graded(Attempt.of(outcome.iterate))
-    found = _opening(ran.label, bench, plain, wanted)
-    return found if found.passed else Inquiry(bench, found, plain, wanted).of_catalogue(ran)
-
-
-def _of_answer(given: Any, bench: Bench, wanted: float, time_limit: float | None) -> Explanation:
-    model, task = bench.model, bench.task
-    if isinstance(given, Solver):
+def _in_float64(
+    solver: Any, options: dict[str, Any], bench: Bench, time_limit: float | None
+) -> tuple[str, Run, Callable[[Inquiry], None]]:
+    """The solver's name, its run, and the inquiry that a solver of its kind allows."""
+    model, task, is_text = bench.model, bench.task, isinstance(solver, str)
+    if is_text and "{model}" in solver:
+        solver, is_text = Program(solver), False
+    if is_text and solver.endswith(".py"):
+        raise ModelError(f"name the function too, as in {solver}:solve")
+    if is_function(solver) and not (is_text and os.path.isfile(solver)):  # noqa: PTH113
+        choice, trial = choice_of(model, solver, options), Trial()
+        plain = bench.run("float64", choice, trial)
+        return choice.label, plain, lambda inquiry: inquiry.of_function(choice, trial)
+    if is_text and not (is_file_name(solver) or is_number(solver)):
+        if task.quantity is not None:
+            raise ModelError(f"{solver} gives {model.unknown}, so leave the quantity out")
+        choice, twin = choice_of(model, solver, options), Float64()
+        ran, outcome = settle(model, choice, twin, task.settings.limits(choice, twin))
+        plain = bench.graded(Attempt.of(outcome.iterate))
+        return ran.label, plain, lambda inquiry: inquiry.of_catalogue(ran)
+    if options:
+        raise ModelError(f"only a function or an algorithm takes {next(iter(options))}")
+    if isinstance(solver, Solver):
         task = replace(task, settings=replace(task.settings, time_limit=time_limit))
-        name, attempt = given.name, given.attempt(Source("model", model, ""), task)
+        attempt = solver.attempt(Source("model", model, ""), task)
         tick()
-        plain = bench.graded(attempt)
-    else:
-        is_file = isinstance(given, os.PathLike) or (
-            isinstance(given, str) and not is_number(given)
-        )
-        name = os.fspath(given) if is_file else "The answer"
-        plain = bench.judged(Attempt(""), verify(model, given, quantity=task.quantity))
-    found = _opening(name, bench, plain, wanted)
-    if found.passed or plain.verdict is None:
-        return found
-    return replace(
-        found, sentences=[*found.sentences, what_the_residual_tells(model, plain.verdict)]
-    )
+        return solver.name, bench.graded(attempt), Inquiry.of_answer
+    is_file = isinstance(solver, os.PathLike) or (is_text and not is_number(solver))
+    plain = bench.graded(Attempt(""), verify(model, solver, quantity=task.quantity))
+    return os.fspath(solver) if is_file else "The answer", plain, Inquiry.of_answer

@@ -23,10 +23,7 @@ class Stops:
 
     def __init__(self, bench: Bench, choice: Choice, plain: Run, watched: Trial) -> None:
         self._bench, self._choice, self._plain, self._watched = bench, choice, plain, watched
-        self._longer = cache(lambda stop: bench.in_float64(_TITLE, choice, self._delaying(stop)))
-
-    def _delaying(self, stop: Stop) -> Trial:
-        return self._watched.again(delayed=stop)
+        self._longer = cache(lambda stop: bench.run(_TITLE, choice, watched.again(delayed=stop)))
 
     def is_cut_off(self) -> bool:
         """Whether the driver ended it while it gained digits, just as it would with no rounding."""
@@ -35,8 +32,8 @@ class Stops:
             return False
         start, halfway = map(self._bench.limited_to, (_FIRST_STEPS, steps // 2))
         title = "the first steps"
-        first, half = (b.in_float64(title, self._choice, Trial()).digits for b in (start, halfway))
-        exact = start.exactly(title, self._choice, LONG_DIGITS, Trial()).digits
+        first, half = (b.run(title, self._choice, Trial()).digits for b in (start, halfway))
+        exact = start.run(title, self._choice, Trial(), LONG_DIGITS).digits
         return first <= half < self._plain.digits and abs(exact - first) < _ANY_GAIN
 
     def evident(self) -> Line | None:
@@ -56,7 +53,9 @@ class Stops:
             run = self._longer(stop)
             if run.verdict is None or abs(self._gain(run)) <= _ANY_GAIN:
                 return run
-            return self._bench.exactly(_TITLE, self._choice, LONG_DIGITS, self._delaying(stop))
+            return self._bench.run(
+                _TITLE, self._choice, self._watched.again(delayed=stop), LONG_DIGITS
+            )
 
         return self._first(exactly, lambda run: self._gain(run) >= _CLEAR_GAIN)
 

@@ -163,8 +163,11 @@ def load_results(path: str | os.PathLike[str]) -> pd.DataFrame:
     ...     mv.load_results(folder).status.tolist()
     ['converged']
     """
-    items = stored_items(rows_file(path))
-    rows = {item.index: item.row for item in items if isinstance(item, Entry)}
+    return frame_in_order(item for item in stored_items(rows_file(path)) if isinstance(item, Entry))
+
+
+def frame_in_order(entries: Iterable[Entry]) -> pd.DataFrame:
+    rows = {entry.index: entry.row for entry in entries}
     return frame_of(rows[index] for index in sorted(rows))
 
 

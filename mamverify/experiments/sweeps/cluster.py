@@ -1,17 +1,17 @@
 """A Dask cluster, whose workers may come and go, and must all have this very code."""
 
 import contextlib
-import itertools
 import time
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from concurrent.futures import CancelledError
+from functools import partial
 from typing import Any, TypeAlias
 
 from mamverify.errors import ModelError, brief, warn
 from mamverify.experiments.storage.environment import environment
 from mamverify.experiments.storage.results import Entry
 from mamverify.experiments.sweeps.planning import Run
-from mamverify.experiments.sweeps.workers import Crew
+from mamverify.experiments.sweeps.workers import Crew, as_finished
 
 Environment: TypeAlias = dict[str, str]
 
@@ -29,7 +29,7 @@ class Cluster:
         self._pool = client.get_executor(pure=False)
         self._ours = environment()
         self._checked: set[str] = set()
-        self._threads = 0
+        self._threads, self._called_at = 0, time.monotonic()
         self._deserted_at: float | None = None
         self.environments: list[Environment] = []
         """Each kind of worker that has been seen so far."""
@@ -39,29 +39,19 @@ class Cluster:
             time.sleep(_ROLL_CALL_SECONDS / 4)
 
     def entries(self, runs: Iterable[Run]) -> Iterator[Entry]:
-        """As they finish. Two runs for each thread are kept submitted, however long the sweep."""
-        waiting, called_at = iter(runs), time.monotonic()
-        pending: set[Future[tuple[Environment, Entry | None]]] = set()
-        while True:
-            room = max(0, 2 * max(1, self._threads) - len(pending))
-            for run in itertools.islice(waiting, room):
-                pending.add(self._pool.submit(_perform_if_alike, run, self._ours))
-            if not pending:
-                return
-            done, pending = wait(pending, _ROLL_CALL_SECONDS, return_when=FIRST_COMPLETED)
-            yield from map(self._entry, done)
-            if pending and time.monotonic() - called_at >= _ROLL_CALL_SECONDS:
-                self._call_the_roll(advice=f"start one, and {_RESUME}")
-                called_at = time.monotonic()
-
-    def _entry(self, future: Future[Any]) -> Entry:
         """A worker may take a run before any roll call, so each run says where it was done."""
+        submit = partial(self._pool.submit, _perform_if_alike, self._ours)
         try:
-            theirs, entry = future.result()
+            for theirs, entry in as_finished(submit, runs, self._width):
+                self._admit(theirs)
+                yield entry
         except (ImportError, AttributeError, TypeError) as error:
             raise _lacking(error) from None
-        self._admit(theirs)
-        return entry
+
+    def _width(self) -> int:
+        if time.monotonic() - self._called_at >= _ROLL_CALL_SECONDS:
+            self._call_the_roll(advice=f"start one, and {_RESUME}")
+        return 2 * max(1, self._threads)
 
     def _call_the_roll(self, advice: str) -> bool:
         """Check the workers that are new, and say whether there are any at all."""
@@ -77,7 +67,7 @@ class Cluster:
                 self._checked.add(address)
             elif not isinstance(reply, OSError):  # which only means that it has just left
                 raise _lacking(reply)
-        self._threads = sum(threads.values())
+        self._threads, self._called_at = sum(threads.values()), time.monotonic()
         absence = f"the Dask scheduler at {brief(self._address)} has no workers"
         if threads:
             self._deserted_at = None
@@ -90,11 +80,11 @@ class Cluster:
 
     def _admit(self, theirs: Environment) -> None:
         if key := _difference(self._ours, theirs):
+            advice = f", and {_RESUME}" if self.environments else ""
             raise ModelError(
                 f"a Dask worker has {key} {theirs.get(key, 'of an older release')}, not "
                 f"{self._ours[key]}, and no row is from it; stop it or install this copy there"
-                + f", and {_RESUME}"
-                * bool(self.environments)
+                + advice
             )
         if theirs not in self.environments:
             self.environments.append(theirs)
@@ -134,7 +124,7 @@ def _difference(ours: Environment, theirs: Environment) -> str | None:
     return next((key for key in _MUST_MATCH if theirs.get(key) != ours[key]), None)
 
 
-def _perform_if_alike(run: Run, wanted: Environment) -> tuple[Environment, Entry | None]:
+def _perform_if_alike(wanted: Environment, run: Run) -> tuple[Environment, Entry | None]:
     here = environment()
     return here, None if _difference(wanted, here) else _crew.perform(run)
 

@@ -1,50 +1,43 @@
 """Where a sweep's runs happen: in processes of this machine, or on a Dask cluster."""
 
-import contextlib
-import itertools
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, closing
+from functools import partial
 from numbers import Integral
-from typing import Protocol
+from typing import TypeAlias
 
 import joblib
 
 from mamverify.errors import ModelError, whole_number
 from mamverify.experiments.storage.environment import environment
 from mamverify.experiments.storage.results import Entry
-from mamverify.experiments.sweeps.cluster import cluster_at
+from mamverify.experiments.sweeps.cluster import Cluster, cluster_at
 from mamverify.experiments.sweeps.planning import Run
-from mamverify.experiments.sweeps.workers import Crew
+from mamverify.experiments.sweeps.workers import Crew, as_finished
 
 _MOST_JOBS = 1024
 
 
-class Executor(Protocol):
-    environments: list[dict[str, str]]
-    """Of those who do the runs. It grows if another kind of worker joins."""
+class Local:
+    """Each thread only waits for its worker's process."""
 
-    def entries(self, runs: Iterable[Run]) -> Iterator[Entry]: ...
-
-
-@dataclass
-class _Lanes:
-    submit: Callable[[Run], Future[Entry]]
-    width: int
-    """How many runs to keep submitted. No more are held, however long the sweep."""
-    environments: list[dict[str, str]]
+    def __init__(self, jobs: int) -> None:
+        self._jobs, self._crew, self._threads = jobs, Crew(), ThreadPoolExecutor(jobs)
+        self.environments = [environment()]
 
     def entries(self, runs: Iterable[Run]) -> Iterator[Entry]:
-        """As they finish."""
-        waiting = iter(runs)
-        pending: set[Future[Entry]] = set()
-        while True:
-            pending.update(map(self.submit, itertools.islice(waiting, self.width - len(pending))))
-            if not pending:
-                return
-            done, pending = wait(pending, return_when=FIRST_COMPLETED)
-            yield from (future.result() for future in done)
+        submit = partial(self._threads.submit, self._crew.perform)
+        return as_finished(submit, runs, lambda: self._jobs)
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._crew.dismiss()
+        self._threads.shutdown()
+        self._crew.stop_idle()
+
+
+Executor: TypeAlias = Local | Cluster
 
 
 def job_count(jobs: object) -> int:
@@ -54,21 +47,6 @@ def job_count(jobs: object) -> int:
 
 def executor_for(jobs: object, scheduler: str | None) -> AbstractContextManager[Executor]:
     count = job_count(jobs)
-    if scheduler is None:
-        return _local(count)
-    if jobs != 1:
+    if scheduler is not None and jobs != 1:
         raise ModelError("a cluster's workers set how many runs go at once; leave out jobs")
-    return cluster_at(scheduler)
-
-
-@contextlib.contextmanager
-def _local(jobs: int) -> Iterator[Executor]:
-    """Each thread only waits for its worker's process."""
-    crew, threads = Crew(), ThreadPoolExecutor(jobs)
-    try:
-        yield _Lanes(lambda run: threads.submit(crew.perform, run), jobs, [environment()])
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
-        crew.dismiss()
-        threads.shutdown()
-        crew.stop_idle()
+    return closing(Local(count)) if scheduler is None else cluster_at(scheduler)

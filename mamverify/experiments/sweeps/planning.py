@@ -13,15 +13,11 @@ from typing import Any
 
 from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import CHOOSERS, Family, parse_label
-from mamverify.errors import (
-    ModelError,
-    brief,
-    digit_count,
-    unknown_name,
-)
+from mamverify.errors import ModelError, brief, digit_count, unknown_name
 from mamverify.experiments.budget import DEFAULT_TIME_LIMIT
 from mamverify.experiments.measure import Settings
-from mamverify.experiments.parcels import CannotTravel, Parcel
+from mamverify.experiments.packing import Raised
+from mamverify.experiments.parcels import Parcel
 from mamverify.experiments.sources import Source, listed, sources_for
 from mamverify.solving.functions import authored, is_function
 
@@ -90,17 +86,13 @@ def plan_for(
     *,
     parameters: Mapping[str, Any] | None = None,
     variants: bool = False,
-    engine: object = None,
-    tol: object = None,
-    residual: object = None,
-    max_iterations: object = None,
-    time_limit: object = DEFAULT_TIME_LIMIT,
     is_for_afar: bool = False,
+    **settings: object,
 ) -> Plan:
     precisions = [None if d is None else digit_count(d) for d in listed("digits", digits)]
-    if engine is not None and not any(precisions):
+    if settings.get("engine") is not None and not any(precisions):
         raise ModelError("an engine does multiprecision arithmetic; ask for digits with it")
-    shared = Settings.checked(None, engine, tol, residual, max_iterations, time_limit)
+    shared = Settings.checked(**{"time_limit": DEFAULT_TIME_LIMIT, **settings})
     sources = sources_for(cases, parameters or {})
     families = [catalogue.family(name) for name in dict.fromkeys(s.family for s in sources)]
     named = None if algorithms is None else _named(algorithms, families, variants, is_for_afar)
@@ -146,7 +138,7 @@ def _parcel(given: Any, is_for_afar: bool) -> Parcel:
     choice = authored(given)
     try:
         return Parcel.of(given, choice, is_for_afar)
-    except CannotTravel as error:
+    except Raised as error:
         raise ModelError(f"{choice.label} cannot be sent to a worker's process ({error})") from None
 
 
@@ -154,20 +146,17 @@ def _labels_by_family(
     families: Sequence[Family], algorithms: Mapping[str, Parcel | None] | None, variants: bool
 ) -> dict[str, list[str]]:
     """An algorithm runs on the families that have it, and one of them must."""
-    labels: dict[str, list[str]] = {family.name: [] for family in families}
     if algorithms is None:
-        for family in families:
-            for algorithm in family.algorithms:
-                labels[family.name] += _labels(family, algorithm.name, variants)
-        return labels
+        return {
+            f.name: [x for a in f.algorithms for x in _labels(f, a.name, variants)]
+            for f in families
+        }
+    labels: dict[str, list[str]] = {family.name: [] for family in families}
     for label, function in algorithms.items():
-        if function is not None:
-            labels = {name: [*found, label] for name, found in labels.items()}
-            continue
-        knowing, refusals = _knowing(families, label), []
+        knowing, refusals = families if function else _knowing(families, label), []
         for family in knowing:
             try:
-                labels[family.name] += _labels(family, label, variants)
+                labels[family.name] += [label] if function else _labels(family, label, variants)
             except ModelError as refusal:
                 refusals.append(refusal)
         if len(refusals) == len(knowing):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from mamverify.errors import ModelError
 from mamverify.experiments.budget import DEFAULT_TIME_LIMIT
 from mamverify.experiments.storage.journal import Journal, journal_in
-from mamverify.experiments.storage.results import Entry, as_path, frame_of, load_results
+from mamverify.experiments.storage.results import Entry, as_path, frame_in_order, load_results
 from mamverify.experiments.sweeps.executors import Executor, executor_for
 from mamverify.experiments.sweeps.planning import DEFAULT_DIGITS, Plan, plan_for
 
@@ -81,23 +81,15 @@ def run(
     if resume and out is None:
         raise ModelError("resume needs out=, the folder of the run to complete")
     folder = None if out is None else as_path(out, "a folder for out")
+    settings: dict[str, Any] = {"parameters": parameters, "variants": variants, "engine": engine}
+    settings |= {"tol": tol, "residual": residual, "max_iterations": max_iterations}
+    is_for_afar = scheduler is not None
     plan = plan_for(
-        cases,
-        algorithms,
-        digits,
-        parameters=parameters,
-        variants=variants,
-        engine=engine,
-        tol=tol,
-        residual=residual,
-        max_iterations=max_iterations,
-        time_limit=time_limit,
-        is_for_afar=scheduler is not None,
+        cases, algorithms, digits, is_for_afar=is_for_afar, time_limit=time_limit, **settings
     )
     with executor_for(jobs, scheduler) as executor:
         if folder is None:
-            rows = {entry.index: entry.row for entry in executor.entries(plan)}
-            frame = frame_of(rows[index] for index in sorted(rows))
+            frame = frame_in_order(executor.entries(plan))
         else:
             with journal_for(plan, executor, folder, resume) as journal:
                 for _ in saved_entries(plan, executor, journal):

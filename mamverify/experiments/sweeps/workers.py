@@ -1,16 +1,35 @@
 """A sweep's runs, each of which gives an entry whatever happens to its worker."""
 
+import itertools
 import threading
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any
 
-from mamverify.experiments import running
+from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.experiments.bench import Bench
+from mamverify.experiments.budget import Budget
+from mamverify.experiments.measure import Settings, Subject
+from mamverify.experiments.running import measured
 from mamverify.experiments.storage.results import SKIPPED, Entry
 from mamverify.experiments.sweeps.planning import Run
 from mamverify.experiments.worker import Died, Overrun, Raised
 from mamverify.solving.calls import FAILED
+from mamverify.solving.choosers import choose
 from mamverify.solving.stopping import TIME_LIMIT
+
+
+def as_finished(
+    submit: Callable[[Run], Future[Any]], runs: Iterable[Run], width: Callable[[], int]
+) -> Iterator[Any]:
+    """Only `width` runs are kept submitted, however long the sweep. It is asked every second."""
+    waiting, pending = iter(runs), set[Future[Any]]()
+    while True:
+        pending.update(map(submit, itertools.islice(waiting, max(0, width() - len(pending)))))
+        if not pending:
+            return
+        done, pending = wait(pending, 1, FIRST_COMPLETED)
+        yield from (future.result() for future in done)
 
 
 def perform(run: Run, bench: Bench) -> Entry:
@@ -32,14 +51,27 @@ def perform(run: Run, bench: Bench) -> Entry:
 def _attempt(run: Run, bench: Bench) -> Entry:
     algorithm, settings = run.function or run.algorithm, run.settings
     bench.load(run.source)
-    if objection := bench.worker.call(running.objection, algorithm, settings, run.is_of_a_survey):
-        return _entry(run, bench, {"status": SKIPPED, "detail": objection})
+    if reason := bench.call(objection, algorithm, settings, run.is_of_a_survey):
+        return _entry(run, bench, {"status": SKIPPED, "detail": reason})
     bench.prepare(settings.digits, is_of_a_sweep=True)
-    row, plot_data = bench.run(settings, running.perform, algorithm, settings, run.is_named)
+    row, plot_data = bench.run(settings, _measured, algorithm, settings, run.is_named)
     entry = _entry(run, bench, row, **plot_data)
     if run.function is not None and row["status"] == TIME_LIMIT:
         bench.worker.stop()  # with any process that the function has started
     return entry
+
+
+def objection(
+    subject: Subject, algorithm: str | Choice, settings: Settings, is_of_a_survey: bool
+) -> str | None:
+    choice = choose(subject.model, algorithm) if isinstance(algorithm, str) else algorithm
+    return Budget.of(subject.model, choice, settings).objection(settings.digits, is_of_a_survey)
+
+
+def _measured(subject: Subject, *run: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    found = measured(subject, *run)
+    survival = {} if found.solution is None else subject.survival.columns(found.solution)
+    return found.row | survival, found.plot_data
 
 
 def _entry(run: Run, bench: Bench, measures: dict[str, Any], **plot_data: Any) -> Entry:
