@@ -120,7 +120,8 @@ def _completions(model: GIPH1, digits: int) -> Balls:
         phi = Transform(model, BallNumbers())
         with contextlib.suppress(ArithmeticError, ModelError, np.linalg.LinAlgError):
             if cancelled < _MOST_CANCELLED:
-                return _around(phi, *map(Balls.of, _float_solution(model)), narrow)
+                r, correction = map(Balls.of, _float_solution(model))
+                return _around(phi, r, correction, narrow)
             return proved(float_answer(model))
         return proved(multiprecision_answer(model, cancelled + spare))
 
