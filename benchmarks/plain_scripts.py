@@ -29,7 +29,7 @@ def _passage(down, local, up):
 
 
 def _digits(answer, truth):
-    return -np.log10(np.linalg.norm(answer - truth, np.inf) / np.linalg.norm(truth, np.inf))
+    return -np.log10(abs(answer - truth).max() / abs(truth).max())
 
 
 def solve(model):

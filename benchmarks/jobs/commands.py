@@ -157,7 +157,7 @@ JOBS = [
     *_jobs("audit mine.py:rough --case #.npz", (4, 50), lambda rows: rows[0]["digits"], _ROUGH, 2),
     *_jobs("explain mine.py:rough #.npz", (4, 10), lambda found: found["digits"], _ROUGH, 2),
     *_jobs(
-        "init mine.py:rough --case #.npz --force",
+        "init mine.py:rough --case #.npz --force --install-from https://example.org/mamverify.git",
         (4, 50),
         lambda found: [line["digits"] for line in found["baseline"].values()],
         _ROUGH,

@@ -178,10 +178,10 @@ def _from_case_file(
     family = _agreed("family", family, document.get("family"), catalogue.FAMILY_NAMES)
     if family is None:
         raise ModelError('a case file needs a family, such as family = "qbd"')
-    kind = catalogue.family(family).model
+    kind = catalogue.family(family)
 
     def without_answer(table: Mapping[str, Any]) -> dict[str, Any]:
-        return {entry: value for entry, value in table.items() if entry != kind.unknown}
+        return {entry: value for entry, value in table.items() if entry != kind.model.unknown}
 
     case = cases_from({**without_answer(document), "family": family}, name)[0]
     case = case.with_parameters(parameters)

@@ -217,7 +217,7 @@ class Reading:
         }
 
     def _build(self, family: str, table: Mapping[str, Any]) -> Model:
-        return catalogue.family(family).model.from_table({**table, **self.closure})
+        return catalogue.family(family).from_table({**table, **self.closure})
 
     def _bounded(
         self,
