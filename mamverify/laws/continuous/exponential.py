@@ -21,6 +21,7 @@ from mamverify.laws.numbers import Numbers
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.progress import tick
+from mamverify.numerics.scalars import log10_abs
 from mamverify.numerics.unproved import TooWide
 
 _MOST_ROUNDINGS = 100_000
@@ -28,11 +29,16 @@ _OVERHEAD_IN_FLOATS = 10_000  # the products of two numbers that take as long as
 
 
 def fastest_rate(numbers: Numbers, K: Any) -> fmpq:
-    """A number of four bits that is about the largest size on the diagonal of K, or more."""
+    """A little more than the largest size on the diagonal of K."""
     if not (log_rate := float(numbers.log10(numbers.diagonal(K)).max())) < math.inf:
         raise TooWide("a rate has no finite bounds")
-    exponent, fraction = divmod(log_rate * math.log2(10) if log_rate > -math.inf else 0, 1)
-    return fmpq(2) ** int(exponent - 3) * (int(2 ** (fraction + 3)) + 1)
+    return _few_bits(log_rate if log_rate > -math.inf else 0)
+
+
+def _few_bits(log_size: float) -> fmpq:
+    """A number of four bits that is above 10^`log_size`, even if that logarithm is rounded."""
+    exponent, fraction = divmod(log_size * math.log2(10) + 0.001, 1)
+    return fmpq(2) ** int(exponent - 3) * math.ceil(2 ** (fraction + 3))
 
 
 def in_steps(points: Sequence[fmpq], step: fmpq) -> tuple[list[int], list[fmpq]]:
@@ -94,11 +100,16 @@ class Exponential:
         self._B = K * numbers.scalar(1 / self._rate)
         self._P = self._B + numbers.identity(self._order)
         self._squares: dict[int, list[Transition]] = {}
+        self._series: dict[tuple[int, fmpq], tuple[Any, Taylor]] = {}
 
     def moved(self, row: Any, points: Sequence[fmpq]) -> Any:
         """`row` e^(Kx) at each point, one below another."""
         steps, means = _split(points, self._rate, self._is_near(max(points), len(points), 1))
-        series = Taylor(self._numbers, row, self._P, max(means))
+        # Points near each other share a series, as those in the search for a quantile do.
+        reach = _few_bits(log10_abs(max(*means, fmpq(1, 2))))
+        if (key := (id(row), reach)) not in self._series:
+            self._series[key] = row, Taylor(self._numbers, row, self._P, reach)
+        _, series = self._series[key]
         shapes, whole = poisson(self._numbers, means, series.count)
         return self._stepped(
             series.sums(shapes) / whole, steps, min(filter(None, steps), default=1)

@@ -55,8 +55,8 @@ class ExponentialLaw(ContinuousLaw):
     def _above_zero(self, name: str, points: Sequence[fmpq]) -> Any:
         """The density, or its integral above or below each point, by column of `spread`."""
         if name == "cdf":
-            source = self.numbers.matrix(np.eye(1, 1 + self._K.shape[0]))
-            return self._fed.moved(source, points)[:, 1:] @ self._spread
+            source, fed = self._fed
+            return fed.moved(source, points)[:, 1:] @ self._spread
         row = self._start if name == "density" else self._moments[0]
         return self._exponential.moved(row, points) @ self._spread
 
@@ -72,10 +72,11 @@ class ExponentialLaw(ContinuousLaw):
         return Exponential(self.numbers, self._dense())
 
     @cached_property
-    def _fed(self) -> Exponential:
+    def _fed(self) -> tuple[Any, Exponential]:
         """One more state feeds the others at the rates `start`, and never empties."""
         numbers, rows = self.numbers, self.numbers.block([[self._start], [self._dense()]])
-        return Exponential(numbers, numbers.block([[numbers.zeros(rows.shape[0], 1), rows]]))
+        K = numbers.block([[numbers.zeros(rows.shape[0], 1), rows]])
+        return numbers.matrix(np.eye(1, K.shape[0])), Exponential(numbers, K)
 
     def _cdfs(self, points: Sequence[fmpq]) -> Any:
         """Below the mean the whole less the tail would cancel, and far above it a sum drifts."""

@@ -13,7 +13,7 @@ from mamverify.numerics.balls import Balls
 from mamverify.numerics.float_balls import SMALLEST_NORMAL, rounding_of_dot
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.poisson import poisson_shapes, poisson_terms
-from mamverify.numerics.scalars import nearest_float
+from mamverify.numerics.scalars import log10_abs, nearest_float
 from mamverify.numerics.unproved import TooWide
 
 LOG_UNDERFLOW = -270
@@ -102,9 +102,11 @@ class Taylor:
         self.count = self._terms.shape[0]
 
     def _has_settled(self, reach: fmpq) -> bool:
-        numbers, row = self._numbers, weights(self._numbers, [reach], self.count)
-        sizes = numbers.log10(numbers.midpoints(row) @ numbers.midpoints(self._terms))
-        last = numbers.log10(self._terms[-1:, :]) + numbers.log10(row[:, -1:])
+        """Whether the last term is negligible beside the largest, in every entry."""
+        numbers, steps = self._numbers, np.arange(1, self.count)[:, None]
+        logs = numbers.log10(self._terms)
+        logs[1:] += (log10_abs(reach) - np.log10(steps)).cumsum(axis=0)
+        sizes, last = logs.max(axis=0), logs[-1]
         is_out_of_reach = (sizes < LOG_UNDERFLOW) & numbers.is_float
         return bool(((last <= sizes + 1 - numbers.bits * math.log10(2)) | is_out_of_reach).all())
 
