@@ -15,7 +15,6 @@ from mamverify.numerics.progress import watched
 from mamverify.proof.starting_values import accurate_solution
 from mamverify.quantities.distribution import Distribution
 from mamverify.solving.runs import run_named
-from mamverify.solving.solution import Solution
 from mamverify.solving.twins import twin_for
 
 
@@ -87,13 +86,6 @@ def estimate(model: Model) -> Distribution:
     """The distribution in plain float64, with no bounds and no warnings."""
     _require_law(model)
     return Distribution(Unchecked(model, None, None, partial(accurate_solution, digits=None)))
-
-
-def distribution_from(solution: Solution) -> Distribution:
-    """The distribution that follows from a run's matrix, whose digits are not checked."""
-    return Distribution(
-        Unchecked(solution.model, solution.digits, solution.engine, lambda _: solution)
-    )
 
 
 def decay_rate(model: Model, digits: int | None = None, *, engine: str | None = None) -> Any:

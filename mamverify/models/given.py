@@ -32,7 +32,7 @@ def _rounding(part: Any) -> float:
         if entries.dtype == object:
             return rounding_in(*entries) if any(map(_is_binary, set(map(type, entries)))) else 0.0
         looks = (entries[:_FIRST_LOOK], entries[_FIRST_LOOK:]) if entries.dtype.kind == "f" else ()
-        is_any = any(look.size and is_rounded(look).any() for look in looks)
+        is_any = any(is_rounded(look[look != np.rint(look)]).any() for look in looks if look.size)
         return float(np.finfo(entries.dtype).eps) if is_any else 0.0
     if hasattr(part, "_mpf_"):
         *_, exponent, bits = part._mpf_

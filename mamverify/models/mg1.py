@@ -13,7 +13,6 @@ from mamverify.models.equation import Correction
 from mamverify.models.levels.correction import correction_solver
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.levels.skip_free import SkipFreeChain
-from mamverify.models.model import Conservation
 from mamverify.numerics.exact import Floats
 
 M = TypeVar("M")
@@ -76,7 +75,3 @@ class MG1(SkipFreeChain):
         from mamverify.models.banded import Banded  # which is itself of this family
 
         return call_with(Banded if "jumps" in table else cls, table, "part of a mg1 model")
-
-    def conservation(self) -> Conservation | None:
-        ones = np.ones(self.order)
-        return Conservation(ones, ones) if self.is_proven_recurrent else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,11 +13,9 @@ from mamverify.models.given import require_one_order
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.levels.head import Head
-from mamverify.models.levels.support import chain_support
-from mamverify.models.model import Conservation, Noise
+from mamverify.models.model import Noise
 from mamverify.numerics import m_matrix
-from mamverify.numerics.exact import Exact, Floats
-from mamverify.numerics.graphs import Booleans, Pattern
+from mamverify.numerics.exact import Floats
 from mamverify.numerics.stein_series import SteinSeries
 
 M = TypeVar("M")
@@ -83,6 +80,7 @@ class QBD(LevelChain):
 
     family = "qbd"
     unknown = "G"
+    equation_type = QBDEquation
 
     def __init__(
         self,
@@ -111,20 +109,6 @@ class QBD(LevelChain):
     def up(self) -> Floats:
         return self.row.stated(2)
 
-    def float_equation(self) -> QBDEquation[Floats]:
-        return QBDEquation(self, tuple(self.row.floats), self.row.deficit[:, None])
-
-    def exact_equation(self) -> QBDEquation[Exact]:
-        blocks, deficit = self.row.exact
-        return QBDEquation(self, tuple(blocks), deficit[:, None])
-
-    @cached_property
-    def support(self) -> Booleans:
-        return chain_support(self.row.nonzero)
-
-    def pattern_equation(self) -> QBDEquation[Pattern]:
-        return QBDEquation(self, *self._patterns())
-
     def arrays(self) -> dict[str, Floats]:
         return {"down": self.down, "local": self.local, "up": self.up}
 
@@ -134,7 +118,3 @@ class QBD(LevelChain):
     def perturbed(self, noise: Noise) -> QBD:
         (down, local, up), others = self._perturbed(noise, self.row)
         return QBD(down=down, local=local, up=up, **others)
-
-    def conservation(self) -> Conservation | None:
-        ones = np.ones(self.order)
-        return Conservation(ones, ones) if self.is_proven_recurrent else None

@@ -11,17 +11,21 @@ from mamverify.errors import ModelError
 Booleans: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 
-_FEW_STATES = 48
+_FEW_STATES = 96
 
 
 def closed_classes(moves: Booleans) -> list[Indices]:
     """The communicating classes that no move leaves. The diagonal of `moves` does not matter."""
     order = len(moves)
-    if np.count_nonzero(moves) - np.count_nonzero(moves.diagonal()) == order * (order - 1):
+    # The commonest shapes of an irreducible chain: a line, and a star about the first state.
+    lines = (moves.diagonal(1), moves.diagonal(-1)), (moves[0, 1:], moves[1:, 0])
+    if any(np.count_nonzero(forth & back) == order - 1 for forth, back in lines):
         return [np.arange(order)]
-    if order <= _FEW_STATES and _all_communicate(moves):
-        return [np.arange(order)]
-    return closed_classes_of_moves(*np.divmod(np.flatnonzero(moves), order), order)
+    if order > _FEW_STATES:
+        return closed_classes_of_moves(*np.divmod(np.flatnonzero(moves), order), order)
+    reach = reachable(moves)
+    leaders = reach.argmax(axis=1)[(reach <= reach.T).all(axis=1)]
+    return [np.flatnonzero(reach[leader]) for leader in sorted(set(leaders.tolist()))]
 
 
 def closed_classes_of_moves(origins: Indices, targets: Indices, order: int) -> list[Indices]:
@@ -40,21 +44,13 @@ def closed_classes_of_moves(origins: Indices, targets: Indices, order: int) -> l
     return [np.flatnonzero(labels == label) for label in range(count) if label not in open_labels]
 
 
-def _all_communicate(moves: Booleans) -> bool:
-    """By counting walks, of which so few states have too few to overflow."""
-    walks = moves + np.eye(len(moves))
-    for _ in range((len(moves) - 1).bit_length()):
-        walks = walks @ walks
-    return bool(walks.all())
-
-
 def communicating_classes(moves: Booleans) -> list[Indices]:
     """The sets of states that all lead to one another."""
     if not len(moves):
         return []
     reach = reachable(moves)
     leaders = (reach & reach.T).argmax(axis=1)
-    return [np.flatnonzero(leaders == leader) for leader in np.unique(leaders)]
+    return [np.flatnonzero(leaders == leader) for leader in sorted(set(leaders.tolist()))]
 
 
 def only_closed_class(moves: Booleans) -> Indices:
@@ -91,11 +87,11 @@ def only_class(classes: list[Indices]) -> Indices:
 def reachable(moves: Booleans) -> Booleans:
     """Entry (i, j) says whether some path, perhaps empty, leads from i to j."""
     reach = moves | np.eye(len(moves), dtype=bool)
-    while True:
-        longer: Booleans = boolean_product(reach, reach)
-        if (longer == reach).all():
-            return longer
-        reach = longer
+    known, count = 0, np.count_nonzero(reach)
+    while known < count < reach.size:
+        reach = boolean_product(reach, reach)
+        known, count = count, np.count_nonzero(reach)
+    return reach
 
 
 def boolean_product(left: Booleans, right: Booleans) -> Booleans:

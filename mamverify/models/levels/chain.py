@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from flint import fmpq
@@ -14,7 +15,8 @@ from mamverify.models.boundary import Boundaries
 from mamverify.models.closure import Change
 from mamverify.models.given import rounding_in
 from mamverify.models.levels.head import Head
-from mamverify.models.model import Noise
+from mamverify.models.levels.support import chain_support
+from mamverify.models.model import Conservation, Noise
 from mamverify.models.modulated import ModulatedModel
 from mamverify.models.phases import PhaseProcess
 from mamverify.models.rows import BlockRow
@@ -29,7 +31,7 @@ from mamverify.numerics.exact import (
     row_sums,
     to_rationals,
 )
-from mamverify.numerics.graphs import Indices, Pattern
+from mamverify.numerics.graphs import Booleans, Indices, Pattern
 from mamverify.numerics.polynomials import weighted_sum
 
 HIGHEST_TOP = 10**18
@@ -45,6 +47,7 @@ def top_level(name: str, given: object) -> int:
 class LevelChain(ModulatedModel):
     """A chain in which block i changes the level by `steps[i]`. `head` has its boundary levels."""
 
+    equation_type: ClassVar[Any]
     head: Head
     group = 1
     """How many of the levels that the user counts make one of those that the blocks move by."""
@@ -137,8 +140,8 @@ class LevelChain(ModulatedModel):
 
     def _require_free_level(self, phases: Indices) -> None:
         """Refuse a closed class in which the phase fixes the level, as nothing can be inverted."""
-        moves_in_place = self.steps[0] != 0 and self.row.floats[0][phases[0], phases[0]] > 0
-        if moves_in_place or self.row.deficit[phases].any():
+        moving = (block for step, block in zip(self.steps, self.row.floats, strict=True) if step)
+        if any(b.diagonal()[phases].any() for b in moving) or self.row.deficit[phases].any():
             return
         height, pending = np.full(self.order, np.nan), [phases[0]]
         height[phases[0]] = 0
@@ -175,9 +178,25 @@ class LevelChain(ModulatedModel):
     def is_proven_recurrent(self) -> bool:
         return self.is_conservative and max(self.phases.proven_signs) <= 0
 
-    def _patterns(self) -> tuple[tuple[Pattern, ...], Pattern]:
-        """The patterns of the blocks and the deficit, which spare a large model its exact form."""
-        return tuple(map(Pattern, self.row.nonzero)), Pattern(self.row.deficit[:, None] != 0)
+    def conservation(self) -> Conservation | None:
+        ones = np.ones(self.order)
+        return Conservation(ones, ones) if self.is_proven_recurrent else None
+
+    def float_equation(self) -> Any:
+        return self.equation_type(self, tuple(self.row.floats), self.row.deficit[:, None])
+
+    def exact_equation(self) -> Any:
+        blocks, deficit = self.row.exact
+        return self.equation_type(self, tuple(blocks), deficit[:, None])
+
+    def pattern_equation(self) -> Any:
+        """It spares a large model its exact form."""
+        blocks, deficit = map(Pattern, self.row.nonzero), Pattern(self.row.deficit[:, None] != 0)
+        return self.equation_type(self, tuple(blocks), deficit)
+
+    @cached_property
+    def support(self) -> Booleans:
+        return chain_support(self.row.nonzero, is_mirrored=self.unknown == "R")
 
     def require_shiftable(self) -> None:
         if not self.is_conservative:

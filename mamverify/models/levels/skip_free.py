@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,23 +9,19 @@ import numpy as np
 from mamverify.errors import ModelError
 from mamverify.models.boundary import Boundaries
 from mamverify.models.closure import Change
-from mamverify.models.equation import Equation
 from mamverify.models.given import require_one_order
 from mamverify.models.levels.block_lists import named_blocks
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.levels.head import Head, stated_exactly
-from mamverify.models.levels.support import chain_support
 from mamverify.models.model import Model, Noise
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import Exact, Floats, exact_matrix
-from mamverify.numerics.graphs import Booleans, Pattern
 
 
 class SkipFreeChain(LevelChain):
     """Block i changes the level by `direction` (i - 1)."""
 
     direction: ClassVar[int]
-    equation_type: ClassVar[Any]
 
     def __init__(
         self,
@@ -60,20 +55,6 @@ class SkipFreeChain(LevelChain):
         self.rounding = self.rounding or rounding
         jumps = ("up",) if self.direction > 0 else ("down",)
         self.set_ends(Head(self.row, self.steps, boundary, jumps), top)
-
-    def float_equation(self) -> Any:
-        return self.equation_type(self, tuple(self.row.floats), self.row.deficit[:, None])
-
-    def exact_equation(self) -> Any:
-        blocks, deficit = self.row.exact
-        return self.equation_type(self, tuple(blocks), deficit[:, None])
-
-    def pattern_equation(self) -> Equation[Pattern]:
-        return self.equation_type(self, *self._patterns())
-
-    @cached_property
-    def support(self) -> Booleans:
-        return chain_support(self.row.nonzero, is_mirrored=self.direction < 0)
 
     def changes(self) -> list[Change]:
         return self._inherited + super().changes()
