@@ -94,3 +94,27 @@ def test_the_double_shift_copes_with_phases_as_rare_as_1e_120():
     model = model_of("on-off-sources", sources=300)
     G = mv.solve(model, "cyclic-reduction", shift="double").G
     assert abs(G - mv.solve(model, "fastest").G).max() < 1e-13
+
+
+def test_paths_still_land_once_the_factors_have_both_signs():
+    def sources(count, on, off):
+        rising = on * np.arange(count, 0, -1)
+        return np.diag(rising, 1) + np.diag(off * np.arange(1, count + 1), -1)
+
+    generator = np.kron(sources(20, 0.4, 1), np.eye(11))
+    generator += np.kron(np.eye(21), sources(10, 0.1, 0.5))
+    inflow = np.add.outer(np.arange(21), 2.3 * np.arange(11)).ravel()
+    rates = inflow - (20 * 0.4 / 1.4 + 23 / 6) / 0.8
+    model = mv.Fluid(generator=generator, rates=rates, rows="normalize")
+    assert abs(mv.solve(model, "compressed-doubling").Psi - mv.solve(model).Psi).max() < 1e-13
+
+
+@pytest.mark.parametrize("label", ["thin-reduction", "compressed-reduction"])
+@pytest.mark.parametrize(("rises", "falls"), [(2, 3), (3, 4), (5, 7), (8, 9)])
+def test_a_walk_that_cannot_fall_just_after_a_rise_is_followed_to_the_end(label, rises, falls):
+    order = rises + falls
+    onward, is_rising = np.roll(np.eye(order), 1, axis=1), (np.arange(order) < rises)[:, None]
+    model = mv.QBD(down=onward * ~is_rising, local=0 * onward, up=onward * is_rising)
+    solution = mv.solve(model, label)
+    assert solution.converged
+    np.testing.assert_allclose(solution.G, mv.solve(model, "accurate-reduction").G, atol=1e-15)

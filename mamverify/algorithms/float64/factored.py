@@ -11,7 +11,7 @@ from mamverify.numerics.lapack import blas, lapack
 from mamverify.numerics.probes import scattered
 
 ALL = slice(None)
-SMALLEST_FACTORED = 40
+SMALLEST_FACTORED = 64
 """Below this order, Python's own time outweighs what factors save."""
 
 _ROUNDING = 48 * EPSILON

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv
 
 from mamverify.errors import ModelError, brief, nonnegative_float, whole_number
 from mamverify.models.model import Model, require_model
@@ -145,5 +144,7 @@ def require_confidence(confidence: float) -> float:
 
 def least_probability(successes: Floats, trials: int, risk: float) -> Floats:
     """Clopper and Pearson's bound, which holds for any count, zero included."""
+    from scipy.special import betaincinv  # slow to load
+
     bound = betaincinv(np.maximum(successes, 1), trials - successes + 1, risk)
     return np.where(successes > 0, bound, 0.0)

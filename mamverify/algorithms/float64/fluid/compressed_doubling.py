@@ -20,7 +20,7 @@ from mamverify.algorithms.step import Step, log10, log_ratio
 from mamverify.models.fluid.equation import FluidEquation
 from mamverify.numerics.exact import Floats
 
-_THIN = 0.7
+_THIN = 0.35
 _FAR = 1e-4  # a chance of crossing a band at which the end is steps away
 _WORTH_COMPRESSING = 128  # phases
 
@@ -46,7 +46,7 @@ def _steps(equation: FluidEquation[Floats], band: Band, may_skip: bool) -> Itera
 
     def form(band: Band) -> Floats:
         """A recurrent level comes back through the band, and lands as the paths of F do."""
-        if not is_closed or not (mass := (landing := band.F.sum(axis=0)).sum()) > 0:
+        if not is_closed or not (mass := (landing := row_sums(band.F).dot(band.F)).sum()) > 0:
             return as_given(band.G)
         return as_given(band.G + row_sums(band.E)[:, None] * (landing / mass))
 
@@ -62,7 +62,9 @@ def _steps(equation: FluidEquation[Floats], band: Band, may_skip: bool) -> Itera
 
     (up, down), G, H = thin, band.G, band.H
     log_size = 0.0 if is_closed else log10(norm(G))
-    for inner, missing in reduction(_between_seams(up, G, H, down), is_closed, compress=True):
+    for inner, missing in reduction(
+        _between_seams(up, G, H, down), is_closed, True, has_signs=True
+    ):
         yield Step(
             lambda f=inner: as_given(G + up.left @ down.spread(f()[down.rank :])),  # type: ignore[misc]
             log_ratio(log10(missing * norm(up.left)), log_size),

@@ -59,6 +59,8 @@ def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Itera
     is_recurrent = model.is_conservative and model.recurrence != "transient"
     by_phase = None if model.phases.is_irreducible else partial(descent, model)
     is_signed = not model.is_nonnegative
+    if is_recurrent and model.order < SMALLEST_FACTORED:
+        return _small_and_closed(walk.fall.left, walk.rise.left)
     compress = compress and not is_signed
     is_banded = (
         compress
@@ -67,6 +69,20 @@ def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Itera
     )
     run = partial(reduction, walk, is_recurrent, compress, by_phase, is_signed)
     return skipping_while_safe(run, is_banded)
+
+
+def _small_and_closed(fall: Floats, rise: Floats) -> Iterator[Reduced]:
+    """The steps of `reduction` on whole blocks, where Python's own time is most of the cost."""
+    layers: tuple[_Layer, ...] = ()
+    climb, reached = 1.0, np.ones(len(fall))
+    while True:
+        climb *= largest(rises := row_sums(rise))
+        missing = climb * unlikeness(fall, rises, climb, falls=2)
+        yield Reduced(partial(_summed, layers, Factored(fall), rises, reached), missing)
+        layers += (partial(_one_level_out, fall, rise.dot),)
+        reached, twice_down, twice_up = reached.dot(rise), fall.dot(fall), rise.dot(rise)
+        stay = m_matrix.inverse(fall.dot(rise) + rise.dot(fall), row_sums(twice_down + twice_up))
+        fall, rise = stay.dot(twice_down), stay.dot(twice_up)
 
 
 class _Stage(NamedTuple):
@@ -132,7 +148,8 @@ def _stages(
         else:
             descents = by_phase(abs(fall).sum(axis=1))
             share = float((abs(rise) @ walk.rise.landed(descents**2)).max())
-        yield stage, climb * share, (walk.fall, rises, reached if is_closed else None)
+        start = row_sums(fall) if has_signs else reached  # whose own sum may then cancel
+        yield stage, climb * share, (walk.fall, rises, start if is_closed else None)
 
         is_large, basis = len(fall) >= SMALLEST_FACTORED and by_phase is None, None
         if sketch and is_large and layers and len(fall) >= _WORTH_COMPRESSING:
@@ -145,7 +162,7 @@ def _stages(
         may_skip = in_bands is not None
         stage = _Stage(
             in_bands or walk.doubled(may_subtract=bool(sketch)),
-            (*layers, partial(_one_level_out, fall, onwards, basis)),
+            (*layers, partial(_one_level_out, fall, partial(_after, onwards, basis, may_skip))),
             climb * most_rise,
             walk.rise.spread(reached.dot(onwards.left)),
         )
@@ -179,21 +196,24 @@ def unlikeness(fall: Floats, rises: Floats, weight: float, falls: int = 1) -> fl
     column = fall[0].argmax()
     first, last = fall.item(0, column), fall.item(-1, column)
     sample = abs(first * (1 - rises.item(-1)) - last * (1 - rises.item(0)))
-    if sample**falls * weight > 8 * EPSILON:
+    if (sample - 8 * EPSILON) * min(1, 4 * sample) ** (falls - 1) * weight > EPSILON:
         return 1.0
     sums = row_sums(fall)
-    landings = fall[sums != 0] / sums[sums != 0, None]
-    if not len(landings):
+    if not len(falling := sums.nonzero()[0]):
         return 1.0
+    landings = (fall if len(falling) == len(fall) else fall[falling]) / sums[falling][:, None]
     highest, lowest = landings.max(axis=0), landings.min(axis=0)
     spread = min(1.0, float(np.maximum(highest - lowest - 16 * EPSILON * abs(highest), 0).sum()))
     return spread * min(1.0, 4 * spread / max(sums.min(), EPSILON**2)) ** (falls - 1)
 
 
-def _one_level_out(fall: Floats, rise: Factored, basis: Floats | None, inner: Floats) -> Floats:
-    total = rise.left.dot(rise.landed(inner))
-    if basis is not None:
-        total = total @ basis
+def _after(rise: Factored, basis: Floats | None, in_bands: bool, inner: Floats) -> Floats:
+    total = Banded(rise.left) @ Banded(inner) if in_bands else rise.left.dot(rise.landed(inner))
+    return total if basis is None else total @ basis
+
+
+def _one_level_out(fall: Floats, after_rise: _Layer, inner: Floats) -> Floats:
+    total = after_rise(inner)
     total += fall
     return total
 

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mamverify.algorithms.float64.banded import MOST_VISITS, Banded
-from mamverify.algorithms.float64.factored import ALL, Factored
+from mamverify.algorithms.float64.factored import ALL, SMALLEST_FACTORED, Factored
 from mamverify.algorithms.float64.linear import inverse, plus_identity, row_sums
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
 
-_WORTH_WOODBURY = 64  # phases
 _THIN = 0.22  # of the order: up to this rank, Woodbury's formula costs less than an inverse
 
 
@@ -37,10 +36,10 @@ class Walk(NamedTuple):
             die = die + a @ fall.landed(die) + b @ rise.landed(die)
             exits += die
 
-        if order >= _WORTH_WOODBURY and min(fall.rank, rise.rank) <= _THIN * order:
+        if order >= SMALLEST_FACTORED and min(fall.rank, rise.rank) <= _THIN * order:
             falls, rises, die = self._by_woodbury(exits, [falls, rises, die])
         else:
-            if may_subtract and order >= 64 and fall.rank + rise.rank > 1.4 * order:
+            if may_subtract and order >= SMALLEST_FACTORED and fall.rank + rise.rank > 1.4 * order:
                 either = fall.spread(a) + rise.spread(b)  # one product in place of two
                 returns = either @ either
                 returns -= fall.spread(falls)

@@ -28,7 +28,7 @@ def compressed_doubling(equation: FluidEquation[Matrix]) -> Iterator[Step[Matrix
         E, G, H, F = P
         # G lacks E Psi (I - H Psi)^-1 F. Near null recurrence, that inverse grows as F shrinks.
         log_lack = E.log10_norm() + inverse(F.identity_like() - H @ G).log10_norm() + F.log10_norm()
-        if not model.seems_transient and F.sum() > 0:
-            G = G + E.row_sums() @ F.T.row_sums().T / F.sum()
+        if not model.seems_transient and (landing := F.row_sums().T @ F).sum() > 0:
+            G = G + E.row_sums() @ landing / landing.sum()
         yield Step(partial(equation.weighted, G, "pm"), log_ratio(log_lack, G.log10_norm()))
         P, _falls = doubling_map(P)
