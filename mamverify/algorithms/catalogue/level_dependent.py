@@ -1,7 +1,6 @@
 """Algorithms for R_0 of a level-dependent QBD."""
 
 from mamverify.algorithms.catalogue.rows import Algorithm, Family
-from mamverify.algorithms.catalogue.spellings import Spelling
 from mamverify.models.level_dependent.model import LevelDependentQBD
 
 BRIGHT_TAYLOR = Algorithm(
@@ -26,6 +25,5 @@ FAMILY = Family(
     LevelDependentQBD,
     (BRIGHT_TAYLOR, LOGARITHMIC_REDUCTION),
     default="bright-taylor",
-    spellings=(Spelling.of("down local up sizes", optional=("group", "single_sizes")),),
     derived={"G": "passage_matrix"},
 )
