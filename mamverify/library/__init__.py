@@ -28,14 +28,19 @@ _cases_in = cache(read_case_file)
 
 
 @cache
+def _files() -> list[Path]:
+    folders = (directory() / family for family in catalogue.FAMILY_NAMES)
+    return [path for folder in folders for path in sorted(folder.glob("*.toml"))]
+
+
+@cache
 def _cases(like: str | None = None) -> dict[str, Case]:
     """All, or those of the files that could hold this name, which begins with its file's own."""
     cases: dict[str, Case] = {}
-    for family in catalogue.FAMILY_NAMES:
-        for path in sorted((directory() / family).glob("*.toml")):
-            for case in _cases_in(path) if like is None or like.startswith(path.stem) else ():
-                if cases.setdefault(case.name, case) is not case:
-                    raise RuntimeError(f"two cases are called {case.name}")
+    for path in _files():
+        for case in _cases_in(path) if like is None or like.startswith(path.stem) else ():
+            if cases.setdefault(case.name, case) is not case:
+                raise RuntimeError(f"two cases are called {case.name}")
     return cases
 
 

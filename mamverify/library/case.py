@@ -58,7 +58,7 @@ class Case:
     @cached_property
     def model(self) -> Model:
         if self.generator is None:
-            return catalogue.family(self.family).model.from_table(self.table or {})
+            return catalogue.family(self.family).from_table(self.table or {})
         generate = self._function("GENERATORS", self.generator)
         return call_with(generate, self._arguments(), f"parameter of {self.generator}")
 
