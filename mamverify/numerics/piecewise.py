@@ -49,6 +49,10 @@ class Reader(Generic[T]):
     def agree(self, formula: T, plain: T, n: int) -> bool:
         raise NotImplementedError
 
+    def gives(self, formula: T, result: Any, n: int) -> bool:
+        """Whether the formula gives this result of a plain call, but for rounding."""
+        return self.agree(formula, self.read(result, n, None), n)
+
 
 def as_ratio(value: Any, levels: Range | None) -> Ratio:
     """A ValueError gives the reason why this is no number."""
@@ -103,18 +107,17 @@ class Piecewise(Formulas[T]):
     def _find(self, n: int) -> Formula[T]:
         if self.obstacle is None and (found := self._checked(n)) is not None:
             return found
-        plain = self._plain(n)
+        plain = self._reader.read(self._plain(n), n, None)
         self.obstacle = self._far_obstacle
         return Formula(n, n, plain)
 
-    def _plain(self, n: int) -> T:
+    def _plain(self, n: int) -> Any:
         try:
-            result = self._reader.call(self._function, n)
+            return self._reader.call(self._function, n)
         except TimeLimitExceeded:
             raise
         except Exception as error:
             raise raised(self._reader.name(n), error) from error
-        return self._reader.read(result, n, None)
 
     def _symbolic(self, n: int | None) -> Formula[T] | Range:
         """Where it fails, the range of levels on which it would fail in the same way."""
@@ -143,12 +146,12 @@ class Piecewise(Formulas[T]):
 
     def _holds(self, value: T, n: int) -> bool:
         try:
-            plain = self._plain(n)
+            if self._reader.gives(value, result := self._plain(n), n):
+                return True
+            plain = self._reader.read(result, n, None)
         except ModelError:
             return False
-        if self._reader.agree(value, plain, n):
-            return True
-        if not self._reader.agree(self._plain(n), plain, n):
+        if not self._reader.gives(plain, self._plain(n), n):
             raise ModelError(
                 f"{self._reader.name(n)} gave one result and then another; "
                 "it must depend on its arguments alone"

@@ -14,7 +14,7 @@ from mamverify.models.given import rounding_in
 from mamverify.numerics.exact import EPSILON
 from mamverify.numerics.piecewise import Piecewise, Reader, are_close, as_ratio
 from mamverify.numerics.ratios import LEVEL, ZERO, Ratio
-from mamverify.numerics.scalars import rational, shown
+from mamverify.numerics.scalars import rational, read_rational, shown
 from mamverify.numerics.symbolic import Range, Symbol
 
 Phase: TypeAlias = tuple[Any, ...]
@@ -143,11 +143,21 @@ class _MoveReader(Reader[Moves]):
             raise refusal(f"changes the level by more than {LONGEST_JUMP:,}")
         return int(step)
 
-    def agree(self, formula: Moves, plain: Moves, n: int) -> bool:
-        return len(formula) == len(plain) and all(
-            a[:2] == b[:2] and a.label == b.label and are_close(a.rate(n), b.rate(n))
-            for a, b in zip(formula, plain, strict=True)
-        )
+    def gives(self, formula: Moves, result: Any, n: int) -> bool:
+        """The formula has been checked, so moves that match it need not be."""
+        try:
+            rated = [(read_rational(rate), state, *label) for state, rate, *label in result]
+            moves = (move for move in rated if move[0])
+            return all(
+                (n + step, phase) == split_state(state)
+                and own == (*label, None)[0]
+                and are_close(exact(n), rate)
+                for (step, phase, exact, own), (rate, state, *label) in zip(
+                    formula, moves, strict=True
+                )
+            )
+        except (TypeError, ValueError):
+            return False
 
 
 def _exact_level(level: Any, refusal: Any) -> fmpq:
