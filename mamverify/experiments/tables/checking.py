@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import pkgutil
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Decimal
 from functools import cache
+from importlib import import_module
 from typing import Any, NamedTuple
 
+from mamverify import laws
 from mamverify.errors import ModelError, TimeLimitExceeded
 from mamverify.experiments.tables.cells import UNSTABLE, Cell, Request, argument_of, context_for
 from mamverify.experiments.tables.headings import Claim, Headings, squeezed
@@ -130,6 +133,8 @@ def _usual_names() -> set[str]:
             else:
                 yield f"{name}()" if offer else name
 
+    for module in pkgutil.walk_packages(laws.__path__, "mamverify.laws."):
+        import_module(module.name)  # a law is otherwise loaded only when a model needs it
     kinds: list[Any] = [Law]
     names = {"rate()", "G", "R", "Psi"}
     while kinds:

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from mamverify.errors import MAX_DIGITS, ModelError, nonnegative_float
-from mamverify.experiments.sweeps.executors import job_count
 from mamverify.experiments.tables.cells import REFUSED, Cell, Request, cells_at, one_number
 from mamverify.experiments.tables.subjects import Point, Subject
-from mamverify.experiments.worker import Died, Overrun, Raised, Worker
 from mamverify.numerics.progress import stage, watched
 
 MOST_ROWS = 10_000
@@ -27,7 +25,7 @@ class Prover:
     """Seconds for each model."""
 
     def __post_init__(self) -> None:
-        job_count(self.jobs)
+        _processes(self.jobs)
         if self.time_limit is not None:
             nonnegative_float("time_limit", self.time_limit)
 
@@ -88,9 +86,11 @@ class Prover:
     @contextlib.contextmanager
     def _done(self, tasks: list[tuple[Point, list[Any], int]]) -> Iterator[Iterator[list[Cell]]]:
         """One job needs no process, which would take longer to start than most tables take."""
-        if (count := min(job_count(self.jobs), len(tasks))) <= 1:
+        if (count := min(_processes(self.jobs), len(tasks))) <= 1:
             yield (cells_at(self.subject, *task, self.time_limit) for task in tasks)
             return
+        from mamverify.experiments.worker import Died, Overrun, Raised, Worker
+
         workers, threads = [Worker() for _ in range(count)], ThreadPoolExecutor(count)
         idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         for worker in workers:
@@ -119,6 +119,14 @@ class Prover:
             threads.shutdown()
             for worker in workers:
                 worker.stop()
+
+
+def _processes(jobs: int) -> int:
+    if type(jobs) is int and jobs == 1:
+        return 1
+    from mamverify.experiments.sweeps.executors import job_count  # slow to load
+
+    return job_count(jobs)
 
 
 def _key(point: Point) -> Any:
