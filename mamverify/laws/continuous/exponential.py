@@ -66,11 +66,12 @@ class Transition(NamedTuple):
     rest: Any
 
     @classmethod
-    def over_step(cls, numbers: Numbers, B: Any, steps: int = 1) -> Transition:
-        """e^B. Above float64, squaring a shorter step costs less than the terms that it saves."""
-        halvings = math.isqrt(max(numbers.bits - 53, 0))
+    def over_step(cls, numbers: Numbers, B: Any) -> Transition:
+        """e^B, as a square of squares. They save terms at a high precision, and on long paths."""
+        path = B.shape[0] ** 2 // max(np.count_nonzero(numbers.nonzero(B)), B.shape[0])
+        halvings = math.isqrt(max(numbers.bits - 53, 0)) + int(math.log2(path))
         reach = fmpq(1, 2**halvings)
-        rest = Taylor(numbers, B, B, reach, steps << halvings).integral(reach)
+        rest = Taylor(numbers, B, B, reach, 2**halvings).integral(reach)
         power = cls(numbers, np.ones(B.shape[0]), rest)
         for _ in range(halvings):
             power = power.squared()
@@ -99,7 +100,7 @@ class Exponential:
         self._numbers, self._order, self._rate = numbers, K.shape[0], fastest_rate(numbers, K)
         self._B = K * numbers.scalar(1 / self._rate)
         self._P = self._B + numbers.identity(self._order)
-        self._squares: dict[int, list[Transition]] = {}
+        self._squares: list[Transition] = []
         self._series: dict[tuple[int, fmpq], tuple[Any, Taylor]] = {}
 
     def moved(self, row: Any, points: Sequence[fmpq]) -> Any:
@@ -111,9 +112,7 @@ class Exponential:
             self._series[key] = row, Taylor(self._numbers, row, self._P, reach)
         _, series = self._series[key]
         shapes, whole = poisson(self._numbers, means, series.count)
-        return self._stepped(
-            series.sums(shapes) / whole, steps, min(filter(None, steps), default=1)
-        )
+        return self._stepped(series.sums(shapes) / whole, steps)
 
     def mixed(self, rows: Any, times: Mixture) -> Any:
         """The mean of `rows` e^(Kx) at a random time."""
@@ -121,7 +120,7 @@ class Exponential:
         groups = times.grouped(self._rate, self._is_near(times.longest, len(times.times), height))
         series = Taylor(numbers, rows, self._P, groups.reach, 1 + max(groups.steps))
         each_row = [whole for whole in groups.steps for _ in range(height)]
-        found = self._stepped(series.sums(groups.weights(series.count)), each_row, max(each_row))
+        found = self._stepped(series.sums(groups.weights(series.count)), each_row)
         flat = numbers.ones(1, len(groups.steps)) @ found.reshape(len(groups.steps), -1)
         return flat.reshape(*rows.shape)
 
@@ -133,12 +132,12 @@ class Exponential:
         squaring = 30 * (order**3 + 10 * points + 4 * overhead)
         return bool(walking < squaring and mean * order < _MOST_ROUNDINGS)
 
-    def _stepped(self, rows: Any, steps: list[int], fewest: int) -> Any:
-        """Each row after its own number of whole steps, of which `fewest` make every path."""
+    def _stepped(self, rows: Any, steps: list[int]) -> Any:
+        """Each row after its own number of whole steps."""
         for bit in range(max(steps).bit_length()):
             if not (is_set := np.array([n >> bit & 1 == 1 for n in steps])).any():
                 continue
-            square = self._square(bit, self._order if fewest >= self._order else 1).matrix()
+            square = self._square(bit).matrix()
             if is_set.all():
                 rows = rows @ square
             else:
@@ -146,11 +145,11 @@ class Exponential:
                 rows = merged(self._numbers, is_set, moving @ square, kept)
         return rows
 
-    def _square(self, bit: int, steps: int) -> Transition:
-        if steps not in self._squares:
+    def _square(self, bit: int) -> Transition:
+        if not (squares := self._squares):
             half = self._B * self._numbers.scalar(fmpq(1, 2))
-            self._squares[steps] = [Transition.over_step(self._numbers, half, steps)]
-        while len(squares := self._squares[steps]) <= bit:
+            squares.append(Transition.over_step(self._numbers, half))
+        while len(squares) <= bit:
             squares.append(squares[-1].squared())
         return squares[bit]
 

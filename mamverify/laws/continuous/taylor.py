@@ -62,7 +62,7 @@ class Taylor:
         self.count = poisson_terms(nearest_float(reach), numbers.bits)
         self._terms = orbit(numbers, rows, B, self.count)
         # An entry that takes many moves to reach gets its first term late.
-        most = self.count + 2 * ((B.shape[0] - 1) // steps)
+        most = poisson_terms(nearest_float(reach) + (B.shape[0] - 1) / steps, numbers.bits)
         while self.count < most and not self._has_settled(reach):
             more = min(most - self.count, self.count // 2)
             self._replace_last(orbit(numbers, self._last, B, more + 1))
