@@ -70,7 +70,7 @@ class Solution:
         self.extras = dict(outcome.extras)
         self._is_monotone_from_zero = choice.promises_monotone(model)
         self.assure: Callable[[Solution, str], Any] | None = None
-        """Gives a matrix with its digits assured. Without it, the answer is the twin's own."""
+        """Gives a matrix with its digits assured. Without it, each is the twin's own."""
 
     @property
     def converged(self) -> bool:
@@ -155,8 +155,7 @@ class Solution:
             raise AttributeError(f"this solution has no attribute {name!r}")
         if name == "decay_rate":
             self.model.require_unbounded("a decay rate")
-        assert self.assure is not None, "a bare run has only its answer"
-        return self.assure(self, name)
+        return self.assure(self, name) if self.assure else self.twin.export(self.derived(name))
 
     def derived(self, name: str) -> Any:
         """What the run's twin derives from its answer, in its own numbers and unchecked."""

@@ -1,7 +1,7 @@
 """What follows from an answer, by the plain formulas, which take coefficients of any sign.
 
-Each function gets the `linear` module of the twin whose numbers it is given. A model with real
-rates has these matrices from laws/matrices.py instead, which can bound them.
+Each function gets the `linear` module of the twin whose numbers it is given. Where a model with
+real rates must have their digits assured, they come from laws/matrices.py instead.
 """
 
 from functools import reduce
