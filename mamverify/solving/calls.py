@@ -74,7 +74,7 @@ class Call:
             if isinstance(options.get("start"), np.ndarray):  # it may work in place
                 options["start"] = options["start"].copy()
             return self._row.function(self._model, **options)
-        from mamverify.precision import at_digits
+        from mamverify.precision.running import at_digits
 
         digits = self._twin.arithmetic.digits
         return at_digits(self._row.function, self._model, digits, self._options)
