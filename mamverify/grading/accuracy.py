@@ -127,23 +127,21 @@ class Grader:
 
     def _errors(self, answer: Floats | Matrix) -> tuple[Floats, Floats, float]:
         """log10 of each error, which entries lie above the truth, and the digits that show."""
-        ceiling = float(self.digits)
-        if isinstance(answer, Matrix) or (held := self._in_floats) is None:
+        if isinstance(answer, Matrix) or (floats := self._in_floats) is None:
             numbers = self.truth.arithmetic
             convert: Any = numbers.convert if isinstance(answer, Matrix) else numbers.matrix
             difference = convert(answer) - self.truth
             log_errors, exceeds = difference.log10_abs(), difference.real.signs() > 0
-        else:
-            with np.errstate(all="ignore"):
-                errors = (answer * held.scale - held.high) - held.low
-            log_errors, exceeds = log_abs(errors) - math.log10(held.scale), errors.real > 0
-            if (overflowed := ~np.isfinite(errors)).any():
-                log_errors[overflowed] = log_abs(answer[overflowed])
-            ceiling = min(ceiling, _DOUBLE_DOUBLE_DIGITS)
-        if isinstance(self.value, FloatTruth) and np.any(self.value.radius):
-            log_radius, ln = log_abs(self.value.radius) - math.log10(self.value.scale), math.log(10)
-            log_errors = np.logaddexp(log_errors * ln, log_radius * ln) / ln
-        return log_errors, exceeds, ceiling
+            if isinstance(held := self.value, FloatTruth):
+                log_radius, ln = log_abs(held.radius) - math.log10(held.scale), math.log(10)
+                log_errors = np.logaddexp(log_errors * ln, log_radius * ln) / ln
+            return log_errors, exceeds, float(self.digits)
+        with np.errstate(all="ignore"):
+            errors = (answer * floats.scale - floats.high) - floats.low
+        log_errors = log_abs(abs(errors) + floats.radius) - math.log10(floats.scale)
+        if (overflowed := ~np.isfinite(errors)).any():
+            log_errors[overflowed] = log_abs(answer[overflowed])
+        return log_errors, errors.real > 0, float(min(self.digits, _DOUBLE_DOUBLE_DIGITS))
 
 
 def shown_digits(digits: float) -> str:

@@ -89,13 +89,13 @@ def another_solution(
             digits < BEYOND_SUSPICION and _solves_in_float64(model, values, grader.floats)
         ):
             is_stochastic = abs(1 - values.sum(axis=1)).max() < 10.0 ** -min(digits + 1, 14)
-            yield Finding(
-                "not-minimal",
+            sentence = (
                 "The answer solves the equation, but is not its minimal nonnegative solution, "
                 "which no residual can show."
-                + " Its rows sum to 1, though the model is transient."
-                * bool(is_stochastic and model.recurrence == "transient"),
             )
+            if is_stochastic and model.recurrence == "transient":
+                sentence += " Its rows sum to 1, though the model is transient."
+            yield Finding("not-minimal", sentence)
 
 
 def _is_whole_solution(model: Model, grader: Grader, values: Floats, digits: float) -> bool:

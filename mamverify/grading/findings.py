@@ -13,6 +13,7 @@ from mamverify.errors import position
 from mamverify.grading.accuracy import Grader, shown_digits
 from mamverify.grading.diagnosis import BEYOND_SUSPICION, FAILURES, Finding, mistaken_identities
 from mamverify.grading.examination import Examination
+from mamverify.grading.quantities.estimates import WIDE_DIGITS
 from mamverify.grading.question import SMALLEST_EXPONENT, Question
 from mamverify.numerics.exact import Floats
 
@@ -59,9 +60,8 @@ def why_ungraded(question: Question) -> list[Finding]:
         return [Finding("not-finite", sentence)]
     shapes = *question.answer.values.shape, *question.layout.shape
     found = _other_matrices(question, question.first_grader, 0) if question.is_own_matrix else []
-    return found or [
-        Finding("wrong-shape", "The answer is {} x {}, but must be {} x {}.".format(*shapes))
-    ]
+    sentence = "The answer is {} x {}, but must be {} x {}.".format(*shapes)
+    return found or [Finding("wrong-shape", sentence)]
 
 
 def _matrix_causes(exam: Examination) -> list[Finding]:
@@ -98,11 +98,14 @@ def _quantity_causes(exam: Examination) -> list[Finding]:
 
 
 def slips_in(exam: Examination, last_place: float | None = None) -> list[Finding]:
+    import mpmath
+
     from mamverify.grading.quantities.slips import slips_made
     from mamverify.grading.quantities.suspect import Suspect
 
     judged = exam.answer, exam.accuracy.digits, exam.question.layout, exam.question.estimates
-    return slips_made(Suspect(*judged, last_place))
+    with mpmath.workdps(WIDE_DIGITS):
+        return slips_made(Suspect(*judged, last_place))
 
 
 def _misprints(exam: Examination) -> Iterator[Finding]:
@@ -112,13 +115,10 @@ def _misprints(exam: Examination) -> Iterator[Finding]:
         code, fault = "last-digit-cut", "the truth cut short, where it should be rounded up"
     else:
         code, fault = "not-as-printed", "not what the truth rounds to"
-    count = int(exam.misprinted.sum())
-    if exam.misprinted.size == 1:
-        yield Finding(code, f"The answer is {fault}.")
-    else:
-        yield Finding(
-            code, f"{_so_many(count)} {fault}; the first is in {_first(exam.misprinted)}."
-        )
+    sentence = f"The answer is {fault}."
+    if (wrong := exam.misprinted).size > 1:
+        sentence = f"{_so_many(wrong)} {fault}; the first is in {_first(wrong)}."
+    yield Finding(code, sentence)
 
 
 def _few_digits(exam: Examination) -> Iterator[Finding]:
@@ -228,15 +228,13 @@ def _shortfall(has: float, attainable: float, kind: str) -> Finding:
 
 
 def _entries(code: str, fault: str, sizes: Floats, unit: str = "") -> Finding:
-    count = int(np.count_nonzero(sizes))
-    worst = np.unravel_index(abs(sizes).argmax(), sizes.shape)
-    where = position(tuple(map(int, worst)))
-    return Finding(
-        code, f"{_so_many(count)} {fault}; the worst is {sizes[worst]:.3g}{unit}, in {where}."
-    )
+    is_worst = abs(sizes) == abs(sizes).max()
+    worst = f"the worst is {sizes[is_worst][0]:.3g}{unit}, in {_first(is_worst)}"
+    return Finding(code, f"{_so_many(sizes)} {fault}; {worst}.")
 
 
-def _so_many(count: int) -> str:
+def _so_many(marked: Any) -> str:
+    count = np.count_nonzero(marked)
     return "1 entry is" if count == 1 else f"{count} entries are"
 
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from mamverify.algorithms.catalogue.rows import Choice
-from mamverify.algorithms.float64.giph1.transform import Transform
 from mamverify.algorithms.float64.linear import solve, spectral_radius
 from mamverify.algorithms.float64.shifts import shifted
 from mamverify.algorithms.shared.fluid_parameters import adda_steps, sda_ss_steps, sda_steps
@@ -104,10 +103,12 @@ def _of_g(model: Any, choice: Choice, G: Floats) -> float:
 
 
 def _of_r(model: Any, choice: Choice, R: Floats) -> float:
+    """R of a chain or of a kernel, whose transpose is a G."""
     if choice.options.get("shift", "none") != "none":
         return math.nan
-    blocks, values = model.float_equation().transposed().blocks, _leading(R, model.is_nonnegative)
-    return _by_eigenvalues(choice.algorithm.name, model.time, blocks, R.T, values)
+    blocks, values = [A.T for A in model.float_equation().blocks], _leading(R, model.is_nonnegative)
+    time = getattr(model, "time", "discrete")
+    return _by_eigenvalues(choice.algorithm.name, time, blocks, R.T, values)
 
 
 def _of_kernel(model: Any, choice: Choice, G: Floats) -> float:
@@ -120,27 +121,20 @@ def _of_kernel(model: Any, choice: Choice, G: Floats) -> float:
     return _by_eigenvalues("u-based", "discrete", blocks, G, values)
 
 
-def _of_rate_kernel(model: Any, _choice: Choice, R: Floats) -> float:
-    blocks = [block.T for block in model.float_equation().blocks]
-    return _by_eigenvalues("u-based", "discrete", blocks, R.T, _leading(R))
-
-
 def _of_sengupta(model: Any, _choice: Choice, R: Floats) -> float:
     """The step acts on u = R s, and a transform of [T E; 0 T] has its derivative as its corner."""
+    from mamverify.algorithms.float64.giph1.transform import Transform
+
     equation = model.float_equation()
     T, m, transform = equation.S + R @ equation.s @ equation.alpha, len(R), Transform(equation)
     stack = [np.block([[T, np.outer(e, equation.alpha)], [0 * T, T]]) for e in np.eye(m)]
     return spectral_radius(np.hstack([transform(pair)[:m, m:] @ equation.s for pair in stack]))
 
 
-def _root_ratio(local: Floats, up: Floats, G: Floats) -> float:
-    """sp(G) sp(R): the largest root that G has, over the smallest that it lacks."""
-    return spectral_radius(G) * spectral_radius(solve(-local - up @ G, up))
-
-
 def _of_reduction(model: Any, _choice: Choice, G: Floats) -> float:
+    """sp(G) sp(R): the largest root that G has, over the smallest that it lacks."""
     _, local, up = model.float_equation().blocks
-    return _root_ratio(local, up, G)
+    return spectral_radius(G) * spectral_radius(solve(-local - up @ G, up))
 
 
 def _of_doubling(rule: Any, share: float, model: Any, choice: Choice, Psi: Floats) -> float:
@@ -157,7 +151,7 @@ _RATES: dict[tuple[str, str], Callable[[Any, Choice, Floats], float]] = {
     **{(family, name): _of_g for family in ("qbd", "mg1") for name in LEVEL_ITERATIONS},
     **{("gim1", name): _of_r for name in SPLITTINGS["gim1"]},
     ("continuous-phase", "u-based"): _of_kernel,
-    ("continuous-gim1", "u-based"): _of_rate_kernel,
+    ("continuous-gim1", "u-based"): _of_r,
     ("giph1", "sengupta"): _of_sengupta,
 }
 # Step n multiplies the error by base^(2^(n - lag)).

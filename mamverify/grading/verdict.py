@@ -7,7 +7,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -116,7 +116,7 @@ class Verdict:
     quantity: str = ""
     judged: str = ""
     probability_judged: float | None = None
-    truth: list[str] = field(default_factory=list)
+    truth: _OnDemand = _OnDemand()
     as_printed: bool = False
     in_norm_only: bool = False
     model_summary: str = ""
@@ -140,10 +140,8 @@ class Verdict:
 
     def __str__(self) -> str:
         measures = {"model": self.model_summary, "quantity": self.quantity}
-        measures |= {
-            "true value": "  ".join(self.truth),
-            "correct digits": self._count(self.digits),
-        }
+        measures["true value"] = "  ".join(self.truth)
+        measures["correct digits"] = self._count(self.digits)
         has_entries, has_residual = len(self.truth) != 1, not math.isnan(self.residual)
         if has_entries:
             worst = f", worst in {position(self.worst_entry)}" if self.worst_entry else ""
@@ -189,7 +187,7 @@ class Verdict:
         return text
 
     def _count(self, digits: float) -> str:
-        return shown_digits(digits) + " or more" * (digits >= self.reference_digits)
+        return shown_digits(digits) + (" or more" if digits >= self.reference_digits else "")
 
 
 def verify(
@@ -281,11 +279,14 @@ def _estimating(model: Model) -> Iterator[None]:
         yield
 
 
+def is_path(answer: Any) -> bool:
+    is_name = isinstance(answer, str) and not is_number(answer.strip())
+    return is_name or isinstance(answer, os.PathLike)
+
+
 def _value(answer: Any, model: Model, wanted: Quantity) -> Any:
     """What a file, a solution or a distribution holds for this quantity."""
-    if isinstance(answer, os.PathLike) or (
-        isinstance(answer, str) and not is_number(answer.strip())
-    ):
+    if is_path(answer):
         from mamverify.grading.workspace import answer_in
 
         return answer_in(Path(answer), model, wanted)
@@ -298,10 +299,8 @@ def checked_thresholds(digits: object, entrywise: object) -> tuple[float, float 
             raise ModelError(f"{name} can be at most {HIGHEST_THRESHOLD}")
         return nonnegative_float(name, value)
 
-    return (
-        checked("min_digits", digits),
-        None if entrywise is None else checked("min_entrywise_digits", entrywise),
-    )
+    least = checked("min_digits", digits)
+    return least, None if entrywise is None else checked("min_entrywise_digits", entrywise)
 
 
 def _verdict(question: Question, asked: Asked, threshold: float) -> Verdict:
@@ -338,7 +337,7 @@ def _verdict(question: Question, asked: Asked, threshold: float) -> Verdict:
         quantity=question.name,
         judged=judged,
         probability_judged=probability,
-        truth=question.shown_truth(exam.grader),
+        truth=lambda: question.shown_truth(exam.grader),
         model_summary="" if question.layout.quantity.is_matrix else model.summary(),
         **asked._asdict(),
     )

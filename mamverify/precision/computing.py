@@ -1,6 +1,5 @@
 """A call of a library's function: by its counterpart if it has one, and else in float64."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -45,8 +44,8 @@ def _precisely(
     work: Working, function: Any, counterpart: Counterpart, arguments: Any, options: dict[str, Any]
 ) -> Any:
     dtype, out = options.pop("dtype", None), options.pop("out", None)
-    if len(arguments) > DTYPE_POSITIONS.get(function, math.inf):
-        *arguments, dtype = arguments[: DTYPE_POSITIONS[function] + 1]
+    if len(arguments) > (position := DTYPE_POSITIONS.get(function, len(arguments))):
+        arguments, dtype = arguments[:position], arguments[position]
     where: Any = ...
     if function is np.dot or isinstance(function, np.ufunc):
         count, where = getattr(function, "nin", 2), options.pop("where", ...)

@@ -16,7 +16,7 @@ from mamverify.precision.values import Array, Mark, Value, held
 from mamverify.precision.working import CONSTANT, Origin, Working, current
 
 _FOUR_RULES = {"add": np.add, "sub": np.subtract, "mul": np.multiply, "truediv": np.divide}
-ARITHMETIC = _FOUR_RULES | {
+ARITHMETIC: dict[str, Any] = _FOUR_RULES | {
     "floordiv": np.floor_divide,
     "mod": np.remainder,
     "pow": np.power,

@@ -64,7 +64,7 @@ def attempt_once(
 
     is_own = wanted.name == model.unknown
     call = Call(choice, model, twin, None if is_own else as_row)
-    watch = watched and watched.watch(wanted, twin, task.has_float_input)
+    watch = watched.watch(wanted, twin, task.has_float_input) if watched else None
     equation = twin.equation(model) if is_own else None
     try:
         with blas_threads(1):

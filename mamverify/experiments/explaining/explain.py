@@ -17,7 +17,7 @@ from mamverify.experiments.measure import Settings
 from mamverify.experiments.sources import Source
 from mamverify.formats.loading import is_file_name
 from mamverify.formats.numerals import is_number
-from mamverify.grading.verdict import verify
+from mamverify.grading.verdict import is_path, verify
 from mamverify.models.model import Model, require_model
 from mamverify.numerics.progress import tick, watched
 from mamverify.precision.trial import Trial
@@ -124,6 +124,5 @@ def _in_float64(
         attempt = solver.attempt(Source("model", model, ""), task)
         tick()
         return solver.name, bench.graded(attempt), Inquiry.of_answer
-    is_file = isinstance(solver, os.PathLike) or (is_text and not is_number(solver))
     plain = bench.graded(Attempt(""), verify(model, solver, quantity=task.quantity))
-    return os.fspath(solver) if is_file else "The answer", plain, Inquiry.of_answer
+    return os.fspath(solver) if is_path(solver) else "The answer", plain, Inquiry.of_answer

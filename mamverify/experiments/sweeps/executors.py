@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing
-from functools import partial
 from numbers import Integral
 from typing import TypeAlias
 
@@ -25,10 +24,10 @@ class Local:
     def __init__(self, jobs: int) -> None:
         self._jobs, self._crew, self._threads = jobs, Crew(), ThreadPoolExecutor(jobs)
         self.environments = [environment()]
+        self._submit = lambda run: self._threads.submit(self._crew.perform, run)
 
     def entries(self, runs: Iterable[Run]) -> Iterator[Entry]:
-        submit = partial(self._threads.submit, self._crew.perform)
-        return as_finished(submit, runs, lambda: self._jobs)
+        return as_finished(self._submit, runs, lambda: self._jobs)
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)

@@ -2,38 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from mamverify.grading.quantities.suspect import Suspect
+from mamverify.grading.quantities.suspect import Slip, Suspect
 from mamverify.models.queues.queue import Queue
 from mamverify.numerics.scalars import nearest_float
-
-Other: TypeAlias = tuple[str, Callable[[], Any]]
-"""What the answer then is, and a function that gives that value."""
 
 _NODES = 40
 
 
-def other_definitions(suspect: Suspect) -> Iterator[Other]:
+def other_definitions(suspect: Suspect) -> Iterator[Slip]:
     queue, quantity = suspect.estimates.model, suspect.layout.quantity
-    if not isinstance(queue, Queue) or quantity.formula:
-        return
-    t = float(quantity.arguments[0]) if quantity.arguments else 0.0
-    shares = _Shares(queue, suspect.estimates.whole, t)
-    if quantity.name in ("wait.tail", "wait.cdf", "wait.mass_at_zero"):
-        yield from _of_waits(shares, is_tail=quantity.name == "wait.tail")
-    elif quantity.name in ("wait.mean", "sojourn.mean"):
-        count = shares.p.in_queue if quantity.name == "wait.mean" else shares.p
-        ours = "; ours is of those who are served"
-        what = f"the mean over all who are let in, those who give up too{ours}"
-        yield what, lambda: count.mean / (shares.rate * shares.let_in)
-        what = f"the mean over all arrivals, with 0 for those who find no room{ours}"
-        yield what, lambda: count.mean / shares.rate
-    elif quantity.name in _OF_SHARES:
-        yield from _OF_SHARES[quantity.name](shares)
+    if isinstance(queue, Queue) and not quantity.formula:
+        t = float(quantity.arguments[0]) if quantity.arguments else 0.0
+        ours, others = _definitions(quantity.name, _Shares(queue, suspect.estimates.whole, t))
+        for what, value in others.items():
+            yield "other-definition", f"{what}; ours {ours}", value
 
 
 class _Shares:
@@ -78,64 +65,66 @@ class _Shares:
         return math.exp(-self._patience * self._t) * (self.let_in - self.offered_in_time)
 
 
-def _of_waits(shares: _Shares, is_tail: bool) -> Iterator[Other]:
-    def from_tail(tail: Callable[[], float]) -> Callable[[], float]:
-        return tail if is_tail else lambda: 1 - tail()
+def _definitions(name: str, s: _Shares) -> tuple[str, dict[str, Callable[[], Any]]]:
+    """Ours in words, and the others, each with a function that gives its value."""
+    if name in ("wait.tail", "wait.cdf", "wait.mass_at_zero"):
+        tails = {
+            "all who are let in, those who give up too": lambda: s.still_waiting / s.let_in,
+            "all arrivals, with 0 for those who find no room": lambda: s.still_waiting,
+            "all arrivals, with no end for those not served": lambda: 1 - s.served_in_time,
+            "one who never gives up": lambda: 1 - s.offered_in_time / s.let_in,
+        }
+        return "is that of those who are served", {
+            f"for the wait of {whose}": tail if name == "wait.tail" else partial(_complement, tail)
+            for whose, tail in tails.items()
+        }
+    if name in ("wait.mean", "sojourn.mean"):
+        count = s.p.in_queue if name == "wait.mean" else s.p
+        return "is of those who are served", {
+            "the mean over all who are let in, those who give up too": lambda: (
+                count.mean / (s.rate * s.let_in)
+            ),
+            "the mean over all arrivals, with 0 for those who find no room": lambda: (
+                count.mean / s.rate
+            ),
+        }
+    if name == "service_level":
+        return "is the share of all arrivals who are served in time", {
+            "a share of those who are served": lambda: s.served_in_time / s.served,
+            "a share of those who are let in": lambda: s.served_in_time / s.let_in,
+            "a share that leaves out those who give up within the time": lambda: (
+                s.served_in_time / (s.still_waiting + s.served_in_time)
+            ),
+            "the share whose wait ends in time, by service or by giving up": lambda: (
+                1 - s.still_waiting / s.let_in
+            ),
+            "the share who would be served in time if they never gave up": lambda: (
+                s.offered_in_time / s.let_in
+            ),
+        }
+    if name == "abandoned":
+        return "is the share of all arrivals who give up", {
+            "a share of those who are let in": lambda: s.p.abandoned / s.let_in,
+            "a share of those who have to wait": lambda: s.p.abandoned / s.still_waiting,
+            "the number who give up in a unit of time": lambda: s.p.abandoned * s.rate,
+            "the share who give up or find no room": lambda: 1 - s.served,
+        }
+    if name == "loss":
+        top = s.queue.capacity
+        return "is the share of all arrivals who find no room", {
+            "the share of time for which the queue is full": lambda: (
+                s.p.tail(top - 1) if top else 0
+            ),
+            "the number lost in a unit of time": lambda: s.p.loss * s.rate,
+            "the share who give up or find no room": lambda: 1 - s.served,
+        }
+    if name == "throughput":
+        return "counts only those who are served", {
+            "the rate at which customers are let in": lambda: s.rate * s.let_in,
+            "the rate of all arrivals": lambda: s.rate,
+        }
+    return "", {}
 
-    for whose, tail in {
-        "all who are let in, those who give up too": lambda: shares.still_waiting / shares.let_in,
-        "all arrivals, with 0 for those who find no room": lambda: shares.still_waiting,
-        "all arrivals, with no end for those not served": lambda: 1 - shares.served_in_time,
-        "one who never gives up": lambda: 1 - shares.offered_in_time / shares.let_in,
-    }.items():
-        yield f"for the wait of {whose}; ours is that of those who are served", from_tail(tail)
 
-
-def _of_service_level(s: _Shares) -> Iterator[Other]:
-    def gone_in_time() -> float:
-        return s.let_in - s.still_waiting - s.served_in_time
-
-    for what, value in {
-        "a share of those who are served": lambda: s.served_in_time / s.served,
-        "a share of those who are let in": lambda: s.served_in_time / s.let_in,
-        "a share that leaves out those who give up within the time": lambda: (
-            s.served_in_time / (s.let_in - gone_in_time())
-        ),
-        "the share whose wait ends in time, by service or by giving up": lambda: (
-            1 - s.still_waiting / s.let_in
-        ),
-        "the share who would be served in time if they never gave up": lambda: (
-            s.offered_in_time / s.let_in
-        ),
-    }.items():
-        yield f"{what}; ours is the share of all arrivals who are served in time", value
-
-
-def _of_abandoned(s: _Shares) -> Iterator[Other]:
-    ours = "; ours is the share of all arrivals who give up"
-    yield f"a share of those who are let in{ours}", lambda: s.p.abandoned / s.let_in
-    yield f"a share of those who have to wait{ours}", lambda: s.p.abandoned / s.still_waiting
-    yield f"the number who give up in a unit of time{ours}", lambda: s.p.abandoned * s.rate
-    yield f"the share who give up or find no room{ours}", lambda: 1 - s.served
-
-
-def _of_loss(s: _Shares) -> Iterator[Other]:
-    ours = "; ours is the share of all arrivals who find no room"
-    if (capacity := s.queue.capacity) is not None:
-        yield f"the share of time for which the queue is full{ours}", lambda: s.p.tail(capacity - 1)
-    yield f"the number lost in a unit of time{ours}", lambda: s.p.loss * s.rate
-    yield f"the share who give up or find no room{ours}", lambda: 1 - s.served
-
-
-def _of_throughput(s: _Shares) -> Iterator[Other]:
-    ours = "; ours counts only those who are served"
-    yield f"the rate at which customers are let in{ours}", lambda: s.rate * s.let_in
-    yield f"the rate of all arrivals{ours}", lambda: s.rate
-
-
-_OF_SHARES = {
-    "service_level": _of_service_level,
-    "abandoned": _of_abandoned,
-    "loss": _of_loss,
-    "throughput": _of_throughput,
-}
+def _complement(share: Callable[[], float]) -> float:
+    return 1 - share()

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -15,37 +15,30 @@ import numpy as np
 from mamverify.grading.diagnosis import FAILURES, Finding
 from mamverify.grading.lookalikes import lookalikes
 from mamverify.grading.quantities.definitions import other_definitions
-from mamverify.grading.quantities.estimates import WIDE_DIGITS, Estimates, entries
-from mamverify.grading.quantities.suspect import Suspect
+from mamverify.grading.quantities.estimates import Estimates, entries
+from mamverify.grading.quantities.suspect import Slip, Suspect
 from mamverify.grading.quantities.truncation import truncations
 from mamverify.models.fluid.model import Fluid
 from mamverify.quantities.offers import law_names, matrix_names
 from mamverify.quantities.quantity import Quantity
-
-Slip: TypeAlias = tuple[str, str, Callable[[], Any]]
-"""A finding's code, what the answer then is, and a function that gives that value."""
 
 # Most slips in a moment take all the lower moments to compute.
 _HIGHEST_ORDER = 10
 _TIMES = {"wait": "waiting time", "sojourn": "sojourn time, which includes the service"}
 
 
-@mpmath.workdps(WIDE_DIGITS)
 def slips_made(suspect: Suspect) -> list[Finding]:
     """One finding for each mistake that gives the answer. Vaguer ones come only if none does."""
     quantity, is_matrix = suspect.layout.quantity, suspect.layout.quantity.is_matrix
     if suspect.layout.stem == "moment" and max(quantity.arguments or (0,)) > _HIGHEST_ORDER:
         return _made(suspect, _ends)
-    kinds = (
-        (_matrices,) if is_matrix else (_ends, _counting, _statistics, _times, _definitions, _fluid)
-    )
-    found = _made(suspect, *kinds)
-    if not is_matrix and not found:
-        with contextlib.suppress(*FAILURES):
-            found = list(truncations(suspect))
-        found = found or _made(suspect, _conditional) or _made(suspect, _other_quantities)
-        found = found or list(_not_normalised(suspect))
-    return found
+    if is_matrix:
+        return _made(suspect, _matrices)
+    found = _made(suspect, _ends, _counting, _statistics, _times, other_definitions, _fluid)
+    with contextlib.suppress(*FAILURES):
+        found = found or list(truncations(suspect))
+    found = found or _made(suspect, _conditional) or _made(suspect, _other_quantities)
+    return found or list(_not_normalised(suspect))
 
 
 def _made(suspect: Suspect, *kinds: Callable[[Suspect], Iterator[Slip]]) -> list[Finding]:
@@ -203,11 +196,8 @@ def _conditional(suspect: Suspect) -> Iterator[Slip]:
     if suspect.layout.stem == "mean" and hasattr(law, "mass_at_top"):
         top, full = float(suspect.estimates.model.top), entries(law.mass_at_top).sum()
         what = "conditional on a level between 0 and the top, but must count both ends too"
-        yield (
-            "conditional-on-positive",
-            what,
-            lambda: (law.mean - top * full) / (law.tail(0) - full),
-        )
+        code = "conditional-on-positive"
+        yield code, what, lambda: (law.mean - top * full) / (law.tail(0) - full)
 
 
 def _factorial_moment(law: Any, order: int) -> Any:
@@ -228,10 +218,6 @@ def _times(suspect: Suspect) -> Iterator[Slip]:
     if service is not None and (name, quantity.arguments) in (("mean", None), ("moment", (1,))):
         what = f"that of the {_TIMES['sojourn']}"
         yield "sojourn-for-wait", what, lambda: suspect.truth + float(service)
-
-
-def _definitions(suspect: Suspect) -> Iterator[Slip]:
-    return (("other-definition", *other) for other in other_definitions(suspect))
 
 
 def _fluid(suspect: Suspect) -> Iterator[Slip]:

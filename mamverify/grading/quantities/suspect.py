@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from mamverify.grading.answers import Answer
 from mamverify.grading.quantities.estimates import Estimates, entries
 from mamverify.grading.quantities.layout import Layout
 from mamverify.numerics.matrix import Arithmetic
+
+Slip: TypeAlias = tuple[str, str, Callable[[], Any]]
+"""A finding's code, what the answer then is, and a function that gives that value."""
 
 # Some twenty values are tried, and one number agrees with one of them to a few digits by chance.
 _CLEARLY_CLOSER = 3
