@@ -33,6 +33,7 @@ def load(tmp_path):
         ("a.m", "lambda=1; mu=3;\nif 0\nmu=4;\nend", "cannot use mu"),
         ("a.py", "Q=[[-1,1,0],[2,-2,0],[1,0,-1]]\nc=[-3, 1 -0.5]", "line 2 computes it"),
         ("a.json", '{"jumps":{"-1":[[2]],"0":[[-3]],"1":[[5]],"+1":[[1]]}}', "the same jump"),
+        ("a.csv", "down\n0,n/a\n3,4\nlocal\n-6,5\n3,-12\nup\n1,0\n2,0", "line 2 has 'n/a'"),
         ("a.tex", LATEX % "1{,}000", "decimals or thousands"),
         ("a.csv", "Arrival rate;1.200\nService rate;1500,5", "may part thousands"),
         ("a.csv", "Mean times in minutes\nArrivals,2\nService,3", "Arrivals may be a time"),

@@ -192,6 +192,9 @@ class _Table:
         if row.label == "sep" or (row.is_spaced and _CAPTION.fullmatch(row.label)):
             return False
         if not self._is_of_queue:
+            beside = (self._above.get(n, 0), self._below.get(n, 0))
+            if _STARTS_NUMBERS.match(self._lines[n]) and any(map(self._is_bare, beside)):
+                return False  # a row of a block, with a faulty cell
             is_sentence = row.is_spaced and (" " in row.label or row.remarks)
             return len(row.numbers) == 1 and not is_sentence
         if row.numbers:
