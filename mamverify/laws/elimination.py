@@ -1,42 +1,23 @@
-"""Linear systems of a chain in levels, solved level by level and without a subtraction."""
+"""Factors of a chain's M-matrix: level by level without a subtraction, or as one band."""
 
 from __future__ import annotations
 
+import contextlib
 import copy
-import math
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from mamverify.errors import Breakdown
-from mamverify.laws.numbers import Numbers, total
+from mamverify.laws.move_list import MoveList
+from mamverify.laws.move_list import Moves as Moves
+from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.numerics.exact import Floats
+from mamverify.numerics.lapack import lapack
 from mamverify.numerics.progress import tick
 
-Moves: TypeAlias = Mapping[tuple[int, int], Any]
-"""The rates from level i to level j, under the key (i, j). Each level has a block (i, i)."""
-
-_FEW_STATES = 16
-
-
-def merged(numbers: Numbers, moves: Moves, sizes: Sequence[int]) -> tuple[Moves, list[int]]:
-    """The same chain with small levels joined, as Python's own time is most of what they cost."""
-    places, joined = [], [0]
-    for size in sizes:
-        if joined[-1] and joined[-1] + size > _FEW_STATES:
-            joined.append(0)
-        places.append((len(joined) - 1, joined[-1]))
-        joined[-1] += size
-    if len(joined) == len(sizes):
-        return moves, joined
-    parts = defaultdict(list)
-    for (i, j), block in moves.items():
-        (origin, row), (target, column) = places[i], places[j]
-        parts[origin, target].append(((row, column), block))
-    shapes = {(i, j): (joined[i], joined[j]) for i, j in parts}
-    return {key: numbers.placed(shapes[key], blocks) for key, blocks in parts.items()}, joined
+_WIDEST_BAND = 300
 
 
 class Elimination:
@@ -45,9 +26,11 @@ class Elimination:
     The levels are censored out from the last down, so the work is linear in their number.
     """
 
-    def __init__(self, numbers: Numbers, moves: Moves, exits: Sequence[Any]) -> None:
+    def __init__(
+        self, numbers: Numbers, moves: Iterable[tuple[tuple[int, int], Any]], exits: Sequence[Any]
+    ) -> None:
         self._numbers, self._sizes = numbers, [column.shape[0] for column in exits]
-        exits, within = list(exits), [moves[n, n] for n in range(len(exits))]
+        exits, within = list(exits), list[Any]([None] * len(exits))
         # For each level: the rates to each lower level, and the visits from each lower level.
         self._falls: list[dict[int, Any]] = [{} for _ in exits]
         self._visits: list[dict[int, Any]] = [{} for _ in exits]
@@ -56,8 +39,10 @@ class Elimination:
             known, key = (self._falls[i], j) if i > j else (self._visits[j], i)
             known[key] = known[key] + block if key in known else block
 
-        for (i, j), block in moves.items():
-            if i != j:
+        for (i, j), block in moves:
+            if i == j:
+                within[i] = block
+            else:
                 add(i, j, block)
         for n in reversed(range(len(exits))):
             tick()
@@ -107,22 +92,41 @@ class Elimination:
             x[n] = total([x[n], *(x[j] @ fall.T for j, fall in falls.items())]) @ self._stays[n].T
         return self._numbers.block([x])
 
-    def log_times(self, start: int) -> Floats:
-        """In float64, log2 of the time in each state, from a start that leads to no lower level.
 
-        Each level has a scale of its own, as one can be 1e400 times as likely as another.
-        """
-        level = int(np.searchsorted(np.cumsum(self._sizes), start, side="right"))
-        phase = start - sum(self._sizes[:level])
-        rows = [*map(np.zeros, self._sizes[:level]), self._stays[level][phase]]
-        scales = [0] * len(rows)
-        for visits in self._visits[level + 1 :]:
-            scale = max((scales[i] for i in visits), default=0)
-            parts = [np.ldexp(rows[i] @ visit, scales[i] - scale) for i, visit in visits.items()]
-            row = sum(parts, np.zeros(self._sizes[len(rows)]))
-            if not (largest := row.max()) < math.inf:
-                raise Breakdown("a time is beyond the range of float64")
-            shift = math.frexp(largest)[1]
-            rows.append(np.ldexp(row, -shift))
-            scales.append(scale + shift)
-        return np.asarray(np.log2(np.concatenate(rows)) + np.repeat(scales, self._sizes))
+class Band:
+    """LAPACK's factors of the same in float64. Its pivots subtract, so check what they give."""
+
+    def __init__(self, moves: MoveList, exits: Floats) -> None:
+        origins, targets, (rates,), _ = moves
+        jumps, order = targets - origins, len(exits)
+        self._reach = rise, fall = int(jumps.max(initial=0)), -int(jumps.min(initial=0))
+        if (width := 2 * rise + fall + 1) > _WIDEST_BAND:
+            raise Breakdown("the band is too wide to hold")
+        # A swap of rows would cost rare states their digits. So earlier rows win every tie.
+        self._tilt = 2 - np.arange(order) / order
+        places = origins * width + (jumps + (rise + fall))
+        band = np.bincount(places, -rates * self._tilt[targets], order * width).reshape(order, -1)
+        band[:, rise + fall] = (np.bincount(origins, rates, order) + exits) * self._tilt
+        self._band, self._pivots, singular = lapack("gbtrf")(band.T, rise, fall, overwrite_ab=True)
+        if singular or (self._pivots != np.arange(order)).any():
+            raise Breakdown("a pivot has cancelled")
+
+    def solve(self, rows: Floats) -> Any:
+        return lapack("gbtrs")(self._band, *self._reach, (rows * self._tilt).T, self._pivots)[0].T
+
+    def solve_transposed(self, rows: Floats) -> Any:
+        columns = lapack("gbtrs")(self._band, *self._reach, rows.T, self._pivots, trans=1)[0]
+        return columns.T * self._tilt
+
+
+def by_levels(moves: MoveList, exits: Floats) -> Elimination:
+    """In float64, with a vector of exits."""
+    return Elimination(FLOAT64, moves.blocks(FLOAT64), np.split(exits[:, None], moves.cuts()[1:-1]))
+
+
+def quickest_factors(moves: MoveList | Floats, exits: Floats) -> Elimination | Band:
+    if isinstance(moves, np.ndarray):
+        return Elimination(FLOAT64, [((0, 0), moves)], [exits[:, None]])
+    with contextlib.suppress(Breakdown):
+        return Band(moves, exits)
+    return by_levels(moves, exits)

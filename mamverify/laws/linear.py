@@ -5,27 +5,27 @@ and the answer is checked once by its residual.
 """
 
 import contextlib
-import copy
-from collections.abc import Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from mamverify.errors import Breakdown
-from mamverify.laws.elimination import Elimination, Moves, merged
+from mamverify.laws.elimination import Elimination, by_levels
+from mamverify.laws.float_system import FloatSystem, bounded_balance
+from mamverify.laws.move_list import MoveList, Moves, level_starts
 from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.laws.precise_numbers import PreciseNumbers
 from mamverify.numerics.balls import Balls
-from mamverify.numerics.graphs import closed_class_in_levels
+from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.numerics.unproved import TooWide
 
 _FLOAT_BITS = 44
 _LEAST_GAIN = 10
-_REACH_PASSES = 4
-_ABOVE_UNDERFLOW = 2.0**-980
+_RARE_KILLING = 1e-250
 
 
 def solver(numbers: Numbers, matrix: Any) -> "System":
@@ -34,32 +34,57 @@ def solver(numbers: Numbers, matrix: Any) -> "System":
 
 
 class System:
-    """The M-matrix with off-diagonal entries -`moves`, and a column of row sums for each level.
+    """The M-matrix with off-diagonal entries -`moves`, and the row sums `exits`.
 
-    The diagonals of the blocks (n, n) are not read. A solve with bounds proves that the matrix is
-    nonsingular on the states that the right-hand side leads to, and is exactly zero on the others.
+    Those are a column for each level. With a `MoveList`, one column may hold them all.
+    A solve with bounds proves that the matrix is nonsingular on the states that the right-hand side
+    leads to, and is exactly zero on the others.
     """
 
     def __init__(
-        self, numbers: Numbers, moves: Moves, exits: Sequence[Any], diagonal: Any = None
+        self, numbers: Numbers, moves: Moves | MoveList, exits: Sequence[Any], diagonal: Any = None
     ) -> None:
-        moves, self._sizes = merged(numbers, moves, [column.shape[0] for column in exits])
-        if len(self._sizes) < len(exits):
-            rows = numbers.split(numbers.block([[column] for column in exits]).T, self._sizes)
-            exits = [row.T for row in rows]
-        self._numbers, self._exits, self._given_diagonal = numbers, exits, diagonal
-        self._moves = {
-            (i, j): numbers.off_diagonal(block) if i == j else block
-            for (i, j), block in moves.items()
-        }
-        self._float_serves, self._is_transposed = True, False
+        column = exits[0] if len(exits) == 1 else numbers.block([[part] for part in exits])
+        whole = _as_one(numbers, moves, [part.shape[0] for part in exits])
+        self._solver: FloatSystem | _LevelSystem = (
+            FloatSystem(whole, column, diagonal)
+            if numbers.is_float and numbers.is_rigorous
+            else _LevelSystem(numbers, whole, column, diagonal)
+        )
 
     def solve(self, rows: Any) -> Any:
         """`rows` times the inverse. They hold all the levels side by side."""
+        return self._solver.solve(rows, is_transposed=False)
+
+    def solve_columns(self, columns: Any) -> Any:
+        """The inverse times `columns`."""
+        return self._solver.solve(columns.T, is_transposed=True).T
+
+
+def _as_one(numbers: Numbers, moves: Moves | MoveList, sizes: Sequence[int]) -> Any:
+    """The matrix of a single level, or else a `MoveList`."""
+    if isinstance(moves, MoveList):
+        return moves
+    if len(sizes) == 1:
+        return moves[0, 0]
+    return MoveList.of_blocks(numbers, moves, level_starts(sizes))
+
+
+class _LevelSystem:
+    """Without bounds it is just eliminated. In balls, a rough solution is refined."""
+
+    def __init__(self, numbers: Numbers, moves: Any, exits: Any, diagonal: Any) -> None:
+        if isinstance(moves, MoveList):
+            self._moves, self._sizes = dict(moves.blocks(numbers)), np.diff(moves.cuts()).tolist()
+        else:
+            self._moves, self._sizes = {(0, 0): numbers.off_diagonal(moves)}, [exits.shape[0]]
+        self._exits = [row.T for row in numbers.split(exits.T, self._sizes)]
+        self._numbers, self._given_diagonal, self._float_serves = numbers, diagonal, True
+
+    def solve(self, rows: Any, is_transposed: bool) -> Any:
+        self._is_transposed = is_transposed
         if not self._numbers.is_rigorous:
             return self._through(self._factors, rows)
-        if self._numbers.is_float:
-            return self._in_float_bounds(rows)
         if self._float_serves:
             with contextlib.suppress(ArithmeticError):
                 return self._in_balls(rows, self._float_factors_in_balls, _FLOAT_BITS)
@@ -68,14 +93,6 @@ class System:
             return self._in_balls(rows, self._precise_factors_in_balls, self._numbers.bits // 2)
         except Breakdown:
             raise TooWide("a matrix cannot be proved nonsingular") from None
-
-    def solve_columns(self, columns: Any) -> Any:
-        """The inverse times `columns`."""
-        transposed = copy.copy(self)
-        transposed._is_transposed = True
-        answer = transposed.solve(columns.T).T
-        vars(self).update(vars(transposed), _is_transposed=False)  # keeps the factors
-        return answer
 
     def _through(self, factors: Elimination, rows: Any) -> Any:
         return factors.solve_transposed(rows) if self._is_transposed else factors.solve(rows)
@@ -89,8 +106,8 @@ class System:
             sums[i] = sums[i] + self._numbers.row_sums(block)
         return self._numbers.block([[column] for column in sums]).T
 
-    def _eliminated(self, numbers: Numbers, convert: Any) -> Elimination:
-        moves = {key: convert(block) for key, block in self._moves.items()}
+    def _eliminated(self, numbers: Numbers, convert: Callable[[Any], Any]) -> Elimination:
+        moves = ((key, convert(block)) for key, block in self._moves.items())
         return Elimination(numbers, moves, [*map(convert, self._exits)])
 
     @cached_property
@@ -98,12 +115,8 @@ class System:
         return self._eliminated(self._numbers, lambda block: block)
 
     @cached_property
-    def _float_factors(self) -> Elimination:
-        return self._eliminated(FLOAT64, self._numbers.floats)
-
-    @cached_property
     def _float_factors_in_balls(self) -> Elimination:
-        return self._float_factors.converted(self._numbers, Balls.of)
+        return self._eliminated(FLOAT64, self._numbers.floats).converted(self._numbers, Balls.of)
 
     @cached_property
     def _precise_factors_in_balls(self) -> Elimination:
@@ -120,21 +133,6 @@ class System:
             else:
                 inflows[j].append(rows[i] @ block)
         return x * self._diagonal - self._numbers.block([[*map(total, inflows)]])
-
-    def _in_float_bounds(self, rows: Any) -> Any:
-        point, through = self._numbers.matrix, partial(self._through, self._float_factors)
-        diagonal, x = abs(self._diagonal.mid), point(through(rows.mid))
-        size = (rows - self._times(x)).magnitudes()
-        reached = x.nonzero() | rows.nonzero()  # x may have lost some of these to underflow
-        for _ in range(_REACH_PASSES):
-            if reached.all() or not ((wider := through(1.0 * reached) != 0) > reached).any():
-                break
-            reached |= wider
-        else:  # counting too many only costs their exact zeros
-            reached[:] = True
-        slack = size.mid * 1.01 + _ABOVE_UNDERFLOW * (1 + diagonal) * reached
-        noise = through(slack) * diagonal * 2.0**-_FLOAT_BITS
-        return self._checked(x, size, point(through(slack + noise)))
 
     def _in_balls(self, rows: Balls, factors: Elimination, good_bits: int) -> Balls:
         """Refine with factors that have about `good_bits` bits in every entry."""
@@ -170,56 +168,39 @@ class System:
         return x.widened(error)
 
 
+def stationary_row(numbers: Numbers, moves: Any) -> Any:
+    """A multiple of the stationary distribution, from a matrix of rates or from a `MoveList`."""
+    if numbers.is_float and numbers.is_rigorous:
+        return bounded_balance(moves)
+    if not isinstance(moves, MoveList):
+        moves = MoveList.of_blocks(numbers, {(0, 0): moves}, level_starts([moves.shape[0]]))
+    feed = anchor_row(numbers, moves, moves.closed_class())
+    return System(numbers, moves, [feed.T]).solve(feed)
+
+
 def balance(numbers: Numbers, moves: Moves) -> list[Any]:
-    """A multiple of the stationary distribution of a finite chain, as a row for each level."""
     sizes = [moves[n, n].shape[0] for n in range(1 + max(moves)[0])]
-    moves, joined = merged(numbers, moves, sizes)
-    patterns = {key: numbers.nonzero(block) for key, block in moves.items()}
-    is_inside = closed_class_in_levels(patterns, joined)
-    moves = {(i, j): moves[i, j] for (i, j), seen in patterns.items() if i == j or seen.any()}
-    feed = anchor(numbers, moves, is_inside)
-    system = System(numbers, moves, [row.T for row in feed])
-    return numbers.split(system.solve(numbers.block([feed])), sizes)
+    return numbers.split(stationary_row(numbers, _as_one(numbers, moves, sizes)), sizes)
 
 
 def anchor(numbers: Numbers, moves: Moves, is_inside: Sequence[Any]) -> list[Any]:
-    """By level, a rate in one state of the closed class that `is_inside` marks.
+    sizes = [*map(len, is_inside)]
+    listed = MoveList.of_blocks(numbers, moves, level_starts(sizes))
+    return numbers.split(anchor_row(numbers, listed, np.concatenate(is_inside)), sizes)
+
+
+def anchor_row(numbers: Numbers, moves: MoveList, is_inside: Booleans) -> Any:
+    """A rate in one state of the closed class that `is_inside` marks, and zeros in the others.
 
     Killing the chain there at that rate, and feeding it as fast, gives that state the weight 1.
+    Any such state would do, but a rare one costs digits, so it is the one entered most often.
     """
-    sizes, marks = [*map(len, is_inside)], np.concatenate(is_inside)
-    state, log_rate = _busiest_state(numbers, *merged(numbers, moves, sizes), marks)
-    feed = numbers.matrix(np.eye(1, len(marks), state)) * numbers.scalar(fmpq(2) ** log_rate)
-    return numbers.split(feed, sizes)
-
-
-def _busiest_state(numbers: Numbers, moves: Moves, sizes: list[int], marks: Any) -> tuple[int, int]:
-    """It and log2 of its rate. Any recurrent state would do, but a rare one costs digits."""
-    first, ends = int(marks.argmax()), np.cumsum(sizes)
-    if marks.sum() == 1:
-        return first, 0
-
-    def log_flows(rough: Numbers, convert: Any) -> tuple[Any, Any]:
-        blocks = {key: convert(block) for key, block in moves.items()}
-        sums = [rough.zeros(size, 1) for size in sizes]
-        for (i, j), block in blocks.items():
-            sums[i] = sums[i] + rough.row_sums(rough.off_diagonal(block) if i == j else block)
-        log_rates = rough.log10(rough.block([[column] for column in sums]))[:, 0] / np.log10(2)
-        if not np.isfinite(log_rates[marks]).all():
-            raise Breakdown("a rate is beyond the range of float64")
-        start = np.eye(len(marks), 1, -first)
-        factors = Elimination(rough, blocks, [*map(rough.matrix, np.split(start, ends[:-1]))])
-        if rough is FLOAT64:
-            return factors.log_times(first) + log_rates, log_rates
-        times = factors.solve(rough.matrix(start.T))
-        return rough.log10(times)[0] / np.log10(2) + log_rates, log_rates
-
-    try:
-        flows, log_rates = log_flows(FLOAT64, numbers.floats)
-    except ArithmeticError:
-        if numbers.is_float:
-            raise
-        precise = PreciseNumbers(Arithmetic(10))
-        flows, log_rates = log_flows(precise, lambda block: precise.of_balls(numbers.balls(block)))
-    state = int(np.flatnonzero(marks)[flows[marks].argmax()])
-    return state, round(log_rates[state])
+    order, logs = len(is_inside), numbers.log10(moves.rates)
+    fastest = np.full(order, -np.inf)
+    np.maximum.at(fastest, moves.origins, logs[0])
+    # With each state's rates over its fastest, and a rare killing, all fits in float64.
+    jumps = moves._replace(rates=10.0 ** (logs - fastest[moves.origins]))
+    visits = by_levels(jumps, np.full(order, _RARE_KILLING)).solve(1.0 * is_inside[None, :])
+    state = int(np.where(is_inside, visits, -1).argmax())
+    power = round(fastest[state] / np.log10(2)) if np.isfinite(fastest[state]) else 0
+    return numbers.matrix(np.eye(1, order, state)) * numbers.scalar(fmpq(2) ** power)

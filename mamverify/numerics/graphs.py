@@ -29,14 +29,11 @@ def closed_classes(moves: Booleans) -> list[Indices]:
 
 
 def closed_classes_of_moves(origins: Indices, targets: Indices, order: int) -> list[Indices]:
-    """The same from a list of the moves, in which none may appear twice."""
+    """The same from a list of the moves."""
     from scipy.sparse import csr_array  # slow to load, and rarely needed
     from scipy.sparse.csgraph import connected_components
 
-    by_origin = np.argsort(origins, kind="stable")
-    origins, targets = origins[by_origin], targets[by_origin]
-    starts = np.searchsorted(origins, np.arange(order + 1)).astype(np.int32)
-    graph = csr_array((np.ones(len(targets)), targets.astype(np.int32), starts), (order, order))
+    graph = csr_array((np.ones(len(targets)), (origins, targets)), (order, order))
     count, labels = connected_components(graph, connection="strong")
     if count == 1:
         return [np.arange(order)]
@@ -57,22 +54,29 @@ def only_closed_class(moves: Booleans) -> Indices:
     return only_class(closed_classes(moves))
 
 
-def closed_class_in_levels(
-    moves: Mapping[tuple[int, int], Booleans], sizes: Sequence[int]
-) -> list[Booleans]:
-    """Marks, level by level, the only closed class of a chain with a block from level i to j."""
-    starts = np.cumsum([0, *sizes])
-    pairs = [np.argwhere(block) + (starts[i], starts[j]) for (i, j), block in moves.items()]  # noqa: RUF005
-    (origins, targets), order = np.concatenate(pairs).T, int(starts[-1])
+def closed_class_marks(origins: Indices, targets: Indices, order: int) -> Booleans:
+    """Marks the only closed class of the chain with these moves."""
+    jumps, marks = targets - origins, np.zeros(order, dtype=bool)
+    rises, falls = marks.copy(), marks.copy()
+    rises[origins[jumps == 1]] = falls[targets[jumps == -1]] = True
+    if np.count_nonzero(rises & falls) == order - 1:
+        return ~marks
     if order <= _FEW_STATES:
         whole = np.zeros((order, order), dtype=bool)
         whole[origins, targets] = True
         classes = closed_classes(whole)
     else:
         classes = closed_classes_of_moves(origins, targets, order)
-    is_inside = np.zeros(order, dtype=bool)
-    is_inside[only_class(classes)] = True
-    return np.split(is_inside, starts[1:-1])
+    marks[only_class(classes)] = True
+    return marks
+
+
+def closed_class_in_levels(
+    moves: Mapping[tuple[int, int], Booleans], sizes: Sequence[int]
+) -> list[Booleans]:
+    starts = np.cumsum([0, *sizes])
+    pairs = [np.argwhere(block) + (starts[i], starts[j]) for (i, j), block in moves.items()]  # noqa: RUF005
+    return np.split(closed_class_marks(*np.concatenate(pairs).T, int(starts[-1])), starts[1:-1])
 
 
 def only_class(classes: list[Indices]) -> Indices:

@@ -99,8 +99,12 @@ def test_every_matrix_in_wide_bounds_has_its_solution_inside(numbers):
 
 def checked(numbers, matrix, right, x, error):
     system, x = solver(numbers, numbers.table(matrix)), numbers.midpoints(numbers.table([x]))
-    size = numbers.magnitudes(numbers.table([right]) - system._times(x))
-    return system._checked(x, size, numbers.midpoints(numbers.table([error])))
+    rows, error, check = numbers.table([right]), numbers.table([error]), system._solver
+    if isinstance(numbers, BoundNumbers):
+        return check.enclosed(rows, x.mid, lambda _: error.mid)
+    check._is_transposed = False
+    size = numbers.magnitudes(rows - check._times(x))
+    return check._checked(x, size, numbers.midpoints(error))
 
 
 @pytest.mark.parametrize("move", [(1, 0), (-1, 0), (0, 1), (0, -1)])

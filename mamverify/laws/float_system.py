@@ -1,0 +1,195 @@
+"""Linear systems with an M-matrix in float64 bounds: solved on midpoints, and checked once.
+
+The residual b + (xN - xD), for the moves N and the diagonal D, rounds each term of xN at most k + 1
+times if the product rounds it k times, each of xD twice, and the result once. Those shares of |N|
+and |D| are added to their radii beforehand, so one more product bounds both rounding and doubt.
+Theorem 4 of docs/proof.md then turns a bound on the residual into one on the error.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mamverify.laws.elimination import Band, Elimination, quickest_factors
+from mamverify.laws.move_list import MoveList
+from mamverify.numerics.exact import EPSILON, Floats
+from mamverify.numerics.float_balls import (
+    SMALLEST_NORMAL,
+    UPWARDS,
+    rounding_of_dot,
+    underflow_of_dot,
+)
+from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.graphs import Booleans, only_closed_class
+from mamverify.numerics.unproved import TooWide
+
+_SHORT_SUM = 48
+_REACH_PASSES = 4
+_ABOVE_UNDERFLOW = 2.0**-980
+_NOISE = 2.0**-44
+_SLIGHT_KILLING = 2.0**-42
+
+
+class _DenseMoves:
+    """A long sum is taken in strips, which rounds each term less often."""
+
+    def __init__(self, rates: FloatBounds) -> None:
+        order = len(rates.mid)
+        self._width = order if order <= _SHORT_SUM else 2 * math.isqrt(order)
+        self.floats = self.mid = rates.mid.copy()
+        self.doubt = _doubt(rates, self._width + (order - 1) // self._width)
+        self.mid.flat[:: order + 1] = self.doubt.flat[:: order + 1] = 0
+        self.terms = order
+
+    def flows(self, x: Floats, is_transposed: bool) -> tuple[Floats, Floats]:
+        """x times the moves, and how far that may be out, but for underflow."""
+        mid, doubt = (self.mid.T, self.doubt.T) if is_transposed else (self.mid, self.doubt)
+        flows = x[:, : self._width] @ mid[: self._width]
+        for start in range(self._width, len(mid), self._width):
+            flows += x[:, start : start + self._width] @ mid[start : start + self._width]
+        return flows, abs(x) @ doubt
+
+    def closed_class(self) -> Booleans:
+        marks = np.zeros(len(self.mid), dtype=bool)
+        marks[only_closed_class(self.doubt != 0)] = True
+        return marks
+
+
+class _ListedMoves:
+    """The same for a list, in which move k belongs to the strip k modulo their number."""
+
+    def __init__(self, moves: MoveList) -> None:
+        self.floats, self._order = moves._replace(rates=moves.rates.mid), int(moves.starts[-1])
+        self._bins = [moves.targets, moves.origins]
+        roundings = self.terms = self._fullest_bin()
+        self._strips = 1 if self.terms <= _SHORT_SUM else math.isqrt(self.terms)
+        if self._strips > 1:
+            strips = (moves.origins + moves.targets) % self._strips
+            self._bins = [states + self._order * strips for states in self._bins]
+            roundings = self._fullest_bin() + self._strips
+        self._doubt, self.closed_class = _doubt(moves.rates, roundings)[0], moves.closed_class
+
+    def _fullest_bin(self) -> int:
+        return max(int(np.bincount(bins, minlength=1).max()) for bins in self._bins)
+
+    def flows(self, x: Floats, is_transposed: bool) -> tuple[Floats, Floats]:
+        origins, targets, (rates,), _ = self.floats
+        if is_transposed:
+            origins, targets = targets, origins
+        flows, doubts, order = np.empty(x.shape), np.empty(x.shape), self._order
+        for k, row in enumerate(x):
+            weights = row[origins]
+            sums = np.bincount(self._bins[is_transposed], weights * rates, order * self._strips)
+            flows[k] = sums.reshape(-1, order).sum(axis=0)
+            doubts[k] = np.bincount(targets, abs(weights) * self._doubt, order)
+        return flows, doubts
+
+
+def _doubt(rates: FloatBounds, roundings: int) -> Floats:
+    """It is positive wherever there may be a move."""
+    doubt = abs(rates.mid)
+    doubt *= rounding_of_dot(roundings + 1)
+    doubt += rates.radius
+    return np.add(doubt, SMALLEST_NORMAL, out=doubt, where=rates.nonzero())
+
+
+class FloatSystem:
+    """For `moves` as a matrix or a list, and a column of `exits`. A given `diagonal` is a row."""
+
+    def __init__(self, moves: Any, exits: FloatBounds, diagonal: FloatBounds | None = None) -> None:
+        self.moves = _ListedMoves(moves) if isinstance(moves, MoveList) else _DenseMoves(moves)
+        self._exits = exits.mid[:, 0]
+        if diagonal is None:
+            leaving, doubt = self.moves.flows(np.ones((1, len(self._exits))), is_transposed=True)
+            self.diagonal, doubt = leaving + self._exits, doubt + exits.radius.T
+        else:
+            self.diagonal, doubt = diagonal.mid, diagonal.radius
+        # One rounding is that of the sum above, and one is spare for `bounded_balance`.
+        self._doubt = doubt + rounding_of_dot(4) * abs(self.diagonal) + SMALLEST_NORMAL
+
+    @cached_property
+    def _factors(self) -> Elimination | Band:
+        return quickest_factors(self.moves.floats, self._exits)
+
+    def solve(self, rows: FloatBounds, is_transposed: bool) -> FloatBounds:
+        through = self._factors.solve_transposed if is_transposed else self._factors.solve
+        if (x := through(rows.mid)).all():
+            return self.enclosed(rows, x, through, True, is_transposed)
+        reached = (x != 0) | rows.nonzero()  # x may have lost some of these to underflow
+        for _ in range(_REACH_PASSES):
+            if reached.all() or not ((wider := through(1.0 * reached) != 0) > reached).any():
+                break
+            reached |= wider
+        else:  # counting too many only costs their exact zeros
+            reached[:] = True
+        return self.enclosed(rows, x, through, reached, is_transposed)
+
+    def enclosed(
+        self,
+        rows: FloatBounds,
+        x: Floats,
+        through: Callable[[Floats], Floats],
+        reached: Any = True,
+        is_transposed: bool = False,
+    ) -> FloatBounds:
+        """Bounds around x. Nothing rests on the rough solver `through`, nor on `reached`."""
+        residual, doubt = self._residual(rows.mid, x, is_transposed)
+        size, scale = (abs(residual) + doubt + rows.radius) * UPWARDS, abs(self.diagonal)
+        slack = size * 1.01 + _ABOVE_UNDERFLOW * (1 + scale)
+        for _ in range(2):
+            error = through(slack * reached)
+            if self.covers(rows, x, size, error, is_transposed):
+                return FloatBounds(x, error)
+            slack += abs(error) * scale * _NOISE
+        raise TooWide("the error bound of a linear system does not cover its residual")
+
+    def covers(
+        self, rows: FloatBounds, x: Floats, size: Floats, error: Floats, is_transposed: bool
+    ) -> bool:
+        """Whether `error` times the matrix exceeds `size`, but in states where all is zero."""
+        lack, doubt = self._residual(size, error, is_transposed)
+        if (holds := (doubt < -lack) & (error > 0)).all():
+            return True
+        is_entered = self.moves.flows(1.0 * holds, is_transposed)[1] != 0
+        return bool((holds | ~(is_entered | rows.nonzero() | (x != 0) | (error != 0))).all())
+
+    def _residual(self, rows: Floats, x: Floats, is_transposed: bool) -> tuple[Floats, Floats]:
+        flows, doubt = self.moves.flows(x, is_transposed)
+        residual = rows + (flows - x * self.diagonal)
+        doubt += abs(x) * self._doubt + EPSILON * abs(residual)
+        return residual, doubt * UPWARDS + underflow_of_dot(self.moves.terms + 2)
+
+
+def bounded_balance(moves: Any) -> FloatBounds:
+    """The stationary weights, with 1 in the state that is entered most often.
+
+    One factorisation, of the chain with a slight killing, finds that state, the weights by inverse
+    iteration, and the bound on their error. If no weight is zero, the check itself shows that all
+    states lead to that one, so that there is one closed class.
+    """
+    order = int(moves.starts[-1]) if isinstance(moves, MoveList) else moves.shape[0]
+    zeros = np.zeros((1, order))
+    system = FloatSystem(moves, FloatBounds(zeros.T, zeros.T))
+    leaving = np.where(system.diagonal > 0, system.diagonal, 1.0)
+    killing = _SLIGHT_KILLING * leaving
+    solve = quickest_factors(system.moves.floats, killing[0]).solve
+    state = int((solve(zeros + _SLIGHT_KILLING) * leaving).argmax())
+    feed, rate = zeros.copy(), leaving[0, state]
+    feed[0, state] = rate
+    x = solve(solve(feed * _SLIGHT_KILLING) * killing)
+    x /= x[0, state]
+    system.diagonal = system.diagonal + feed
+
+    def through(rows: Floats) -> Any:
+        """Weights that balance what `rows` bring, once the feed has taken it all away."""
+        share = rows.sum() / rate
+        shifted = solve(rows - share * feed)
+        return shifted + (share - shifted[0, state]) * x
+
+    reached = True if x.all() else system.moves.closed_class()
+    return system.enclosed(FloatBounds(feed, zeros), x, through, reached)
