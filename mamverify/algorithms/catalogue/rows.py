@@ -9,7 +9,6 @@ from functools import cache, cached_property, partial
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
-from mamverify.algorithms.catalogue.spellings import Spelling
 from mamverify.errors import ModelError, one_of, unknown_name
 from mamverify.models.model import Model
 
@@ -153,8 +152,6 @@ class Family:
     reader: Callable[[Mapping[str, Any]], Model] | None = None
     """Builds a model from a file's table, where that may be of another class than `model`."""
     has_stationary: bool = True
-    spellings: tuple[Spelling, ...] = ()
-    """The names that files use. With none, they are the arguments of the model's constructor."""
 
     def from_table(self, table: Mapping[str, Any]) -> Model:
         return (self.reader or self.model.from_table)(table)

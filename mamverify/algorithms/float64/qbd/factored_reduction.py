@@ -22,7 +22,7 @@ from mamverify.numerics.exact import EPSILON, Floats
 
 _Layer = Callable[[Floats], Floats]
 
-_WORTH_COMPRESSING = 96  # phases
+_WORTH_COMPRESSING = 90  # phases, and twice as many if neither block has shown a low rank
 _SAFE_DOUBLINGS = 9
 _AGREEMENT = 3e-14
 
@@ -152,7 +152,8 @@ def _stages(
         yield stage, climb * share, (walk.fall, rises, start if is_closed else None)
 
         is_large, basis = len(fall) >= SMALLEST_FACTORED and by_phase is None, None
-        if sketch and is_large and layers and len(fall) >= _WORTH_COMPRESSING:
+        is_whole = walk.fall.rank == walk.rise.rank == len(fall)
+        if sketch and is_large and layers and len(fall) >= _WORTH_COMPRESSING * (1 + is_whole):
             walk, basis = _compressed(walk, min(climb, 1), min(most_rise, 1), sketch)
         onwards = walk.rise
         if is_large and walk.fall.rank + onwards.rank <= 0.85 * len(fall):
