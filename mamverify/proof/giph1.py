@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from mamverify.algorithms.float64.giph1.newton import tangents
+from mamverify.algorithms.float64.giph1.iterations import tangents
 from mamverify.algorithms.float64.linear import inverse, plus_identity
 from mamverify.errors import ModelError
 from mamverify.laws.ball_numbers import BallNumbers

@@ -8,6 +8,7 @@ import pytest
 
 import mamverify as mv
 from mamverify.grading.lookalikes import lookalikes
+from mamverify.models.fluid.riccati import from_table
 from tests.support.numbers import entrywise_digits, floats, fractions
 from tests.support.runs import model_of
 
@@ -18,7 +19,7 @@ COEFFICIENTS = {"A": [[3, -1], [-1, 2]], "B": [[2], [1]], "C": [[1, 1]], "D": 2}
 
 def test_the_three_forms_give_one_answer():
     tables = [{"generator": T, "rates": [1, 1, -1]}, BLOCKS, COEFFICIENTS]
-    first, *others = (mv.solve(mv.Fluid.from_table(table)).Psi for table in tables)
+    first, *others = (mv.solve(from_table(table)).Psi for table in tables)
     for other in others:
         np.testing.assert_array_equal(other, first)
 
@@ -27,7 +28,7 @@ def test_the_three_forms_give_one_answer():
 def test_a_model_is_rebuilt_from_its_arrays_and_from_a_pickle(name):
     model = model_of(name)
     Psi = mv.solve(model).Psi
-    assert entrywise_digits(mv.solve(mv.Fluid.from_table(model.arrays())).Psi, Psi) > 13
+    assert entrywise_digits(mv.solve(from_table(model.arrays())).Psi, Psi) > 13
     np.testing.assert_array_equal(mv.solve(pickle.loads(pickle.dumps(model))).Psi, Psi)
 
 
@@ -94,7 +95,7 @@ def test_rates_of_any_size():
 )
 def test_bad_input_gets_one_line(table, words):
     with pytest.raises(mv.ModelError, match=words) as caught:
-        mv.Fluid.from_table(table)
+        from_table(table)
     assert "\n" not in str(caught.value)
 
 

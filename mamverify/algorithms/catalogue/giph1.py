@@ -22,9 +22,15 @@ NEWTON = Algorithm(
     options={"shift": ("none", "one")},
     parameters=START,
     entries_held=_stack_entries,
+    module="iterations",
 )
 SENGUPTA = Algorithm(
-    "sengupta", "Substitutes T into its own equation", "Sengupta 1989", "linear", parameters=START
+    "sengupta",
+    "Substitutes T into its own equation",
+    "Sengupta 1989",
+    "linear",
+    parameters=START,
+    module="iterations",
 )
 
 

@@ -11,7 +11,8 @@ from typing import Any, Self
 import numpy as np
 from flint import fmpq
 
-from mamverify.errors import ModelError, one_of, position
+from mamverify.errors import ModelError, position
+from mamverify.models.arguments import call_with
 from mamverify.models.closure import Change
 from mamverify.models.fluid.base import PsiModel, four_blocks
 from mamverify.models.fluid.equation import FluidEquation
@@ -34,7 +35,6 @@ from mamverify.numerics.exact import (
 from mamverify.numerics.scalars import log10_abs, nearest_float
 
 BLOCKS = ("Tpp", "Tpm", "Tmp", "Tmm")
-_COEFFICIENTS = ("A", "B", "C", "D")
 
 
 class Fluid(PsiModel):
@@ -135,19 +135,10 @@ class Fluid(PsiModel):
         return cls(generator=T, rates=rates, boundary=boundary, top=top, rows=rows)
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any]) -> Any:
-        """From `generator` and `rates`, or the four blocks, or a `Riccati` from A, B, C and D."""
-        from mamverify.models.fluid.riccati import Riccati
-
-        forms: list[tuple[Any, tuple[str, ...], tuple[str, ...]]] = [
-            (cls, ("generator", "rates"), ("boundary", "top", "rows")),
-            (cls.from_blocks, BLOCKS, ("rates", "boundary", "top", "rows")),
-            (Riccati, _COEFFICIENTS, ()),
-        ]
-        build, needed, optional = max(forms, key=lambda form: len(set(form[1]) & set(table)))
-        for key in table:
-            one_of("part of a fluid model", key, needed + optional)
-        return build(**{**dict.fromkeys(needed), **table})
+    def from_table(cls, table: Mapping[str, Any]) -> Self:
+        """From `generator` and `rates`, or from the four blocks."""
+        is_in_blocks = len({*BLOCKS} & {*table}) > len({"generator", "rates"} & {*table})
+        return call_with(cls.from_blocks if is_in_blocks else cls, table, "part of a fluid model")
 
     def _require_motion(self) -> None:
         if not len(self.rising):

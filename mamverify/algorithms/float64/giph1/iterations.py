@@ -1,3 +1,5 @@
+"""Sengupta's iteration, and Newton's method on his equation."""
+
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -11,6 +13,15 @@ from mamverify.models.giph1 import GIPH1Equation
 from mamverify.numerics.exact import Floats
 
 _HALF_THE_DIGITS = 1e-7
+
+
+def sengupta(equation: GIPH1Equation[Floats], *, start: Floats | None = None) -> Iterator[Floats]:
+    """R <- the integral of e^(Tx) dH(x), with T = S + R s alpha."""
+    series, transform, R = Series.of(equation), Transform(equation), origin(start, 0 * equation.S)
+    while True:
+        u = R @ equation.s
+        R = series.transform(u[:, 0]) if series else transform(equation.S + u @ equation.alpha)
+        yield R
 
 
 def newton(
