@@ -5,12 +5,11 @@ from __future__ import annotations
 import dataclasses
 import os
 import re
-import shlex
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mamverify.cli.wording import as_flags
+from mamverify.cli.wording import as_flags, command_with
 from mamverify.errors import ModelError
 from mamverify.formats.advice import listed
 from mamverify.formats.loading import ModelFile, NoAnswer
@@ -35,8 +34,6 @@ class Answers:
     model_files: Sequence[str]
     answer: str | None
     limits: Mapping[str, Any]
-    command: Sequence[str]
-    """The words that would check this file again, up to the choice of a variable."""
     ignore: Sequence[str]
     as_json: bool
 
@@ -101,8 +98,8 @@ class Answers:
         return verify(self.model, given, quantity=wanted, **self.limits)
 
     def _offer(self, name: str, quantity: Quantity) -> dict[str, str]:
-        words = [*self.command, "--var", name, "--quantity", str(quantity)]
-        return {"variable": name, "quantity": str(quantity), "command": shlex.join(words)}
+        command = command_with("--var", name, "--quantity", str(quantity))
+        return {"variable": name, "quantity": str(quantity), "command": command}
 
     def _left_out(
         self, judged: Quantity, offers: list[dict[str, str]], strangers: list[str]
@@ -118,7 +115,7 @@ class Answers:
     def every_one(self) -> Outcome:
         """A result that cannot be judged does not pass, and does not stop the others."""
         workspace = self._workspace
-        excused = Settings.of(None, self.ignore).ignored(workspace.variables)
+        excused = Settings(ignore=self.ignore).ignored(workspace.variables)
         obstacles = {n: why for n, why in workspace.unjudgeable.items() if n not in excused}
         if not (workspace.results or obstacles):
             raise ModelError(

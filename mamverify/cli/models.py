@@ -1,7 +1,7 @@
 """The model that a command's MODEL argument names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated
 
 import mamverify as mv
@@ -42,16 +42,15 @@ class Reading:
     ) -> tuple[str, ModelFile]:
         """The same, with all that the file holds. `answer`, or all results, will be judged."""
         name, changes = ", ".join(names), options.assignments("--set", self.parameters)
-        closure = {"time": self.time, "rows": self.rows}
         if len(names) > 1 or is_file_name(name):
-            settings = Settings.of(changes, self.ignore or ())
-            settings = replace(settings, answer=answer, judges_all=judges_all)
+            given = options.given(**vars(self) | {"parameters": changes})
             with in_flags(variable_flag):
                 return name, read_model(
-                    names, self.convention, self.family, closure, self.variable, settings
+                    names, Settings(**given, answer=answer, judges_all=judges_all)
                 )
         case = mv.load_case(name, **changes)
-        for_files = {"convention": self.convention, **closure, variable_flag[2:]: self.variable}
+        for_files = {"convention": self.convention, "time": self.time, "rows": self.rows}
+        for_files[variable_flag.removeprefix("--")] = self.variable
         options.refuse(for_files, f"says how to read a file, but {name} is a case of the library")
         if self.family not in (None, case.family):
             raise ModelError(f"{name} is a {case.family} case, not {self.family}")

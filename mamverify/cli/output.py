@@ -60,9 +60,9 @@ def working(title: str, time_limit: float | None, as_json: bool) -> Iterator[Non
 
 
 def note_rounding(path: Path, digits: int | None) -> None:
-    from mamverify.formats import holds_float64
+    from mamverify.formats.writing import BINARY_SUFFIXES
 
-    if digits is not None and digits > 16 and holds_float64(path):
+    if digits is not None and digits > 16 and path.suffix.lower() in BINARY_SUFFIXES:
         say_note(f"{path} holds float64; .txt, .csv and .json keep all {digits} digits")
 
 

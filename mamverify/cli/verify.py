@@ -49,8 +49,7 @@ def verify(
 ) -> bool:
     if everything and (quantity, variable) != (None, None):
         raise ModelError("--all goes by the variables' names; leave out --var and --quantity")
-    arguments = [model, *(rest or ())]
-    models, answer = _model_and_answer(arguments)
+    models, answer = _model_and_answer([model, *(rest or ())])
     with working("verify", time_limit, as_json):
         is_beside = answer in (None, *models)
         name, file = dataclasses.replace(reading, variable=model_variable).file(
@@ -58,21 +57,11 @@ def verify(
         )
         chain, ignore = file.model, reading.ignore or ()
         limits = options.given(min_digits=min_digits, min_entrywise_digits=min_entrywise_digits)
-        flags = {flag: getattr(reading, flag) for flag in ("convention", "family", "time", "rows")}
-        flags["model-var"] = model_variable
-        flags |= {limit.replace("_", "-"): f"{value:g}" for limit, value in limits.items()}
-        command = ["mamverify", "verify", *arguments]
-        command += [w for flag, value in flags.items() if value for w in (f"--{flag}", value)]
-        command += [word for setting in reading.parameters or () for word in ("--set", setting)]
-        command += [word for names in ignore for word in ("--ignore", names)]
-        if as_printed:
-            limits["as_printed"] = True
-            command.append("--as-printed")
-
+        limits |= {"as_printed": True} if as_printed else {}
         outcome = Outcome({}, [], True)
         if everything or limits or not identities or (answer, variable, quantity) != (None,) * 3:
             with in_flags():
-                answers = Answers(file, models, answer, limits, command, ignore, as_json)
+                answers = Answers(file, models, answer, limits, ignore, as_json)
                 outcome = answers.every_one() if everything else answers.one(variable, quantity)
         checks = []
         if identities:
@@ -91,9 +80,7 @@ def verify(
     else:
         introduce(name, chain)
         for paragraph in outcome.paragraphs:
-            print()
-            for line in paragraph.splitlines():
-                terminal.say(line)
+            terminal.say(f"\n{paragraph}")
         if identities:
             terminal.console().print("", _identity_table(checks), f"\n{_identity_summary(checks)}")
     return passed

@@ -49,11 +49,15 @@ def as_flags(message: str, variable_flag: str = "--var") -> str:
     return _KEYWORD.sub(r"--\1 \2", message).replace("--variable", variable_flag)
 
 
-def _as_command(flags: list[tuple[str, str]]) -> str:
-    """The command that is running, with these flags too."""
-    words = (word for flag, value in flags for word in (f"--{flag}", value))
+def command_with(*words: str) -> str:
+    """The command that is running, with these words too."""
     end = typed.index("--") if "--" in typed else len(typed)
-    return f"run `{shlex.join(['mamverify', *typed[:end], *words, *typed[end:]])}`"
+    return shlex.join(["mamverify", *typed[:end], *words, *typed[end:]])
+
+
+def _as_command(flags: list[tuple[str, str]]) -> str:
+    words = (word for flag, value in flags for word in (f"--{flag}", value))
+    return f"run `{command_with(*words)}`"
 
 
 def _as_pairs(flags: list[tuple[str, str]]) -> str:

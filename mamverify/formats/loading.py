@@ -97,45 +97,31 @@ def load_model(
     ...     mv.load_model(path, convention="smcsolver").drift
     -1.0
     """
-    closure = {"time": time, "rows": rows}
-    settings = Settings.of(parameters, ignore)
-    return read_model(path, convention, family, closure, variable, settings).model
+    names = [*ignore] if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]
+    given = {} if parameters is None else parameters
+    return read_model(path, Settings(convention, family, time, rows, variable, given, names)).model
 
 
-def read_model(
-    path: Paths,
-    convention: str | None,
-    family: str | None,
-    closure: Mapping[str, str | None],
-    variable: str | None,
-    settings: Settings,
-) -> ModelFile:
-    """`closure` has `time` and `rows`."""
-    convention = _choice("convention", convention, CONVENTIONS)
-    family = _choice("family", family, _FAMILIES)
-    given = {name: word for name, word in closure.items() if word is not None}
+def read_model(path: Paths, settings: Settings) -> ModelFile:
+    settings = _agreed(settings, {})
     name, listed = file_and_parameters(shown(path))
     if listed:
         path, settings = name, replace(settings, parameters={**listed, **settings.parameters})
     if is_function_name(name):
-        if convention or variable or given or settings.ignore:
+        if settings.convention or settings.variable or settings.closure or settings.ignore:
             raise ModelError(f"{name} builds its own model, so only its parameters can be set")
         model = model_from_function(name, settings.parameters)
-        if family not in (None, queues.FAMILY, model.family):
-            raise ModelError(f"{name} gives a {model.family} model, not {family}")
+        if settings.family not in (None, queues.FAMILY, model.family):
+            raise ModelError(f"{name} gives a {model.family} model, not {settings.family}")
         return ModelFile(model)
     with naming(path):
         document = read_document(path)
         file = Variables(document)
         if _is_case_file(document):
-            if convention or variable:
-                raise ModelError("a case file takes no convention and no variable")
-            model = _from_case_file(document, Path(name).stem, family, given, settings.parameters)
+            model = _from_case_file(document, Path(name).stem, settings)
             parts = [n for n in file.names if n.rpartition(".")[2] != model.unknown]
         else:
-            is_statement = _is_versioned(file) or is_exported(path)
-            reading = _reading(file, variable, family, convention, given, settings, is_statement)
-            model, parts = _from_variables(reading, file, variable)
+            model, parts = _from_variables(file, settings, _is_versioned(file) or is_exported(path))
         require_size(model.shape)
     return ModelFile(model, file, parts)
 
@@ -155,11 +141,18 @@ def file_and_parameters(text: str) -> tuple[str, dict[str, str]]:
     return parse_label(text) if has_parameters else (text, {})
 
 
-def _choice(kind: str, name: object, known: tuple[str, ...]) -> str | None:
-    """Letter case and slashes aside, so that "SMCSolver" and "M/G/1" will do."""
-    if name is None:
-        return None
-    return one_of(kind, name.lower().replace("/", "") if isinstance(name, str) else name, known)
+def _agreed(settings: Settings, stated: Mapping[str, Any]) -> Settings:
+    """With what the file states too. Case and slashes do not count, so "M/G/1" will do."""
+    words: dict[str, Any] = {name: stated.get(name) for name in ("time", "rows")} | settings.closure
+    for kind, known in (("convention", CONVENTIONS), ("family", _FAMILIES)):
+        given, in_file = (
+            word and one_of(kind, str(word).lower().replace("/", ""), known)
+            for word in (getattr(settings, kind), stated.get(kind))
+        )
+        if given and in_file and given != in_file:
+            raise ModelError(f"it says that its {kind} is {in_file}, not {given}")
+        words[kind] = given or in_file
+    return replace(settings, **words)
 
 
 def _is_case_file(document: Mapping[str, Any]) -> bool:
@@ -168,14 +161,10 @@ def _is_case_file(document: Mapping[str, Any]) -> bool:
     )
 
 
-def _from_case_file(
-    document: Mapping[str, Any],
-    name: str,
-    family: str | None,
-    closure: Mapping[str, str],
-    parameters: Mapping[str, Any],
-) -> Model:
-    family = _agreed("family", family, document.get("family"), catalogue.FAMILY_NAMES)
+def _from_case_file(document: Mapping[str, Any], name: str, settings: Settings) -> Model:
+    if settings.convention or settings.variable:
+        raise ModelError("a case file takes no convention and no variable")
+    family, closure = _agreed(settings, {"family": document.get("family")}).family, settings.closure
     if family is None:
         raise ModelError('a case file needs a family, such as family = "qbd"')
     kind = catalogue.family(family)
@@ -184,7 +173,7 @@ def _from_case_file(
         return {entry: value for entry, value in table.items() if entry != kind.model.unknown}
 
     case = cases_from({**without_answer(document), "family": family}, name)[0]
-    case = case.with_parameters(parameters)
+    case = case.with_parameters(settings.parameters)
     if case.table is not None:
         return kind.from_table({**without_answer(case.table), **closure})
     if closure:
@@ -192,22 +181,9 @@ def _from_case_file(
     return case.model
 
 
-def _agreed(kind: str, given: str | None, stated: object, known: tuple[str, ...]) -> str | None:
-    in_file = _choice(kind, stated, known)
-    if given and in_file and given != in_file:
-        raise ModelError(f"it says that its {kind} is {in_file}, not {given}")
-    return given or in_file
-
-
-def _reading(
-    file: Variables,
-    variable: str | None,
-    family: str | None,
-    convention: str | None,
-    closure: Mapping[str, str],
-    settings: Settings,
-    is_statement: bool,
-) -> Reading:
+def _from_variables(file: Variables, settings: Settings, is_statement: bool) -> Found:
+    """The parts are named as the whole file names them."""
+    variable = settings.variable
     kept = file.without([*settings.ignored(file), *file.labelled_columns()])
     scope = _scope(kept, variable)
     variables = kept if scope is None else kept.within(scope)
@@ -221,20 +197,15 @@ def _reading(
         )
         return next(filter(None, words), None)
 
-    return Reading(
-        settings.applied(variables, file),
-        _agreed("family", family, stated("family"), _FAMILIES),
-        _agreed("convention", convention, stated("convention"), CONVENTIONS),
-        {name: word for name in ("time", "rows") if (word := closure.get(name, stated(name)))},
-        outside.without(settings.sources(file)),
-        settings,
-        is_statement,
+    words = {
+        name: stated(name)
+        for name in ("family", "convention", "time", "rows")
+        if name not in settings.closure
+    }
+    outside = outside.without(settings.sources(file))
+    reading = Reading(
+        settings.applied(variables, file), outside, _agreed(settings, words), is_statement
     )
-
-
-def _from_variables(reading: Reading, file: Variables, variable: str | None) -> Found:
-    """The parts are named as the whole file names them."""
-    settings = reading.settings
     is_stack = variable is not None and key(variable) not in map(key, file.scopes())
     found = reading.from_stack(file.require(str(variable))) if is_stack else reading.model()
     used = {part.partition(".")[0] for part in found.parts}
@@ -272,15 +243,12 @@ def _scope(file: Variables, variable: str | None) -> str | None:
     return next(iter(named or (scopes if is_all else [])), None)
 
 
-def load_answer(
-    path: Paths, model: Model, variable: str | None = None, *, beside_model: bool = False
-) -> Any:
+def load_answer(path: Paths, model: Model, variable: str | None = None) -> Any:
     """The matrix called `variable`, or by the name of the model's unknown, or the only one.
 
-    Numbers that the file has as text stay text. With `beside_model`, the file holds the model too,
-    so that only a name can tell the answer.
+    Numbers that the file has as text stay text.
     """
-    return answer_among(read_variables(path), path, model, variable, beside_model)
+    return answer_among(read_variables(path), path, model, variable, beside_model=False)
 
 
 def read_variables(path: Paths) -> Variables:
@@ -293,7 +261,7 @@ def read_variables(path: Paths) -> Variables:
 def answer_among(
     file: Variables, path: Paths, model: Model, variable: str | None, beside_model: bool
 ) -> Any:
-    """The same, in a file that has been read."""
+    """The same, in a file that has been read. Beside the model, only a name tells the answer."""
     with naming(path):
         wanted = variable or model.unknown
         found = file.find(wanted)

@@ -1,7 +1,8 @@
-"""What the user says of a file's variables: which are arguments of the model, and which are not."""
+"""What the user says of a file: how to read it, and which variables are no part of its model."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from mamverify.errors import ModelError, brief, unknown_name
@@ -16,30 +17,40 @@ STAY = "stay"
 
 @dataclass(frozen=True)
 class Settings:
-    parameters: Mapping[str, Any]
-    ignore: frozenset[str]
+    """The first seven are the arguments of `load_model`."""
+
+    convention: str | None = None
+    family: str | None = None
+    time: str | None = None
+    rows: str | None = None
+    variable: str | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    ignore: Iterable[str] = ()
     answer: str | None = None
     """A variable that is about to be judged as a result."""
     judges_all: bool = False
     """Whether every result is."""
 
-    @classmethod
-    def of(cls, parameters: Mapping[str, Any] | None, ignore: str | Iterable[str]) -> "Settings":
-        lists = (
-            list(ignore)
-            if isinstance(ignore, Iterable) and not isinstance(ignore, str)
-            else [ignore]
-        )
-        if not all(isinstance(names, str) for names in lists):
-            raise ModelError(f"ignore takes the names of variables, not {brief(ignore)}")
-        if not isinstance(parameters, Mapping | None):
-            raise ModelError(f"parameters must map names to values, not be {brief(parameters)}")
-        names = frozenset(_spelled(name) for names in lists for name in names.split(","))
-        return cls(parameters or {}, names)
+    def __post_init__(self) -> None:
+        if not all(isinstance(names, str) for names in self.ignore):
+            raise ModelError(f"ignore takes the names of variables, not {brief(self.ignore)}")
+        if not isinstance(self.parameters, Mapping):
+            raise ModelError(
+                f"parameters must map names to values, not be {brief(self.parameters)}"
+            )
+
+    @property
+    def closure(self) -> dict[str, str]:
+        """`time` and `rows`, where they are given."""
+        return {k: v for k, v in (("time", self.time), ("rows", self.rows)) if v is not None}
+
+    @cached_property
+    def _ignored(self) -> set[str]:
+        return {_spelled(name) for names in self.ignore for name in names.split(",")}
 
     def excused(self, variables: Variables) -> set[str]:
         """Those that need not be asked about if the model is built without them."""
-        if "*" in self.ignore:
+        if "*" in self._ignored:
             return set(variables.names)
         answers = (n for n in variables.names if self.answer in (n, n.rpartition(".")[2]))
         return {*answers, *self.parameters}  # a parameter with no effect is refused as that
@@ -48,19 +59,14 @@ class Settings:
         """The variables that were named, and the fields of the structs that were."""
 
         def is_named(name: str) -> bool:
-            return any(_spelled(part) in self.ignore for part in (name, *name.split(".", 1)))
+            return any(_spelled(part) in self._ignored for part in (name, *name.split(".", 1)))
 
         return list(filter(is_named, file.names)) if self.ignore else []
 
     def sources(self, *places: Variables) -> list[str]:
         """The variables that parameters are taken from."""
-        names = (
-            name
-            for value in self.parameters.values()
-            for place in places
-            for name in _named(value, place)
-        )
-        return list(names)
+        values = self.parameters.values()
+        return [name for value in values for place in places for name in _named(value, place)]
 
     def applied(self, variables: Variables, file: Variables) -> Variables:
         """The variables, with each parameter in the place of what it replaces or is taken from."""
@@ -73,8 +79,8 @@ class Settings:
             if not (sources := _named(value, place)):
                 raise unknown_name(f"number or variable for {name}:", value, [*file.names, STAY])
             for source in sources:
-                field = source.removeprefix(value) if source.startswith(f"{value}.") else ""
-                values[name + field] = place.unread(source)
+                part = source.removeprefix(value) if source.startswith(f"{value}.") else ""
+                values[name + part] = place.unread(source)
         parts = {label.part for name in values if (label := labels.meaning(name))}
         replaced = [n for n in variables.names if (x := labels.meaning(n)) and x.part in parts]
         return variables.without([*replaced, *self.sources(variables)]).changed(values)

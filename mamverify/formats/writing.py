@@ -71,11 +71,6 @@ def check_output(path: str | Path, several: bool = False) -> str:
     return suffix
 
 
-def holds_float64(path: str | Path) -> bool:
-    """Whether writing to this file rounds to float64."""
-    return Path(path).suffix.lower() in BINARY_SUFFIXES
-
-
 def _array(matrix: Any) -> Any:
     if isinstance(matrix, np.ndarray):
         return np.atleast_2d(matrix)

@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,9 +12,9 @@ from mamverify.errors import ModelError, brief
 from mamverify.formats import advice
 from mamverify.formats.layouts import block_order, boundaries, queues, results
 from mamverify.formats.layouts.beside_blocks import BesideBlocks
-from mamverify.formats.layouts.beside_queue import BesideQueue
 from mamverify.formats.layouts.block_order import LEVEL_FAMILIES, Chain
 from mamverify.formats.layouts.boundary_names import boundary_blocks
+from mamverify.formats.layouts.leftovers import BesideQueue
 from mamverify.formats.layouts.numbering import without_numbering
 from mamverify.formats.layouts.queues import QueueParts
 from mamverify.formats.layouts.spellings import SPELLINGS, Spelling
@@ -42,10 +42,6 @@ class Reading:
     """A file's variables, and what the user or the file says about them."""
 
     variables: Variables
-    family: str | None
-    convention: str | None
-    closure: Mapping[str, str]
-    """`time` and `rows`, where they are given."""
     outside: Variables
     """The rest of the file, where the variables are the fields of a struct."""
     settings: Settings
@@ -53,25 +49,24 @@ class Reading:
     """Whether the file was written for mamverify, so that a boundary left out is the default."""
 
     def model(self) -> Found:
-        if self.family == queues.FAMILY:
+        family = self.settings.family
+        if family == queues.FAMILY:
             return self._queue()
-        matches = [match for match in self._matches() if self.family or match.is_telling]
-        if self.family not in (None, *LEVEL_FAMILIES):
-            return self._from_matches(matches) if matches else self._as_it_stands(str(self.family))
+        matches = [match for match in self._matches(family) if family or match.is_telling]
+        if family and family not in LEVEL_FAMILIES:
+            return self._from_matches(matches) if matches else self._as_it_stands(family)
         if jumps := block_order.jumps(self.variables):
             self._refuse_convention("the jumps")
-            return self._bounded(
-                (self.family or "mg1", {"jumps": self._blocks(jumps)}), jumps.values()
-            )
+            return self._bounded((family or "mg1", {"jumps": self._blocks(jumps)}), jumps.values())
         numbered = block_order.numbered(self.variables)
         if -1 in numbered:
             self._refuse_convention(", ".join(numbered.values()))
-            chain = block_order.from_steps(self._blocks(numbered), self.family)
+            chain = block_order.from_steps(self._blocks(numbered), family)
             return self._bounded(chain, numbered.values())
         if not self._are_numbers(numbered.values()):
             # Beside matrices, numbers called a, b, c and d are their parameters, and no model.
             matches = [match for match in matches if not self._are_numbers(match.names.values())]
-        if numbered and (self.convention or not matches):
+        if numbered and (self.settings.convention or not matches):
             what = f"{numbered[0]} to {numbered[max(numbered)]}"
             chain = self._from_sequence(list(self._blocks(numbered).values()), what)
             return self._bounded(chain, numbered.values())
@@ -89,31 +84,28 @@ class Reading:
                 return False
         others = [n for n in variables.names if n not in taken and n not in RESULTS]
         wide = [n for n in others if not (variables.is_scalar(n) or variables.is_text(n))]
-        is_unlikely = self.convention or self.family or not queue.is_complete
+        is_unlikely = self.settings.convention or self.settings.family or not queue.is_complete
         is_only_matrix = len(wide) == 1 and is_unlikely and not queue.has_law
         is_stacked = is_only_matrix or any(name in wide for name in _STACKS)
         return bool(queue.arrivals or queue.service) and not is_stacked
 
     def _queue(self) -> Found:
         """With the family given, any blocks in the file are the other way to read it."""
-        if self.family != queues.FAMILY:
+        if (family := self.settings.family) != queues.FAMILY:
             self._refuse_convention("the parts of a queue")
         parts = QueueParts(self.variables)
-        queue, names = parts.queue(self.closure), list(parts.names.values())
-        if self.family not in (None, queues.FAMILY, queue.family):
-            raise ModelError(f"it holds a queue, whose family is {queue.family}, not {self.family}")
-        blocks = self._block_names() if self.family == queues.FAMILY else []
+        queue, names = parts.queue(self.settings.closure), list(parts.names.values())
+        if family not in (None, queues.FAMILY, queue.family):
+            raise ModelError(f"it holds a queue, whose family is {queue.family}, not {family}")
+        blocks = self._block_names() if family == queues.FAMILY else []
         excused = {*self._excused, *blocks}
         BesideQueue(queue, self._everything, names, excused).require_none(self.settings.judges_all)
         return Found(queue, [*names, *blocks])
 
     def _block_names(self) -> list[str]:
-        matches = replace(self, family="qbd")._matches()
         names = [*block_order.numbered(self.variables).values()]
-        names += [name for match in matches for name in match.names.values()]
-        names += [
-            n for n in _STACKS if n in self.variables.names and not self.variables.is_scalar(n)
-        ]
+        names += [name for match in self._matches("qbd") for name in match.names.values()]
+        names += [n for n in self.variables.names if n in _STACKS and not self._are_numbers([n])]
         ends = boundary_blocks(self.variables, names) if names else []
         return names + [n for n in ends if n != "B" or not self.variables.is_scalar(n)]
 
@@ -126,25 +118,27 @@ class Reading:
         return self.settings.excused(self._everything)
 
     def from_stack(self, name: str) -> Found:
-        if self.family not in (None, *LEVEL_FAMILIES):
-            raise ModelError(f"{name} alone is not a {self.family} model")
+        if self.settings.family not in (None, *LEVEL_FAMILIES):
+            raise ModelError(f"{name} alone is not a {self.settings.family} model")
         blocks = block_order.split(self.variables[name], name)
         return self._bounded(self._from_sequence(blocks, name), [name])
 
     def _from_sequence(self, blocks: list[Any], what: str) -> Chain:
-        return block_order.from_sequence(blocks, what, self.family, self.convention, self._build)
+        return block_order.from_sequence(
+            blocks, what, self.settings.family, self.settings.convention, self._build
+        )
 
-    def _matches(self) -> list[Spelling]:
+    def _matches(self, family: str | None) -> list[Spelling]:
         """The spellings that the file has in full, with its own names in them.
 
         A QBD's names will do for the wider families on levels too.
         """
-        wanted = "qbd" if self.family in LEVEL_FAMILIES else self.family
+        wanted = "qbd" if family in LEVEL_FAMILIES else family
         names, keys = set(self.variables.names), set(map(key, self.variables.names))
         known = [s for s in SPELLINGS if wanted in (None, s.family)]
         exactly = [s for s in known if names >= set(s.names.values())]
         loosely = [s for s in known if not s.keeps_case and keys >= {*map(key, s.names.values())}]
-        is_exact = any(self.family or spelling.is_telling for spelling in exactly)
+        is_exact = any(family or spelling.is_telling for spelling in exactly)
         return [
             s._replace(names={part: self.variables.require(n) for part, n in s.names.items()})
             for s in (exactly if is_exact else loosely or exactly)
@@ -159,15 +153,17 @@ class Reading:
         names = match.names
         if match.family in LEVEL_FAMILIES:
             blocks = self._blocks({_STEPS[part]: name for part, name in names.items()})
-            return self._bounded(block_order.from_steps(blocks, self.family), names.values())
+            chain = block_order.from_steps(blocks, self.settings.family)
+            return self._bounded(chain, names.values())
         names = {**names, **{p: p for p in match.optional if p in self.variables.names}}
         chain = match.family, match.converted(self.variables.take(names))
         return self._bounded(chain, names.values(), match.boundary)
 
     def _stack(self) -> str:
         """The variable that holds all the blocks."""
+        names = self.variables.names
         others = [name for name in self.variables.matrices() if name not in RESULTS]
-        for match in self._matches():
+        for match in self._matches(self.settings.family):
             if set(others) <= {*match.names.values(), *RESULTS, "x"}:
                 raise ModelError(f'{match} are a model only with family="{match.family}"')
         if name := next(filter(None, map(self.variables.find, _STACKS)), None):
@@ -177,9 +173,7 @@ class Reading:
         raise self._no_model(
             "the blocks down, local and up, or B, L and F, or A0, A1 and A2, or a queue's D0, D1 "
             'and mu, or a fluid model\'s generator and rates; variable="NAME" picks a wide matrix'
-            + queues.ask(
-                "arrivals", names if self._are_numbers(names := self.variables.names) else ()
-            )
+            + queues.ask("arrivals", names if self._are_numbers(names) else ())
         )
 
     def _are_numbers(self, names: Collection[str]) -> bool:
@@ -207,7 +201,7 @@ class Reading:
         return Found(self._build(name, self.variables.take(parts)), list(parts))
 
     def _refuse_convention(self, what: str) -> None:
-        if self.convention is not None:
+        if self.settings.convention is not None:
             raise ModelError(f"{what} are read as they stand; leave out the convention")
 
     def _blocks(self, names: Mapping[int, str]) -> dict[int, Any]:
@@ -217,7 +211,7 @@ class Reading:
         }
 
     def _build(self, family: str, table: Mapping[str, Any]) -> Model:
-        return catalogue.family(family).from_table({**table, **self.closure})
+        return catalogue.family(family).from_table({**table, **self.settings.closure})
 
     def _bounded(
         self,
@@ -242,12 +236,8 @@ class Reading:
             return self._build(family, {**table, **boundaries.arguments(variables, ends), **more})
 
         try:
-            model = (
-                boundaries.with_boundary(
-                    complete, table.get("blocks"), variables, blocks, self.convention
-                )
-                if blocks
-                else complete({})
+            model = boundaries.with_boundary(
+                complete, table.get("blocks"), variables, blocks, self.settings.convention
             )
         except ModelError as error:
             model, names = self._build(*chain), [*ends.values(), *blocks]
@@ -259,11 +249,9 @@ class Reading:
                 )
             return Found(model, parts)
         if model.is_conservative:
-            has_boundary = (
-                word == STAY if word else bool(blocks or "boundary" in ends or self.is_statement)
-            )
+            is_given = bool(blocks or "boundary" in ends or self.is_statement)
             leftovers = BesideBlocks(model, self._everything, parts, self._excused)
-            model.unplaced = leftovers.refusal(has_boundary, unwanted)
+            model.unplaced = leftovers.refusal(word == STAY if word else is_given, unwanted)
         return Found(model, parts)
 
     def _boundary_word(self) -> str | None:

@@ -41,6 +41,8 @@ def with_boundary(
 
     `blocks` are the chain's own, if it was given as a list of them.
     """
+    if not names:
+        return complete({})
     if names == ["boundary"]:
         return complete({"boundary": _tables(variables["boundary"])})
     plain: Any = complete({"top": None})
