@@ -17,6 +17,7 @@ from mamverify.errors import ModelError
 from mamverify.laws.continuous.exponential_law import ExponentialLaw
 from mamverify.laws.continuous.taylor import poisson
 from mamverify.laws.linear import System
+from mamverify.laws.move_list import MoveList
 from mamverify.laws.numbers import Numbers
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Exact, to_floats
@@ -30,7 +31,6 @@ from mamverify.numerics.unproved import TooWide
 MOST_WORK, MOST_IN_ARB = 2 * 10**9, 10**8
 """In products of two numbers along a walk."""
 _OVERHEAD_IN_FLOATS = 2000  # what Python adds to a step
-_LEAST_BLOCK = 32
 _STRIDE = 64
 _WEIGHTS_AT_ONCE = 2**20
 _RANGE_IN_BITS = 1075
@@ -59,11 +59,11 @@ class SparseLaw(ExponentialLaw):
     @cached_property
     def _system(self) -> System:
         """Any cut into levels serves. Moves reach only a few states, so few blocks are filled."""
-        rates, matrix = self._K, self.numbers.matrix
-        size = max(_LEAST_BLOCK, int(abs(rates.rows - rates.columns).max(initial=0)) // 2)
-        exits = [matrix(self._exits[n : n + size, None]) for n in range(0, self._order, size)]
-        moves = {key: matrix(block) for key, block in rates.blocks(size).items()}
-        return System(self.numbers, moves, exits)
+        K, matrix = self._K.off_diagonal(), self.numbers.matrix
+        size = int(abs(K.rows - K.columns).max(initial=0)) // 2 + 1
+        starts = np.append(np.arange(0, self._order, size), self._order)
+        moves = MoveList(K.rows, K.columns, matrix(K.values[None, :]), starts)
+        return System(self.numbers, moves, [matrix(self._exits[:, None])])
 
     def _above_zero(self, name: str, points: Sequence[fmpq]) -> Any:
         steps = poisson_terms(min(nearest_float(max(points) * self._fastest), MOST_WORK), 53)

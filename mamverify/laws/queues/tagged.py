@@ -83,8 +83,7 @@ class TaggedTime(ContinuousLaw):
             is_spent = numbers.is_float and numbers.log10(self._rest(places, 0)) < LOG_UNDERFLOW
             return bool(is_spent or (log_rest <= log_value - digits).all())
 
-        # The first guess of the answer is its bound for the whole line.
-        log_value = numbers.log10(scale * self._rest(0, order)) if places < self._room else 0
+        log_value = numbers.log10(scale)  # a first guess
         while True:
             if places < self._room and (-math.inf < (least := np.min(log_value)) < -MOST_ZEROS):
                 raise ModelError(
