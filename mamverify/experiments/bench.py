@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mamverify.experiments.measure import Settings, Subject
-from mamverify.experiments.parcels import Parcel, opened
+from mamverify.experiments.packing import Parcel, opened
 from mamverify.experiments.sources import Source
 from mamverify.experiments.worker import Worker
 from mamverify.library.case import Case

@@ -6,7 +6,8 @@ import marshal
 import pickle
 import sys
 import threading
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
 from importlib import import_module, metadata
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -14,7 +15,9 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from mamverify.experiments.fingerprints import fingerprint
 from mamverify.numerics.importing import cause_of, is_users_file
+from mamverify.solving.functions import authored, command_label
 
 _LOCKS = {type(threading.Lock()): threading.Lock, type(threading.RLock()): threading.RLock}
 _PLAIN = (bool, int, float, complex, str, type(None))
@@ -23,6 +26,32 @@ _packing = threading.Lock()  # cloudpickle has one register for all threads
 
 class Raised(Exception):
     """A call to another process raised an error, or could not be sent. The message names it."""
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A user's function and its options, ready to go."""
+
+    content: str | bytes
+    """A label, which the worker imports for itself, or else the function."""
+    label: str
+    solver: str | None
+    """How a command line names it, if one can."""
+    digest: str
+
+    @classmethod
+    def of(cls, given: Any, choice: Any, is_for_afar: bool = False) -> "Parcel":
+        """`choice` is what `given` stands for. Another machine is sent the code itself."""
+        is_label = isinstance(given, str) and not is_for_afar
+        content = given if is_label else packed(choice, is_for_afar)
+        digest = fingerprint(choice.label, choice.algorithm.function, choice.options)
+        return cls(content, choice.label, command_label(choice), digest)
+
+
+@lru_cache(maxsize=256)
+def opened(parcel: Parcel) -> Any:
+    """Once in each process, so that what a function imports or compiles is paid for once."""
+    return authored(parcel.content) if isinstance(parcel.content, str) else unpacked(parcel.content)
 
 
 def packed(thing: Any, is_for_afar: bool = False) -> bytes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import hashlib
 import itertools
 import math
 import os
@@ -181,9 +182,9 @@ def _changed(case: Case, name: str | None, changes: Mapping[str, Any]) -> Case:
 def _case_source(given: Case, name: str | None, changes: Mapping[str, Any]) -> Source:
     case = _changed(given, name, changes)
     values = {key: _exact(value) for key, value in case.parameters.items()}
-    recipe = repr((LIBRARY_VERSION, case.family, case.generator, values))
+    recipe = repr((LIBRARY_VERSION, case.family, case.generator, values, case.table))
     swept = {key: case.parameters[key] for key in changes}
-    source = Source(case.name, case, fingerprint(recipe, case.table), swept)
+    source = Source(case.name, case, hashlib.sha256(recipe.encode()).hexdigest(), swept)
     if not case.tags:  # not the library's own, so its generator may yet refuse the values
         try:
             source.build()

@@ -17,8 +17,8 @@ from mamverify.errors import ModelError, brief
 from mamverify.models.given import require_one_order
 from mamverify.models.model import Model
 from mamverify.numerics.exact import Exact, Floats, to_floats
+from mamverify.numerics.matrix import Matrix
 from mamverify.numerics.scalars import real_or_complex
-from mamverify.proof.reference import Reference
 from mamverify.quantities.quantity import Quantity
 from mamverify.solving.solution import Solution
 
@@ -154,7 +154,8 @@ def _rows(given: Any) -> list[list[Any]] | None:
 
 
 def _array(given: Any) -> Any:
-    given = given.matrix if isinstance(given, Solution | Reference) else given
+    given = getattr(given, "matrix", given)  # a solution, a reference or a user's own result
+    given = given.to_mpmath() if isinstance(given, Matrix) else given
     if hasattr(given, "toarray"):
         given = given.toarray()
     elif hasattr(given, "to_numpy"):

@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpc, mpfr
 
 from mamverify.precision import entries as raw
 from mamverify.precision.counterparts import COUNTERPARTS, DTYPE_POSITIONS, Counterpart, Kind
 from mamverify.precision.places import module_of
 from mamverify.precision.plain import holds, is_inexact, is_whole, mapped
-from mamverify.precision.values import Array, Mark, Operands, StandIn, Value, lifted, to_floats
+from mamverify.precision.values import Array, Operands, StandIn, Value, lifted, to_floats
 from mamverify.precision.working import CONSTANT, MODEL, Working, current, leak
 
 _HOLDS_NO_FLOAT = (type(None), int, str, bytes, slice, type, np.dtype, np.generic)
@@ -51,8 +50,9 @@ def _precisely(
         count, where = getattr(function, "nin", 2), options.pop("where", ...)
         arguments, (out, *_) = arguments[:count], (*arguments[count:], out)
     out = out[0] if isinstance(out, tuple) else out
-    written = arguments[0] if counterpart.writes else out
-    if written is not None and not isinstance(written, Array):
+    if counterpart.writes:  # on a copy, so that the array keeps its kind and gets its mark
+        out, arguments = arguments[0], (compute(np.copy, arguments[0]), *arguments[1:])
+    if out is not None and not isinstance(out, Array):
         raise TypeError("the array to be written is not one of ours")
     if dtype is not None and np.dtype(dtype).kind not in "fcO":
         raise TypeError("the result is to hold no floats")
@@ -69,26 +69,21 @@ def _precisely(
                 return result
         is_rounded = counterpart.kind is not Kind.EXACT and work.is_rounding(function.__name__)
         if is_rounded and counterpart.kind is Kind.LINEAR_ALGEBRA:
-            result = function(*mapped(_floats, given), **mapped(_floats, named))
+            floats = mapped(lambda x: raw.to_floats(x) if raw.is_entries(x) else x, (given, named))
+            result = function(*floats[0], **floats[1])
             result = mapped(lambda part: raw.entries(part) if is_inexact(part) else part, result)
         else:
             with work.computing(is_rounded):
                 result = counterpart.function(*given, **named)
+        result = given[0] if counterpart.writes else result
         if dtype is not None:
             result = _cast(raw.entries(result), np.dtype(dtype), operands, work)
         result = operands.wrap(result)
     if out is not None:
         mask = where if where is ... else np.broadcast_to(where, out.shape)
         out[mask] = compute(np.broadcast_to, result, out.shape)[mask]
-        return out
-    if written is not None:
-        written[...] = Array(written.entries, Mark(operands.origin, work.bits))
+        return None if counterpart.writes else out
     return result
-
-
-def _floats(value: Any) -> Any:
-    is_entries = type(value) in (mpfr, mpc) or getattr(value, "dtype", None) == np.dtype(object)
-    return raw.to_floats(value) if is_entries else value
 
 
 def _cast(result: Any, dtype: np.dtype[Any], operands: Operands, work: Working) -> raw.Entries:

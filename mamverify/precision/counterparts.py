@@ -18,8 +18,17 @@ import scipy.linalg
 from gmpy2 import mpc, mpfr
 
 from mamverify.precision import linear_algebra
-from mamverify.precision.entries import Entries, each, entries, imag, is_complex, plain, real
-from mamverify.precision.plain import mapped
+from mamverify.precision.entries import (
+    each,
+    entries,
+    imag,
+    is_complex,
+    is_entries,
+    of_kind,
+    plain,
+    real,
+)
+from mamverify.precision.plain import holds, mapped
 from mamverify.precision.working import tolerance
 
 
@@ -52,7 +61,7 @@ _MOVING = _of(
     fliplr flipud full hsplit hstack insert isin matrix matrix_transpose meshgrid moveaxis ndim
     pad ravel repeat reshape resize roll rollaxis rot90 searchsorted select shape size split
     squeeze stack swapaxes take take_along_axis tile transpose tril trim_zeros triu unique vsplit
-    vstack""",
+    vstack full_like ones_like zeros_like""",
 ) + _of(scipy.linalg, "block_diag")
 _WRITING = _of(np, "copyto fill_diagonal place put put_along_axis putmask")
 _SUMMING = _of(
@@ -61,9 +70,17 @@ _SUMMING = _of(
     polyadd polyder polymul polysub polyval prod sum tensordot trace ptp trapezoid
     vander var vdot vecdot""",
 )
-_TESTING = _of(np, "all any argwhere count_nonzero flatnonzero nonzero where")
+_TESTING = _of(np, "all any argwhere count_nonzero flatnonzero nonzero")
 _HINTS = ("overwrite_a", "overwrite_b", "overwrite_x", "check_finite", "lapack_driver")
 _ORDERING = _of(np, "amax amin argmax argmin argsort clip max min sort")
+
+
+def _moving(function: Any, *arguments: Any, **options: Any) -> Any:
+    """What comes of complex entries is complex, even if it holds only zeros."""
+    result = function(*arguments, **options)
+    if not holds(is_complex, arguments):
+        return result
+    return mapped(lambda x: of_kind(entries(x), complex) if is_entries(x) else x, result)
 
 
 class _Ordered(tuple[Any, Any]):
@@ -83,7 +100,7 @@ def _ordering(function: Any, *arguments: Any, **options: Any) -> Any:
     return each(lambda pair: mpc(*pair))(result) if np.asarray(result).dtype == object else result
 
 
-def _by_position(function: Any, *vectors: Any) -> Entries:
+def _by_position(function: Any, *vectors: Any) -> Any:
     """Arrange the entries' positions, counted from 1, and let the entries follow."""
     parts = [np.ravel(entries(vector)) for vector in vectors]
     if any(map(is_complex, parts)):
@@ -115,28 +132,24 @@ def _math_isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0) -> b
     return bool(a == b or (gmpy2.is_finite(a - b) and _compare(operator.le, abs(a - b), allowed)))
 
 
-def _like(fill: int) -> Any:
-    return lambda a, order="K", shape=None: np.full_like(entries(a), fill, order=order, shape=shape)
-
-
-def _rounded(a: Any, decimals: int = 0) -> Entries:
+def _rounded(a: Any, decimals: int = 0) -> Any:
     scale = mpfr(10) ** decimals
     return each(lambda x: gmpy2.rint(x * scale) / scale)(entries(a))
 
 
-def _real_if_close(a: Entries, tol: Any = 100) -> Entries:
+def _real_if_close(a: Any, tol: Any = 100) -> Any:
     return real(a) if np.all(abs(imag(a)) < (tol * tolerance() if tol > 1 else tol)) else a
 
 
-def _spacing(x: Entries) -> Entries:
+def _spacing(x: Any) -> Any:
     return each(lambda value: tolerance() * mpfr(2) ** (gmpy2.get_exp(value) - 1))(x)
 
 
-def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Entries:
+def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Any:
     return start + entries(np.arange(num)) * (stop - start) / max(1, num - endpoint)
 
 
-def _arange(start: Any, stop: Any = None, step: Any = 1) -> Entries:
+def _arange(start: Any, stop: Any = None, step: Any = 1) -> Any:
     start, stop = (0, start) if stop is None else (start, stop)
     count = len(np.arange(float(start), float(stop), float(step)))
     return start + entries(np.arange(count)) * step
@@ -227,13 +240,12 @@ def _adapted(function: Any, keeps_matrices: bool) -> Any:
 
 
 _EXACT: dict[Any, Any] = {
-    **{f: f for f in _MOVING},
+    **{f: partial(_moving, f) for f in _MOVING},
     **{f: partial(_ordering, f) for f in _ORDERING},
     **{f: partial(_ufunc, g) for f, g in _EXACT_UFUNCS.items()},
-    **dict.fromkeys((np.zeros_like, np.empty_like), _like(0)),
-    np.ones_like: _like(1),
-    np.full_like: lambda a, fill_value, **options: np.full_like(entries(a), fill_value, **options),
+    np.empty_like: partial(_moving, np.zeros_like),
     **{f: partial(_of_truth, f) for f in _TESTING},
+    np.where: partial(_moving, partial(_of_truth, np.where)),
     **{f: partial(_by_position, f) for f in _of(scipy.linalg, "circulant hankel toeplitz")},
     np.spacing: _spacing,
     np.real: real,

@@ -12,7 +12,7 @@ from mamverify.errors import Breakdown
 from mamverify.numerics.engines import engine, entries_from
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.precision.entries import Entries, as_complex, each, is_complex, real
-from mamverify.precision.working import Precision, current
+from mamverify.precision.working import current
 
 # Converting an entry to flint's numbers, or back, costs about as much as this many products.
 _CONVERSION = 8
@@ -88,7 +88,7 @@ def as_balls(values: Entries, balls: Any = None) -> Any:
 def _powers_of_two(exponent: Any) -> tuple[arb, Any]:
     """In flint's numbers and in gmpy2's. Beyond the range of a run, the second is 0 or infinite."""
     ball = arb((1, int(exponent)))
-    with Precision(gmpy2.context()):
+    with gmpy2.context():
         return ball, mpfr(2) ** int(exponent)
 
 

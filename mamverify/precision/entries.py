@@ -61,11 +61,15 @@ def plain(values: Any) -> Entries:
     return np.asarray(entries(values))
 
 
-def of_kind(values: Entries, dtype: np.dtype[Any]) -> Entries:
+def is_entries(value: Any) -> bool:
+    return type(value) in (mpfr, mpc) or (isinstance(value, np.ndarray) and value.dtype == object)
+
+
+def of_kind(values: Entries, dtype: Any) -> Entries:
     """Complex or real, as the dtype is."""
-    if (dtype.kind == "c") == is_complex(values):
+    if (np.dtype(dtype).kind == "c") == is_complex(values):
         return values
-    return as_complex(values) if dtype.kind == "c" else real(values)
+    return real(values) if is_complex(values) else as_complex(values)
 
 
 def is_complex(values: Entries) -> bool:
@@ -87,10 +91,6 @@ def identity(order: int) -> Entries:
     matrix = zeros(order, order)
     np.fill_diagonal(matrix, mpfr(1))
     return matrix
-
-
-def epsilon() -> Any:
-    return gmpy2.mul_2exp(mpfr(1), 1 - gmpy2.get_context().precision)
 
 
 def as_written(value: float) -> Any | None:

@@ -1,7 +1,7 @@
 """The model that a user's function is given: the same attributes, at the working precision."""
 
 import dataclasses
-from functools import cached_property, singledispatch
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -78,54 +78,32 @@ class PreciseModel(StandIn):
         return repr(self.model)
 
 
-@singledispatch
-def _exact_attributes(model: Model) -> dict[str, Any]:
+def _exact_attributes(model: Any) -> dict[str, Any]:
     """The exact values of the model's float64 attributes, and of its `arrays()`."""
-    return {}
+    if isinstance(model, Riccati | GIPH1):
+        return model.arguments()
+    if isinstance(model, Fluid):
+        (generator,), (floor,) = _stated(model.row), _stated(model.floor)
+        return {"generator": generator, "rates": model.exact_rates, "boundary": floor}
+    if isinstance(model, KernelChain):
+        first, local, *others = model.exact_equation().coefficients()
+        blocks = [first, stated_exactly(local, "discrete"), *others]
+        return dict(zip(("down", "local", "up"), blocks, strict=False), blocks=np.hstack(blocks))
+    if not isinstance(model, LevelChain | BinaryTree):
+        return {}
+    found: dict[str, Any] = dict(zip(model.row.names, blocks := _stated(model.row), strict=True))
+    if isinstance(model, LevelChain):
+        levels = model.head.exact_boundaries()
+        found["boundary"] = levels if len(levels) > 1 else levels[0]
+        is_floats = all(map(is_inexact, blocks))
+        found["blocks"] = np.array(blocks if is_floats else list(map(to_rationals, blocks)))
+    if isinstance(model, Banded):
+        jumps = _stated(model.head.row)
+        found["jumps"] = {step: jumps[step + model.group] for step in model.jumps}
+    return found
 
 
 def _stated(row: BlockRow) -> list[Exact]:
     blocks = list(row.exact[0])
     blocks[row.local] = stated_exactly(blocks[row.local], row.time)
     return blocks
-
-
-def _stacked(blocks: list[Exact]) -> Exact:
-    is_floats = all(map(is_inexact, blocks))
-    return np.array(blocks if is_floats else list(map(to_rationals, blocks)))
-
-
-@_exact_attributes.register
-def _of_chain(model: LevelChain) -> dict[str, Any]:
-    blocks, levels = _stated(model.row), model.head.exact_boundaries()
-    found: dict[str, Any] = {
-        "blocks": _stacked(blocks),
-        "boundary": levels if len(levels) > 1 else levels[0],
-    }
-    if isinstance(model, Banded):
-        jumps = _stated(model.head.row)
-        found["jumps"] = {step: jumps[step + model.group] for step in model.jumps}
-    return found | dict(zip(model.row.names, blocks, strict=True))
-
-
-@_exact_attributes.register
-def _of_tree(model: BinaryTree) -> dict[str, Any]:
-    return dict(zip(model.row.names, _stated(model.row), strict=True))
-
-
-@_exact_attributes.register
-def _of_fluid(model: Fluid) -> dict[str, Any]:
-    (generator,), (floor,) = _stated(model.row), _stated(model.floor)
-    return {"generator": generator, "rates": model.exact_rates, "boundary": floor}
-
-
-@_exact_attributes.register
-def _of_arguments(model: Riccati | GIPH1) -> dict[str, Any]:
-    return model.arguments()
-
-
-@_exact_attributes.register
-def _of_kernels(model: KernelChain) -> dict[str, Any]:
-    first, local, *others = model.exact_equation().coefficients()
-    blocks = [first, stated_exactly(local, "discrete"), *others]
-    return {"blocks": np.hstack(blocks), **dict(zip(("down", "local", "up"), blocks, strict=False))}

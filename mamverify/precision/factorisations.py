@@ -18,15 +18,17 @@ from mamverify.precision.entries import (
     Entries,
     as_complex,
     entries,
-    epsilon,
     identity,
     is_complex,
     real,
     zeros,
 )
-from mamverify.precision.working import Precision
 
 _ZERO = mpfr(0)
+
+
+def _epsilon() -> Any:
+    return gmpy2.mul_2exp(mpfr(1), 1 - gmpy2.get_context().precision)
 
 
 def length(vector: Entries) -> Any:
@@ -60,7 +62,7 @@ class Schur:
     def __init__(self, matrix: Entries) -> None:
         self.T, self.Z = matrix.copy(), identity(len(matrix))
         self._is_complex = is_complex(matrix)
-        self._negligible = epsilon() * length(matrix.ravel())
+        self._negligible = _epsilon() * length(matrix.ravel())
         if not gmpy2.is_finite(self._negligible):
             raise np.linalg.LinAlgError("Array must not contain infs or NaNs")
         for k in range(1, len(matrix) - 1):
@@ -208,7 +210,7 @@ def sylvester(A: Entries, B: Entries, C: Entries) -> Entries:
             form.make_triangular()
     (S, U), (T, V) = ((entries(form.T), entries(form.Z)) for form in (left, right))
     Y, shifted = product(product(U.conj().T, C), V), S.copy()
-    smallest = epsilon() * max(abs(S).max(), abs(T).max())
+    smallest = _epsilon() * max(abs(S).max(), abs(T).max())
     for k in range(len(T)):
         tick()
         np.fill_diagonal(shifted, S.diagonal() + T[k, k])
@@ -227,11 +229,9 @@ def hermitian_eigenpairs(matrix: Entries) -> tuple[Entries, Entries]:
 
 def svd(matrix: Entries) -> tuple[Entries, Entries, Entries]:
     """U, the singular values and V*, from the eigenvectors of A*A at over twice the precision."""
-    parts = _svd(
-        tuple(matrix.flat), matrix.shape, gmpy2.get_context().precision, is_complex(matrix)
-    )
-    U, values, Vh = (part.copy() for part in parts)
-    return U, values, Vh
+    bits = gmpy2.get_context().precision
+    U, values, Vh = _svd(tuple(matrix.flat), matrix.shape, bits, is_complex(matrix))
+    return U.copy(), values.copy(), Vh.copy()
 
 
 @lru_cache(maxsize=8)  # it is slow, and an explanation asks for the same one in run after run
@@ -240,7 +240,7 @@ def _svd(flat: Any, shape: Any, bits: int, _is_complex: bool) -> tuple[Entries, 
     if len(matrix) < matrix.shape[1]:
         U, values, Vh = svd(matrix.conj().T)
         return Vh.conj().T, values, U.conj().T
-    with Precision(gmpy2.context(precision=2 * bits + 32)):
+    with gmpy2.context(precision=2 * bits + 32):
         V = hermitian_eigenpairs(entries(product(matrix.conj().T, matrix)))[1][:, ::-1]
         U, R = qr(entries(product(matrix, V)))
         for k, value in enumerate(R.diagonal()):

@@ -9,19 +9,10 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, NamedTuple
 
-
-def words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
 # These compute in their own way, or not at all. Any other installed package counts as the user's.
-_NUMERICAL = words(
-    "numpy scipy mamverify mpmath sympy gmpy2 flint numba pandas matplotlib rich tqdm"
-)
+_NUMERICAL = "numpy scipy mamverify mpmath sympy gmpy2 flint numba pandas matplotlib rich tqdm"
 # The parts of the standard library that need true floats. The rest take any number.
-_NEED_FLOATS = words(
-    "array cmath ctypes decimal fractions json logging math statistics struct time"
-)
+_NEED_FLOATS = "array cmath ctypes decimal fractions json logging math statistics struct time"
 _INSTALLED = list(map(Path, site.getsitepackages()))
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 
@@ -56,10 +47,11 @@ def module_of(function: Any) -> str:
     return (owner if isinstance(owner, type) else type(owner)).__module__
 
 
+@cache
 def takes_any_number(module: str) -> bool:
     """Whether this is a module such as `builtins` or `itertools`, which only passes values on."""
     package = module.partition(".")[0].lstrip("_")
-    return package in sys.stdlib_module_names and package not in _NEED_FLOATS
+    return package in sys.stdlib_module_names and package not in _NEED_FLOATS.split()
 
 
 @cache
@@ -69,7 +61,7 @@ def is_users(module: str, file: str) -> bool:
     is_standard = package in sys.stdlib_module_names and (
         file.startswith("<") or Path(file).is_relative_to(_STANDARD_LIBRARY)
     )
-    return file.startswith("<doctest") or not (package in _NUMERICAL or is_standard)
+    return file.startswith("<doctest") or not (package in _NUMERICAL.split() or is_standard)
 
 
 def running_place() -> Place:

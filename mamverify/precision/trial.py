@@ -72,7 +72,6 @@ class Trial:
         """The side that was the smaller in the end is made larger, which puts off that end."""
         counts_steps = isinstance(left, Integral) and isinstance(right, Integral)
         stop = Stop(running_place(), test.__name__, counts_steps, bool(np.all(left < right)))
-        self._meet(stop)
         if not self._delays(stop):
             return test(left, right)
         factor = self.stretch if counts_steps else _SMALLER_TOLERANCE
@@ -84,13 +83,13 @@ class Trial:
         """`allclose` or `isclose`, for which the difference is made larger."""
         result = test(a, b, *more, **named)
         stop = Stop(running_place(), test.__name__, False, bool(np.all(result)))
-        self._meet(stop)
         if not self._delays(stop):
             return result
         return test(b + np.subtract(a, b) * _SMALLER_TOLERANCE, b, *more, **named)
 
     def _delays(self, stop: Stop) -> bool:
         """A tolerance may take far longer to meet, so the loop is let go in good time."""
+        self._meet(stop)
         is_chosen = self.delayed is not None and stop[:3] == self.delayed[:3]
         return is_chosen and self.operations < self.budget / 2
 

@@ -212,12 +212,12 @@ class Operands:
     def _wrap(self, result: Any) -> Any:
         if is_inexact(result):
             raise TypeError("numpy computed this in float64")
-        if isinstance(result, np.ndarray) and result.dtype == object:
+        if not raw.is_entries(result):
+            return result
+        if isinstance(result, np.ndarray):
             result = raw.entries(result) if result.ndim else raw.number(result.item())
             for array in self._arrays:
                 if _buffer(result) is _buffer(array.entries):  # a view, or where the result went
                     array.mark.origin = self.origin
                     return array if result is array.entries else Array(result, array.mark)
-        elif type(result) not in (mpfr, mpc):
-            return result
         return held(result, Mark(self.origin, self._work.bits))

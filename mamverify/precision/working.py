@@ -74,24 +74,9 @@ class Working:
     def lose_track(self, how: str) -> None:
         self.untracked = leak(how)
 
-    def computing(self, in_float64: bool = False) -> Precision:
-        return Precision(_FLOAT64 if in_float64 else self.context)
-
-
-class Precision:
-    """Within the block, gmpy2 rounds as this context says."""
-
-    __slots__ = ("_context", "_outer")
-
-    def __init__(self, context: Any) -> None:
-        self._context = context
-
-    def __enter__(self) -> None:
-        self._outer = gmpy2.get_context()
-        gmpy2.set_context(self._context)
-
-    def __exit__(self, *_exception: object) -> None:
-        gmpy2.set_context(self._outer)
+    def computing(self, in_float64: bool = False) -> Any:
+        """Within the block, gmpy2 rounds to the working precision or to float64."""
+        return gmpy2.context(_FLOAT64 if in_float64 else self.context)
 
 
 _current: Working | None = None

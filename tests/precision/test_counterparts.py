@@ -12,7 +12,7 @@ import pytest
 import scipy.linalg as sl
 
 import mamverify as mv
-from mamverify.precision import at_digits
+from mamverify.precision.running import at_digits
 
 la = np.linalg
 WEIGHTS = np.array([[3, 1, 4, 1], [5, 9, 2, 6], [5, 3, 5, 8], [9, 7, 9, 3]])
@@ -177,3 +177,15 @@ def test_schur_forms_of_awkward_matrices_are_backward_stable(seed):
         return abs(np.hstack(parts))
 
     assert at_digits(misses, MODEL, 40).log10_norm() < -36
+
+
+def test_a_complex_array_stays_complex_whatever_it_holds():
+    def solver(model):
+        Z = model.down + 1j * model.up
+        blanks = np.zeros_like(Z), np.empty_like(Z), np.triu(Z, 9), np.where(Z == 0, Z, 0)
+        for blank in blanks:
+            blank[:] = Z
+        np.fill_diagonal(Z, 0.5)
+        return Z + sum(blanks)
+
+    assert at_digits(solver, MODEL, 30).to_floats() == pytest.approx(solver(MODEL))

@@ -23,7 +23,7 @@ import mamverify as mv
 from mamverify.errors import Breakdown
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.numerics.progress import watched
-from mamverify.precision import LeftPrecision, at_digits
+from mamverify.precision.running import LeftPrecision, at_digits
 
 # G is 1/3, and neither it nor any block is a float.
 THIRD = mv.QBD(down="1/7", local="3/7", up="3/7")

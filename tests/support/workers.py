@@ -1,7 +1,7 @@
 """Sparing a test the second that a worker's process takes to start."""
 
 from mamverify.experiments import bench
-from mamverify.experiments.parcels import Parcel
+from mamverify.experiments.packing import Parcel
 from mamverify.experiments.worker import Here
 
 

@@ -15,7 +15,6 @@ from mamverify.grading.answers import Answer, held_by
 from mamverify.models.model import Model
 from mamverify.numerics.exact import to_floats
 from mamverify.numerics.machine import blas_threads
-from mamverify.numerics.matrix import Matrix
 from mamverify.quantities.quantity import Quantity
 from mamverify.solving.calls import Call, Fault
 from mamverify.solving.driver import Outcome, drive
@@ -85,8 +84,7 @@ def _as_asked(choice: Choice, task: Task) -> Choice:
 
 
 def _exported(result: Any) -> Any:
-    result = result.form() if isinstance(result, Step) else result
-    return result.to_mpmath() if isinstance(result, Matrix) else result
+    return result.form() if isinstance(result, Step) else result
 
 
 def _of_fault(fault: Fault) -> Attempt:

@@ -12,7 +12,7 @@ from mamverify.errors import warn
 from mamverify.experiments.audits.attempts import attempt_in_hand
 from mamverify.experiments.audits.solver import CRASHED, FAILED, Attempt, Solver, Task
 from mamverify.experiments.bench import Bench
-from mamverify.experiments.parcels import Parcel
+from mamverify.experiments.packing import Parcel
 from mamverify.experiments.sources import Source
 from mamverify.experiments.worker import Died, Here, Overrun, Raised
 from mamverify.solving.functions import authored, command_label

@@ -15,7 +15,7 @@ from mamverify.experiments.audits.solver import Attempt, Task
 from mamverify.grading.verdict import Verdict, verify
 from mamverify.models.model import Model
 from mamverify.numerics.progress import stage, tick
-from mamverify.precision import at_digits
+from mamverify.precision.running import at_digits
 from mamverify.precision.trial import Trial
 from mamverify.precision.working import Stopped
 from mamverify.solving.course import follow

@@ -16,13 +16,9 @@ from mamverify.library import LIBRARY_VERSION
 _PACKAGES = ("numpy", "scipy", "mpmath", "gmpy2", "python-flint")
 
 
+@cache
 def environment() -> dict[str, str]:
     """It names no host, user or folder, since reports are passed around."""
-    return dict(_environment())
-
-
-@cache
-def _environment() -> dict[str, str]:
     blas = np.show_config("dicts").get("Build Dependencies", {}).get("blas", {})
     return {
         "mamverify": mamverify.__version__,
@@ -33,7 +29,7 @@ def _environment() -> dict[str, str]:
         "system": f"{platform.system()} {platform.machine()}",
         "Python": platform.python_version(),
         "BLAS": f"{blas.get('name', 'unknown')} {blas.get('version', '')}".strip(),
-        **{name: _version(name) for name in _PACKAGES},
+        **{name: metadata.version(name) for name in _PACKAGES},
     }
 
 
@@ -51,10 +47,3 @@ def _processor() -> str:
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
     return platform.processor() or platform.machine()
-
-
-def _version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "absent"

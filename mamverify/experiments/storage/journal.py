@@ -1,5 +1,6 @@
 """Saving rows as they finish, in a folder where nothing earlier is lost unasked."""
 
+import collections
 import contextlib
 import itertools
 import json
@@ -69,14 +70,10 @@ class Journal:
     def _mend_last_line(self) -> None:
         """A kill can cut the last line anywhere, even just before its newline."""
         with self.file.open("r+b") as file:
-            last = b""
-            for last in file:  # noqa: B007
-                pass
-            if last.endswith(b"\n"):
-                return
+            (last,) = collections.deque(file, maxlen=1)
             try:
                 json.loads(last)
-                file.write(b"\n")
+                file.write(b"" if last.endswith(b"\n") else b"\n")
             except ValueError:
                 file.truncate(file.tell() - len(last))
 

@@ -28,18 +28,23 @@ class Cluster:
         self._client, self._address = client, address
         self._pool = client.get_executor(pure=False)
         self._ours = environment()
-        self._checked: set[str] = set()
         self._threads, self._called_at = 0, time.monotonic()
         self._deserted_at: float | None = None
         self.environments: list[Environment] = []
         """Each kind of worker that has been seen so far."""
 
     def await_a_worker(self) -> None:
+        """Those who are there at the start are checked before anything is saved."""
         while not self._call_the_roll(advice="start one, and try again"):
             time.sleep(_ROLL_CALL_SECONDS / 4)
+        for reply in self._client.run(environment, on_error="return").values():
+            if isinstance(reply, dict):
+                self._admit(reply)
+            elif not isinstance(reply, OSError):  # which only means that it has just left
+                raise _lacking(reply)
 
     def entries(self, runs: Iterable[Run]) -> Iterator[Entry]:
-        """A worker may take a run before any roll call, so each run says where it was done."""
+        """Workers come and go, so each run says where it was done."""
         submit = partial(self._pool.submit, _perform_if_alike, self._ours)
         try:
             for theirs, entry in as_finished(submit, runs, self._width):
@@ -54,29 +59,20 @@ class Cluster:
         return 2 * max(1, self._threads)
 
     def _call_the_roll(self, advice: str) -> bool:
-        """Check the workers that are new, and say whether there are any at all."""
+        """Whether there are any workers."""
         try:
-            threads = self._client.nthreads()
-            new = sorted(threads.keys() - self._checked)
-            replies = self._client.run(environment, workers=new, on_error="return") if new else {}
+            self._threads, self._called_at = sum(self._client.nthreads().values()), time.monotonic()
         except OSError:
             raise CancelledError from None
-        for address, reply in replies.items():
-            if isinstance(reply, dict):
-                self._admit(reply)
-                self._checked.add(address)
-            elif not isinstance(reply, OSError):  # which only means that it has just left
-                raise _lacking(reply)
-        self._threads, self._called_at = sum(threads.values()), time.monotonic()
         absence = f"the Dask scheduler at {brief(self._address)} has no workers"
-        if threads:
+        if self._threads:
             self._deserted_at = None
         elif self._deserted_at is None:
             self._deserted_at = time.monotonic()
             warn(f"{absence}; waiting up to {_WAIT_FOR_A_WORKER:g} s for one", UserWarning)
         elif time.monotonic() - self._deserted_at > _WAIT_FOR_A_WORKER:
             raise ModelError(f"{absence} after {_WAIT_FOR_A_WORKER:g} s; {advice}")
-        return bool(threads)
+        return bool(self._threads)
 
     def _admit(self, theirs: Environment) -> None:
         if key := _difference(self._ours, theirs):
@@ -89,7 +85,7 @@ class Cluster:
         if theirs not in self.environments:
             self.environments.append(theirs)
 
-    def leave(self) -> None:
+    def close(self) -> None:
         if self._client.status == "running":
             with contextlib.suppress(OSError):
                 self._pool.shutdown(wait=False)
@@ -106,9 +102,7 @@ def cluster_at(address: str) -> Iterator[Cluster]:
         client = distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise ModelError(f"no Dask scheduler answers at {brief(address)}") from None
-    with client, contextlib.ExitStack() as stack:
-        cluster = Cluster(client, address)
-        stack.callback(cluster.leave)
+    with client, contextlib.closing(Cluster(client, address)) as cluster:
         try:
             cluster.await_a_worker()
             yield cluster

@@ -23,7 +23,7 @@ class Local:
 
     def __init__(self, jobs: int) -> None:
         self._jobs, self._crew, self._threads = jobs, Crew(), ThreadPoolExecutor(jobs)
-        self.environments = [environment()]
+        self.environments = [dict(environment())]
         self._submit = lambda run: self._threads.submit(self._crew.perform, run)
 
     def entries(self, runs: Iterable[Run]) -> Iterator[Entry]:

@@ -16,8 +16,7 @@ from mamverify.algorithms.catalogue.rows import CHOOSERS, Family, parse_label
 from mamverify.errors import ModelError, brief, digit_count, unknown_name
 from mamverify.experiments.budget import DEFAULT_TIME_LIMIT
 from mamverify.experiments.measure import Settings
-from mamverify.experiments.packing import Raised
-from mamverify.experiments.parcels import Parcel
+from mamverify.experiments.packing import Parcel, Raised
 from mamverify.experiments.sources import Source, listed, sources_for
 from mamverify.solving.functions import authored, is_function
 
