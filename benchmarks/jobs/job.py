@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-
-from mamverify.numerics.machine import blas_threads
+from threadpoolctl import threadpool_limits
 
 PATIENCE = 20.0
 """CPU seconds. If no peer is right by then, the ratio is taken as if one had just been."""
@@ -49,7 +48,7 @@ class Ratio(NamedTuple):
 
 def race(sides: Sides) -> Ratio:
     """Our best CPU time and the quickest right peer's. They take turns, so load slows both."""
-    with blas_threads(1):
+    with threadpool_limits(1):
         ours, answer = _timed(sides.ours)
         name, theirs = _quickest(sides, answer)
         if name is None:
@@ -73,14 +72,14 @@ def _quickest(sides: Sides, answer: Any) -> tuple[str | None, float]:
         except Exception:  # a port that fails on this model is no rival on it
             continue
         else:
-            if taken < seconds and _agree(answer, theirs, sides.digits):
+            if taken < seconds and agree(answer, theirs, sides.digits):
                 best, seconds = name, taken
     if best is None and not ran_out:
         raise RuntimeError("no peer gives our answer")
     return best, seconds
 
 
-def _agree(ours: Any, theirs: Any, digits: float) -> bool:
+def agree(ours: Any, theirs: Any, digits: float) -> bool:
     if ours is None:
         return True
     ours, theirs = (np.array(x, dtype=float).ravel() for x in (ours, theirs))
@@ -93,8 +92,18 @@ def _cpu_seconds() -> float:
     return sum(usage.ru_utime + usage.ru_stime for usage in usages)
 
 
+@contextlib.contextmanager
+def empty_cache() -> Iterator[None]:
+    usual = os.environ.get("MAMVERIFY_CACHE", "")
+    try:
+        with tempfile.TemporaryDirectory() as os.environ["MAMVERIFY_CACHE"]:
+            yield
+    finally:
+        os.environ["MAMVERIFY_CACHE"] = usual
+
+
 def _timed(work: Work) -> tuple[float, Any]:
-    with tempfile.TemporaryDirectory() as os.environ["MAMVERIFY_CACHE"]:
+    with empty_cache():
         started = _cpu_seconds()
         answer = work()
         return _cpu_seconds() - started, answer

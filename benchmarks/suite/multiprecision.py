@@ -1,13 +1,15 @@
 """Every algorithm of the multiprecision twin, in a class for each family."""
 
-from . import commit, plan, series
+import contextlib
+import sys
+
+from . import measured, plan, runs
 
 _ITERATIONS_TO_PEAK = 2
 
 
-class _Multiprecision(series.Runs):
+class _Multiprecision(runs.Runs):
     digits = aim = plan.DIGITS
-    time_solve = series.warmed_time(digits)
 
 
 globals().update(plan.class_per_family(_Multiprecision, "multiprecision"))
@@ -21,7 +23,13 @@ class Memory:
     params = ([chosen["largest"] for chosen in plan.FAMILIES.values()],)
 
     def setup(self, case: str) -> None:
-        commit.model(case)
+        measured.model(case)
 
     def peakmem_solve(self, case: str) -> None:
-        commit.solve(case, "auto", plan.DIGITS, _ITERATIONS_TO_PEAK)
+        runs.solve(case, "auto", plan.DIGITS, _ITERATIONS_TO_PEAK)
+
+
+# What is loaded before asv forks is not loaded again for each size of a process.
+if "run_server" in sys.argv:
+    with contextlib.suppress(Exception):  # a fault shows in the case's own series
+        runs.solve(plan.FAMILIES["qbd"]["multiprecision"][0], "auto", plan.DIGITS, 1)

@@ -2,6 +2,7 @@
 
 asv names a benchmark's parameters by position, so every commit must be given the same lists. The
 checkout's package is asked in a process of its own, as this one holds the commit's package.
+dashboard.mk asks it once, for all of asv's processes.
 """
 
 import json
@@ -11,16 +12,21 @@ import sys
 from pathlib import Path
 from typing import Any
 
-SUITE = os.environ.get("MAMVERIFY_SUITE", "default")
-_CHECKOUT = Path(__file__).resolve().parents[2]
+CHECKOUT = Path(__file__).resolve().parents[2]
+RESULTS = CHECKOUT / ".asv" / "results"
 _PLAN = json.loads(
-    subprocess.check_output([sys.executable, "-m", "benchmarks.selection", SUITE], cwd=_CHECKOUT)
+    os.environ.get("MAMVERIFY_PLAN")
+    or subprocess.check_output([sys.executable, "-m", "benchmarks.selection"], cwd=CHECKOUT)
 )
 
 CHOOSERS: list[str] = _PLAN["choosers"]
 DIGITS: int = _PLAN["digits"]
 MAX_ITERATIONS: int = _PLAN["max_iterations"]
 FAMILIES: dict[str, dict[str, Any]] = _PLAN["families"]
+BENCH = os.environ.get("MAMVERIFY_BENCH", ".")
+"""asv's `--bench`, which it does not tell a benchmark."""
+SECONDS = float(os.environ.get("MAMVERIFY_SECONDS", "0.5"))
+"""The CPU time for the samples of one point."""
 
 
 def class_per_family(base: type, cases: str) -> dict[str, type]:

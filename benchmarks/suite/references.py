@@ -2,26 +2,24 @@
 
 import mamverify as mv
 
-from . import commit, plan
+from . import measured, plan
 
 
-class Proof(mv.Series):
+class Proof(measured.Measured):
     param_names = ("case",)
     params = ([case for chosen in plan.FAMILIES.values() for case in chosen["references"]],)
     aim = plan.DIGITS
-    repeat = (3, 15, 0.05)
+    is_warm = False
+    time_reference = mv.Series.time_solve
     time_solve = track_failed = track_iterations = None
     track_digits_lost = track_entrywise_digits_lost = None
 
     def score(self, case: str) -> dict[str, float]:
-        commit.model(case)
+        measured.model(case)
         return {"digits": self.aim}
 
     def solve(self, case: str) -> None:
-        commit.prove(case, plan.DIGITS)
-
-    def time_reference(self, case: str) -> None:
-        self.solve(case)
+        mv.reference(measured.model(case), plan.DIGITS, cache=False)
 
     def peakmem_reference(self, case: str) -> None:
         self.solve(case)

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,8 @@ from mamverify.algorithms import catalogue
 
 ROOT = Path(__file__).parents[2]
 CONFIG = json.loads((ROOT / "asv.conf.json").read_text())
+# Every run, and every series.
+BENCH = "track_iterations|'auto'|references|Memory|jobs"
 
 
 def run(folder, *command, **environment):
@@ -77,9 +80,10 @@ def test_the_suite_calls_only_public_names():
 def asv(tmp_path):
     """asv on this interpreter, with its own home, repository and results."""
     pytest.importorskip("asv")
-    config = CONFIG | {"benchmark_dir": str(ROOT / CONFIG["benchmark_dir"])}
-    (tmp_path / "asv.conf.json").write_text(json.dumps(config))
-    home = {"HOME": str(tmp_path), "MAMVERIFY_SUITE": "default"}
+    shutil.copy(ROOT / "asv.conf.json", tmp_path)
+    shutil.copytree(ROOT / "benchmarks", tmp_path / "benchmarks")
+    home = {"HOME": str(tmp_path), "MAMVERIFY_BENCH": BENCH, "MAMVERIFY_SECONDS": "0"}
+    home["MAMVERIFY_PLAN"] = json.dumps(selection.plan("default"))
     run(tmp_path, "git", "init", **home)
     author = ("-c", "user.name=test", "-c", "user.email=test@example.org")
     run(tmp_path, "git", *author, "commit", "--allow-empty", "--message=Start", **home)
@@ -92,12 +96,8 @@ def asv(tmp_path):
 def test_asv_checks_runs_and_publishes_the_suite(asv, tmp_path):
     asv("machine", "--yes")
     assert "No problems found" in asv("check", "--python=same")
-    every_run_and_every_series = (
-        "--bench=^(?!.*relative_time).*(track_iterations|'auto'|references|Memory)"
-    )
-    quickly = ("--python=same", "--quick", "--set-commit-hash=HEAD", "--show-stderr")
-    one_time = "--bench=qbd.track_relative_time.*near-null-1e-8.*'(auto|newton)'"
-    asv("run", *quickly, "--launch-method=forkserver", every_run_and_every_series, one_time)
+    in_place = ("--python=same", "--set-commit-hash=HEAD", "--show-stderr")
+    asv("run", *in_place, "--launch-method=forkserver", f"--bench={BENCH}")
     asv("publish")
 
     html = tmp_path / CONFIG["html_dir"]
@@ -108,7 +108,7 @@ def test_asv_checks_runs_and_publishes_the_suite(asv, tmp_path):
             [(_, values)] = json.loads(graph.read_text())
             parameters = itertools.product(*described[graph.stem]["params"])
             series[graph.stem] = dict(zip(parameters, values, strict=True))
-    assert series.keys() >= {name for name in described if "relative_time" not in name}
+    assert series.keys() == described.keys()
     for name, values in series.items():
         assert any(value is not None and math.isfinite(value) for value in values.values()), name
 
@@ -118,8 +118,10 @@ def test_asv_checks_runs_and_publishes_the_suite(asv, tmp_path):
     assert 1 <= series["float64.qbd.track_digits_lost"][auto] < 3
     assert series["float64.qbd.track_failed"][auto] == 0
     assert series["float64.qbd.track_relative_time"][auto] > 0
-    newton = ("'near-null-1e-8'", "'newton'")
-    assert series["multiprecision.qbd.track_relative_time"][newton] > 0
-    assert series["float64.qbd.track_relative_time"][newton] is None
+    assert (
+        0 < series["float64.qbd.time_solve"][auto] < series["multiprecision.qbd.time_solve"][auto]
+    )
+    assert set(series["jobs.Job.track_failed"].values()) == {0}
+    assert all(ratio > 0 for ratio in series["jobs.Job.track_time_over_numpy"].values())
     assert series["multiprecision.qbd.track_digits_lost"][auto] == 1
     assert series["multiprecision.qbd.track_monotonicity_violations"][auto] == 0

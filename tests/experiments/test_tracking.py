@@ -4,11 +4,12 @@ import shlex
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import mamverify as mv
-from mamverify.experiments.tracking import origin, relative_time, scaffold
+from mamverify.experiments.tracking import origin, scaffold, timing
 
 SAMPLE = Path(__file__).with_name("samples") / "baseline-format-1.json"
 LINE = {"status": "answered", "passed": True, "iterations": 20, "digits": 10.5}
@@ -50,21 +51,50 @@ def test_what_counts_as_a_loss(change, loss):
     assert [loss in text for text in found] == [True] * bool(loss)
 
 
-@pytest.mark.parametrize("tick", [1e-9, 0.015625])
-def test_relative_time_cancels_a_load_that_changes_on_any_clock(monkeypatch, tick):
-    now, load = [0.0], (2 + math.sin(n / 300) for n in itertools.count())
+@pytest.fixture
+def machine(monkeypatch, tmp_path):
+    """A machine whose clock moves only by `work`, and a series whose first call is slow."""
+    state = SimpleNamespace(now=0.0, tick=1e-9, loads=itertools.repeat(1), is_compiled=False)
 
     def work(seconds):
-        now[0] += seconds * next(load)
+        state.now += seconds * next(state.loads)
 
-    def clock():
-        now[0] += max(tick / 1000, 1e-9)
-        return now[0] // tick * tick
+    class Solver(mv.Series):
+        results, seconds = tmp_path, 0.003
 
-    monkeypatch.setattr(time, "process_time", clock)
-    monkeypatch.setattr(relative_time, "kernel_for", lambda m: lambda: work(0.001))
-    found = relative_time.relative_time(lambda: work(0.003), 8, clock)
-    assert found == pytest.approx(3, rel=0.1, abs=0)
+        def score(self):
+            return {"digits": 16}
+
+        def solve(self):
+            work(self.seconds if state.is_compiled else 1000)
+            state.is_compiled = True
+
+    monkeypatch.setattr(time, "process_time", lambda: state.now // state.tick * state.tick)
+    monkeypatch.setattr(timing, "tick", lambda: state.tick)
+    monkeypatch.setattr(timing, "kernel_of", lambda m: lambda: work(0.001))
+    state.Solver = Solver
+    return state
+
+
+@pytest.mark.parametrize("tick", [1e-9, 0.015625])
+def test_relative_time_cancels_a_load_that_changes_on_any_clock(machine, tick):
+    machine.tick, machine.loads = tick, (2 + math.sin(n / 300) for n in itertools.count())
+    (series := machine.Solver()).setup()
+    assert series.track_relative_time() == pytest.approx(3, rel=0.1, abs=0)
+
+
+def test_the_seconds_that_asv_reads_move_with_the_solver_and_not_with_the_load(machine):
+    TimeBenchmark = pytest.importorskip("asv_runner.benchmarks.time").TimeBenchmark
+
+    def samples(load, seconds):
+        series, machine.loads = machine.Solver(), itertools.repeat(load)
+        series.seconds = seconds
+        benchmark = TimeBenchmark("solve", series.time_solve, [series.time_solve, series])
+        benchmark.do_setup()
+        return benchmark.do_run()["samples"]
+
+    for load, seconds in (1, 0.003), (2, 0.003), (2, 0.004):
+        assert samples(load, seconds) == pytest.approx([seconds], rel=1e-3, abs=0)
 
 
 def test_only_an_origin_that_any_machine_can_read_is_named(tmp_path):
@@ -93,29 +123,6 @@ def test_paths_inside_the_repository_become_relative(monkeypatch):
     monkeypatch.setattr(sys, "prefix", str(root / ".venv"))
     kept = f"{root / '.venv' / 'python'} {root}c /x{root}"
     assert scaffold.portable(f"{kept} {root}/run.py '{root}'", root) == f"{kept} ./run.py '.'"
-
-
-def test_a_slow_first_call_is_no_sample_of_the_time():
-    timing = pytest.importorskip("asv_runner.benchmarks.time")
-    now = [0.0]
-
-    class Cold(mv.Series):
-        timer = staticmethod(lambda: now[0])
-
-        def score(self):
-            return {"digits": 16}
-
-        def solve(self):
-            if not now[0]:
-                time.sleep(0.3)  # longer than the whole of the sampling may take
-            now[0] += 1 if now[0] else 1000
-
-    series = Cold()
-    benchmark = timing.TimeBenchmark("cold", series.time_solve, [series.time_solve, series])
-    benchmark.do_setup()
-    samples = benchmark.do_run()["samples"]
-    assert len(samples) >= 5
-    assert set(samples) == {1}
 
 
 def test_a_series_scores_a_run_as_the_solver_and_the_verdict_do():

@@ -85,7 +85,7 @@ class Baseline:
 
     def series(self) -> type[Series]:
         """The asv benchmark of those trials."""
-        return series_of(self._choice, lambda: self._audited)
+        return series_of(self._choice, self.path.parents[1], lambda: self._audited)
 
     def check(self, trial: Trial, benchmark: Any = None) -> Score:
         """The trial's score, or an AssertionError if it is behind its line.

@@ -6,10 +6,13 @@ asv starts a process for every point, so this file imports nothing that is slow 
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
+
+from mamverify.experiments.clock import children_time
 
 FLOAT64_DIGITS = 16
 # asv flags any rise of a tenth, so whatever is within a digit of rounding must read the same.
@@ -31,6 +34,12 @@ def unit(name: str) -> Callable[[Any], Any]:
         return series
 
     return labelled
+
+
+class _Replay:
+    """The clock that asv reads around `time_solve`. It moves by a time that was taken before."""
+
+    now = 0.0
 
 
 class Series(ABC):
@@ -63,12 +72,13 @@ class Series(ABC):
 
     # Without a version, any edit of a benchmark hides its history. Raise it if the meaning changes.
     version = "1"
-    timer: Callable[[], float] = staticmethod(time.process_time)
-    rounds = 1
-    warmup_time = 0.02
-    """However long the first call takes, it is no sample."""
-    repeat = (5, 200, 0.2)
-    """The least and most samples, and the seconds after which no more are taken."""
+    timer: Callable[[], float] = staticmethod(lambda: time.process_time() + children_time())
+    sampling = (3, 0.6)
+    """The least rounds of timing, and the CPU seconds after which no more are taken."""
+    results: Path | None = None
+    """asv's folder of results. It keeps the machine's pace, which holds `time_solve` steady."""
+    is_warm = False
+    """Whether `score` has made the first call, which is never a sample."""
 
     @abstractmethod
     def score(self, *parameters: Any) -> Mapping[str, Any]:
@@ -92,6 +102,19 @@ class Series(ABC):
         row = measure(_subject(model), algorithm, settings).row
         return {name: value for name, value in row.items() if value == value}  # no NaN
 
+    @staticmethod
+    def take_times(points: Iterable[tuple["Series", tuple[Any, ...]]]) -> None:
+        """Add `relative_time` and `seconds` to the `row` that `setup` has given each series.
+
+        The points take turns, so each one's samples are spread over the whole time. A `score` that
+        returns such a row, as from a `setup_cache`, is not timed again.
+        """
+        if untimed := [(s, at) for s, at in points if s.has_answer and "seconds" not in s.row]:
+            from mamverify.experiments.tracking.timing import times_of
+
+            for (series, _), times in zip(untimed, times_of(untimed), strict=True):
+                series.row = {**series.row, **times}
+
     def setup(self, *parameters: Any) -> None:
         self.row = self.score(*parameters)
 
@@ -112,15 +135,13 @@ class Series(ABC):
     def time_solve(self, *parameters: Any) -> None:
         if not self.has_answer:
             raise import_module("asv_runner.benchmarks.mark").SkipNotImplemented("no answer")
-        self.solve(*parameters)
+        _Replay.now += self.timed("seconds", parameters)
+
+    vars(time_solve).update(timer=lambda: _Replay.now, rounds=1, repeat=1, number=1, warmup_time=0)
 
     @unit("kernels")
     def track_relative_time(self, *parameters: Any) -> float:
-        if not self.has_answer:
-            return math.nan
-        from mamverify.experiments.tracking.relative_time import relative_time
-
-        return relative_time(lambda: self.solve(*parameters), self.kernel_order, self.timer)
+        return self.timed("relative_time", parameters)
 
     @unit("iterations")
     def track_iterations(self, *parameters: Any) -> float:
@@ -138,6 +159,10 @@ class Series(ABC):
         """NaN, which asv draws as a gap, if the run has no such measure."""
         value = self.row.get(name) if self.has_answer else None
         return math.nan if value is None else float(value)
+
+    def timed(self, name: str, parameters: tuple[Any, ...]) -> float:
+        self.take_times([(self, parameters)])
+        return self.measured(name)
 
     def lost(self, correct: float) -> float:
         if not self.has_answer:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import contextlib
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mamverify.experiments import clock
 from mamverify.experiments.tracking.choice import Choice, aim_of
 from mamverify.experiments.tracking.series import Series
 from mamverify.experiments.tracking.trial import Score
@@ -17,26 +17,28 @@ if TYPE_CHECKING:
     from mamverify.experiments.tracking.audited import Audited
 
 
-def series_of(choice: Choice, audited: Callable[[], Audited]) -> type[Series]:
+def series_of(choice: Choice, root: Path, audited: Callable[[], Audited]) -> type[Series]:
     """`audited` loads the numerics, so a series that only reads a score never calls it."""
-
-    def prepare(scores: Mapping[str, Score], case: str) -> None:
-        """Neither imports nor the building of the model are part of the solver's time."""
-        if "digits" in scores[case] and audited().trials[case].model:
-            audited().load()
 
     class Solver(Series):
         params, param_names = [list(dict.fromkeys(choice["cases"]))], ("case",)
-        aim = aim_of(choice)
-        if "command" in choice:
-            timer = staticmethod(time.perf_counter if os.name == "nt" else clock.children_time)
+        aim, results = aim_of(choice), root / ".asv" / "results"
+        if "command" in choice and os.name == "nt":  # which keeps no time of children
+            timer = staticmethod(time.perf_counter)
 
         def setup_cache(self) -> dict[str, Score]:
             """Once for each commit. asv hands the result to every other method."""
             with contextlib.closing(audited()) as solver:
-                return {case: t.score(t.model) for case, t in solver.trials.items()}
+                scores = {case: t.score(t.model) for case, t in solver.trials.items()}
+                points = {case: type(self)() for case in scores}
+                for case, series in points.items():
+                    series.setup(scores, case)
+                # If a call raises here, each case is timed alone, and that one shows its error.
+                with contextlib.suppress(Exception):
+                    self.take_times((series, (scores, case)) for case, series in points.items())
+            return {case: dict(series.row) for case, series in points.items()}
 
-        setup_cache.timeout = 600 + 120 * len(choice["cases"])  # type: ignore[attr-defined]
+        setup_cache.timeout = 600 * (1 + len(choice["cases"]))  # type: ignore[attr-defined]
 
         def score(self, *parameters: Any) -> Score:
             scores, case = parameters
@@ -47,10 +49,5 @@ def series_of(choice: Choice, audited: Callable[[], Audited]) -> type[Series]:
             trial = audited().trials[case]
             trial.last_score = scores[case]
             trial.solve()
-
-        def time_solve(self, *parameters: Any) -> None:
-            super().time_solve(*parameters)
-
-        time_solve.setup = prepare  # type: ignore[attr-defined]
 
     return Solver

@@ -74,6 +74,7 @@ jobs:
     permissions:
       contents: write # for the branch asv-results, which keeps the results
     env:
+      MAMVERIFY_MACHINE: github-actions
       GIT_AUTHOR_NAME: github-actions[bot]
       GIT_AUTHOR_EMAIL: 41898282+github-actions[bot]@users.noreply.github.com
       GIT_COMMITTER_NAME: github-actions[bot]
@@ -91,8 +92,9 @@ jobs:
         # Every runner goes by one name, so that the commits share a graph. Status 2 means that
         # some benchmark failed, which the dashboard shows.
         run: |
-          python -m asv machine --yes --machine github-actions
-          python -m asv run --machine github-actions --python=same --show-stderr \
+          python -m asv machine --yes --machine "$MAMVERIFY_MACHINE"
+          python -m asv run --machine "$MAMVERIFY_MACHINE" --python=same --show-stderr \
+            --launch-method forkserver \
             --set-commit-hash "$(git rev-parse HEAD)" || [ $? -eq 2 ]
       - name: Keep the results
         run: |
