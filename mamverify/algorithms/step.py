@@ -24,6 +24,11 @@ class Step(Generic[M]):
     log_change: float | None = None
     """log10 of the relative change since the last iterate, if that is cheaper than the iterate."""
 
+    def then(self, convert: Callable[[M], M], log_factor: float = 0) -> "Step[M]":
+        """The step of another matrix, whose relative error is this one's times a factor."""
+        bound = None if self.log_remainder is None else self.log_remainder + log_factor
+        return Step(lambda: convert(self.form()), bound)
+
     @staticmethod
     def of(X: M, log_remainder: float | None = None) -> "Step[M]":
         """For an iterate that is formed already."""

@@ -1,17 +1,18 @@
 """One run of one algorithm, from its name and limits to its `Solution`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 from mamverify.algorithms.catalogue.rows import Choice
+from mamverify.algorithms.step import Step
 from mamverify.errors import ConvergenceWarning, ModelError, nonnegative_float, warn, whole_number
 from mamverify.models.model import Model, require_model
 from mamverify.numerics.machine import blas_threads, require_memory
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.solving.choosers import choose
 from mamverify.solving.confirming import confirmed
-from mamverify.solving.course import follow
+from mamverify.solving.course import follow, steps_of
 from mamverify.solving.driver import Limits, Observer, Outcome
 from mamverify.solving.functions import authored, is_function, option_names
 from mamverify.solving.solution import Solution
@@ -80,6 +81,12 @@ def settle(
     ran, outcome = follow(ready, equation, twin, limits, observer, admit)
     # A solution tells of its start as that was given.
     return choice if ran is ready else ran, confirmed(outcome, ran, equation, twin, limits)
+
+
+def iterates(model: Model, label: str, twin: Twin) -> Iterator[Any]:
+    """X_1, X_2, ... of the algorithm with this label, in the twin's own matrix type."""
+    for step in steps_of(choose(model, label), twin.equation(model), twin):
+        yield step.form() if isinstance(step, Step) else step
 
 
 def run_algorithm(

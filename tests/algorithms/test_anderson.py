@@ -48,7 +48,7 @@ def test_on_a_stiff_model_it_converges_only_if_it_has_the_digits(case, digits):
 @pytest.mark.parametrize("tol", [None, 1e-8, 0.1])
 def test_another_solution_is_not_called_converged(monkeypatch, tol):
     # G is 1/2, and 1 solves the equation too.
-    module = "mamverify.algorithms.float64.mg1.anderson"
+    module = "mamverify.algorithms.float64.mg1.perron_iterations"
     monkeypatch.setattr(f"{module}.perron_pair", lambda _model: (1.0, np.ones(1)))
     solution = quietly(mv.MG1([1, -3, 2]), tol=tol)
     assert (solution.G.item(), solution.status) == (1, "stagnated")

@@ -134,13 +134,16 @@ ALGORITHMS = (
         adda_steps,
     ),
     dataclasses.replace(
-        qbd.SPECTRAL, module=None, source="the classical method, as Taylor lists it"
+        qbd.SPECTRAL,
+        source="the classical method, as Taylor lists it",
+        built_from=partial(twin_function, family="spectral", name="of_fluid"),
     ),
     Algorithm(
         "accurate-doubling",
         "ADDA without a subtraction; every entry keeps its digits",
         "after Nguyen and Poloni 2015",
         "quadratic",
+        "doubling",
         entrywise=True,
     ),
     Algorithm(

@@ -129,6 +129,7 @@ ALGORITHMS = (
         "U-based from the right Perron vector, with no subtraction; quick if the phases mix",
         "after Latouche",
         "linear",
+        "perron_iterations",
         monotone=False,
         entrywise=True,
         entries_held=copies(4),
@@ -138,6 +139,7 @@ ALGORITHMS = (
         "U-based, from the best combination of its latest steps",
         "after Anderson 1965",
         "linear",
+        "perron_iterations",
         monotone=False,
         extrapolates=True,
         entries_held=lambda model, options: (

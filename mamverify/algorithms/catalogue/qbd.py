@@ -14,6 +14,7 @@ from mamverify.algorithms.catalogue.rows import (
     Cost,
     Family,
     iteration,
+    twin_function,
     with_inner_solve,
 )
 from mamverify.algorithms.shared import derived
@@ -52,9 +53,9 @@ SPECTRAL = Algorithm(
     "Builds the answer from eigenvectors; loses digits where they are nearly parallel",
     "the classical method, as in Ramaswami 2000",
     "direct",
-    "subspaces",
     monotone=False,
     cost=lambda _model, _twin: Cost(passes=100),
+    built_from=partial(twin_function, family="spectral", name="of_qbd"),
 )
 ALGORITHMS = (
     _as_for_mg1("natural", source="Neuts 1981"),
@@ -99,7 +100,7 @@ ALGORITHMS = (
     ),
     _as_for_mg1("newton-low-rank-down"),
     _as_for_mg1("newton-low-rank-up"),
-    replace(mg1.FAMILY.algorithm("invariant-subspace"), module="subspaces", entries_held=None),
+    replace(mg1.FAMILY.algorithm("invariant-subspace"), entries_held=None),
     SPECTRAL,
     Algorithm(
         "accurate-reduction",

@@ -181,18 +181,18 @@ class Family:
         row = self.algorithm(name)
         if row.built_from is not None:
             return row.built_from(twin)
-        return twin_function(twin, self.name, row.module or row.name, row.name)
+        return twin_function(twin, self.name, row.name, row.module or row.name)
 
     def derivation(self, twin: str, name: str) -> Callable[..., Any]:
         """The function that gives what follows from the answer, by the attribute's name."""
         function = {**self.derived, **self.derived_scalars}.get(name, name)
         if isinstance(function, str):
-            return twin_function(twin, self.name, "derived", function)
+            return twin_function(twin, self.name, function, "derived")
         return partial(function, linear=import_module(f"mamverify.algorithms.{twin}.linear"))
 
 
 @cache
-def twin_function(twin: str, family: str, module: str, name: str) -> Callable[..., Any]:
+def twin_function(twin: str, family: str, name: str, module: str = "") -> Callable[..., Any]:
     """Twins are loaded by name when first needed, so that listing the catalogue loads neither.
 
     A small family is one module, where a large one is a package.

@@ -27,20 +27,17 @@ def depth(equation: TreeEquation[Floats], *, start: Floats | None = None) -> Ite
 
 def order(equation: TreeEquation[Floats], *, start: Floats | None = None) -> Iterator[Floats]:
     """x <- (-local - birth (x kron I))^-1 death. One product and one solve a step."""
-    m = len(equation.death)
-    by_first_offspring = np.stack(equation.births).reshape(m, m * m)
-    minus_death, x = -equation.death, origin(start, 0 * equation.death)
-    while True:
-        rates = (x.T @ by_first_offspring).reshape(m, m)
-        rates += equation.local
-        x = solve(rates, minus_death)
-        yield x
+    return _holding(equation, start, 1)
 
 
 def thicknesses(equation: TreeEquation[Floats], *, start: Floats | None = None) -> Iterator[Floats]:
     """The Order step, holding each offspring in turn. One product and one solve a step."""
+    return _holding(equation, start, 1, 2)
+
+
+def _holding(equation: TreeEquation[Floats], start: Floats | None, *turns: int) -> Iterator[Floats]:
     m, birth = len(equation.death), equation.birth_tensor()
-    by_held_offspring = [np.moveaxis(birth, held, 0).reshape(m, m * m) for held in (1, 2)]
+    by_held_offspring = [np.moveaxis(birth, held, 0).reshape(m, m * m) for held in turns]
     minus_death, x = -equation.death, origin(start, 0 * equation.death)
     for births in cycle(by_held_offspring):
         x = solve((x.T @ births).reshape(m, m) + equation.local, minus_death)

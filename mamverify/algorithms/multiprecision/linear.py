@@ -90,3 +90,16 @@ def stein_by_direct_sum(A: Matrix, B: Matrix, C: Matrix) -> Matrix:
     """The X with X - AXB = C, as one linear system in all its entries."""
     operator = kron(A, B.T)
     return solve(operator.identity_like() - operator, C.reshape(-1, 1)).reshape(*C.shape)
+
+
+def horner_sums(blocks: Sequence[Matrix], X: Matrix) -> list[Matrix]:
+    """Entry j is the sum of blocks[k] X^(k-j) over k >= j."""
+    sums = [blocks[-1]]
+    for A in blocks[-2::-1]:
+        sums.append(A + sums[-1] @ X)
+    return sums[::-1]
+
+
+def power_sum(blocks: Sequence[Matrix], X: Matrix) -> Matrix:
+    """The sum of blocks[k] X^k."""
+    return horner_sums(blocks, X)[0]

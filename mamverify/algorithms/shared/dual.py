@@ -63,6 +63,4 @@ class WeightedEquation(GEquation[M]):
 
 def converted(yielded: Any, to_R: Callable[[Any], Any]) -> Any:
     """What an algorithm yields for G of the dual, as the same for R."""
-    if isinstance(yielded, Step):
-        return Step(lambda: to_R(yielded.form()), yielded.log_remainder)
-    return to_R(yielded)
+    return yielded.then(to_R) if isinstance(yielded, Step) else to_R(yielded)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from mamverify.algorithms.shared.dual import converted
 from mamverify.algorithms.shared.fluid_parameters import uniformisation_rate
 from mamverify.algorithms.step import Step
 from mamverify.errors import Breakdown, ModelError
@@ -178,7 +177,7 @@ def psi_iterates(
     last, idle = None, 0
     for G in iterates:
         if isinstance(G, Step):
-            yield converted(G, corner)
+            yield G.then(corner)
             continue
         change = G if last is None else G - last
         log_moved = log_norm(corner(change)) - log_norm(corner(G))

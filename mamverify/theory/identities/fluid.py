@@ -17,7 +17,7 @@ from mamverify.models.fluid.model import Fluid
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import to_rationals
 from mamverify.numerics.matrix import Matrix
-from mamverify.solving.iterates import iterates
+from mamverify.solving.runs import iterates
 from mamverify.theory.identities.identity import Identity, Outcome, ascending, equal
 from mamverify.theory.identities.shared import RATES, ordered, stochastic_if_recurrent
 from mamverify.theory.identities.workings import Workings

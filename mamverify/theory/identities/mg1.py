@@ -5,9 +5,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from mamverify.algorithms.multiprecision.linear import block, solve
+from mamverify.algorithms.multiprecision.linear import block, power_sum, solve
 from mamverify.algorithms.multiprecision.mg1.factors import factored
-from mamverify.algorithms.multiprecision.mg1.sums import power_sum
 from mamverify.algorithms.multiprecision.shifts import shifted
 from mamverify.algorithms.step import log_ratio
 from mamverify.models.qbd import QBD

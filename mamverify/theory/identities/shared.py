@@ -4,8 +4,12 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 
 from mamverify.algorithms import catalogue
-from mamverify.algorithms.multiprecision.linear import solve, spectral_radius
-from mamverify.algorithms.multiprecision.mg1.sums import horner_sums, power_sum
+from mamverify.algorithms.multiprecision.linear import (
+    horner_sums,
+    power_sum,
+    solve,
+    spectral_radius,
+)
 from mamverify.algorithms.step import log_ratio
 from mamverify.grading.rates import linear_rate
 from mamverify.grading.splittings import SPLITTINGS, Terms

@@ -12,8 +12,7 @@ from mamverify.numerics.matrix import Matrix
 from mamverify.proof.reference import reference
 from mamverify.proof.starting_values import multiprecision_answer
 from mamverify.solving.choosers import choose
-from mamverify.solving.iterates import iterates
-from mamverify.solving.runs import limits_for, run_algorithm
+from mamverify.solving.runs import iterates, limits_for, run_algorithm
 from mamverify.solving.twins import Multiprecision
 
 _SPARE_DIGITS = 5

@@ -10,7 +10,7 @@ from mamverify.models.model import Model
 from mamverify.numerics.machine import blas_threads
 from mamverify.numerics.scalars import from_log10
 from mamverify.proof.starting_values import accurate_solution
-from mamverify.solving.iterates import iterates
+from mamverify.solving.runs import iterates
 from mamverify.solving.solution import Solution
 
 FLOOR = 1e-13

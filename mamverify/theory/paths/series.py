@@ -14,7 +14,7 @@ from mamverify.errors import ModelError
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import Exact, to_rationals, with_diagonal
 from mamverify.numerics.matrix import Arithmetic, Matrix
-from mamverify.solving.iterates import iterates
+from mamverify.solving.runs import iterates
 from mamverify.solving.twins import Multiprecision
 
 _GUARD_BITS = 64

@@ -10,7 +10,7 @@ from mamverify.errors import whole_number
 from mamverify.models.model import Model
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Indices
-from mamverify.solving.iterates import iterates
+from mamverify.solving.runs import iterates
 from mamverify.solving.twins import Float64
 from mamverify.theory.paths.fluid import FluidRule
 from mamverify.theory.simulation import least_probability, require_confidence

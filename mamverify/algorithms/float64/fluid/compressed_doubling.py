@@ -61,14 +61,9 @@ def _steps(equation: FluidEquation[Floats], band: Band, may_skip: bool) -> Itera
         yield Step(partial(form, band), _log_lack(band, is_closed))
 
     (up, down), G, H = thin, band.G, band.H
-    log_size = 0.0 if is_closed else log10(norm(G))
-    for inner, missing in reduction(
-        _between_seams(up, G, H, down), is_closed, True, has_signs=True
-    ):
-        yield Step(
-            lambda f=inner: as_given(G + up.left @ down.spread(f()[down.rank :])),  # type: ignore[misc]
-            log_ratio(log10(missing * norm(up.left)), log_size),
-        )
+    log_factor = log10(norm(up.left)) - (0.0 if is_closed else log10(norm(G)))
+    for step in reduction(_between_seams(up, G, H, down), is_closed, True, has_signs=True):
+        yield step.then(lambda W: as_given(G + up.left @ down.spread(W[down.rank :])), log_factor)
 
 
 def _log_lack(band: Band, is_closed: bool) -> float:

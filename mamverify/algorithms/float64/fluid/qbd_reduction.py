@@ -2,7 +2,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from mamverify.algorithms.float64.fluid.accurate_doubling import accurate_doubling
+from mamverify.algorithms.float64.fluid.doubling import accurate_doubling
 from mamverify.algorithms.float64.linear import inverse, norm
 from mamverify.algorithms.shared.fluid_embeddings import (
     Numerics,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mamverify.algorithms.float64.gim1.polish import polished
-from mamverify.algorithms.float64.mg1.accurate_iteration import accurate_iteration
+from mamverify.algorithms.float64.mg1.perron_iterations import accurate_iteration
 from mamverify.algorithms.float64.perron import LARGEST_EXPONENT, OUT_OF_RANGE, other_root
 from mamverify.algorithms.shared.dual import DualChain, WeightedEquation, converted, dual_name
 from mamverify.algorithms.shared.factors import block_numbers, read_factors

@@ -1,7 +1,8 @@
 """Logarithmic reduction on factored blocks: what the thin and compressed reductions share.
 
 G = fall_0 + rise_0 (fall_1 + rise_1 (...)) is summed from the inside, and only on demand, since
-then every product has a factor as thin as G.
+then every product has a factor as thin as G. A step's iterate is in weights on the rows of the
+first fall's right factor, and its remainder bounds what any row has misplaced or has yet to count.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,6 +17,7 @@ from mamverify.algorithms.float64.factored import SMALLEST_FACTORED, Factored
 from mamverify.algorithms.float64.linear import largest, norm, row_sums
 from mamverify.algorithms.float64.qbd.remainder import descent
 from mamverify.algorithms.float64.qbd.walk import Walk
+from mamverify.algorithms.step import Step, log10
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import EPSILON, Floats
@@ -25,13 +27,6 @@ _Layer = Callable[[Floats], Floats]
 _WORTH_COMPRESSING = 90  # phases, and twice as many if neither block has shown a low rank
 _SAFE_DOUBLINGS = 9
 _AGREEMENT = 3e-14
-
-
-class Reduced(NamedTuple):
-    form: Callable[[], Floats]
-    """The iterate, as weights on the rows of the first fall's right factor."""
-    missing: float
-    """A bound on the probability that any row has misplaced or has yet to count."""
 
 
 def first_walk(equation: QBDEquation[Floats]) -> Walk:
@@ -54,7 +49,7 @@ def _times(stay: Floats, block: Floats) -> Floats:
     return stay @ block
 
 
-def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Iterator[Reduced]:
+def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Iterator[Step[Floats]]:
     model = equation.model
     is_recurrent = model.is_conservative and model.recurrence != "transient"
     by_phase = None if model.phases.is_irreducible else partial(descent, model)
@@ -71,14 +66,14 @@ def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Itera
     return skipping_while_safe(run, is_banded)
 
 
-def _small_and_closed(fall: Floats, rise: Floats) -> Iterator[Reduced]:
+def _small_and_closed(fall: Floats, rise: Floats) -> Iterator[Step[Floats]]:
     """The steps of `reduction` on whole blocks, where Python's own time is most of the cost."""
     layers: tuple[_Layer, ...] = ()
     climb, reached = 1.0, np.ones(len(fall))
     while True:
         climb *= largest(rises := row_sums(rise))
         missing = climb * unlikeness(fall, rises, climb, falls=2)
-        yield Reduced(partial(_summed, layers, Factored(fall), rises, reached), missing)
+        yield Step(partial(_summed, layers, Factored(fall), rises, reached), log10(missing))
         layers += (partial(_one_level_out, fall, rise.dot),)
         reached, twice_down, twice_up = reached.dot(rise), fall.dot(fall), rise.dot(rise)
         stay = m_matrix.inverse(fall.dot(rise) + rise.dot(fall), row_sums(twice_down + twice_up))
@@ -103,7 +98,7 @@ def reduction(
     by_phase: Callable[[Floats], Floats] | None = None,
     has_signs: bool = False,
     may_skip: bool = False,
-) -> Iterator[Reduced]:
+) -> Iterator[Step[Floats]]:
     """If it `is_closed`, the paths not yet counted are taken to end as the last counted ones do.
 
     `by_phase` bounds the chance of a descent in reducible phases, which then keep their meaning.
@@ -122,9 +117,9 @@ def reduction(
             theirs = _summed(other.layers[known:], *its_inner)
             if not abs(ours - theirs).max() <= _AGREEMENT * ours.max():
                 break
-        yield Reduced(partial(_summed, stage.layers, *inner), missing)
+        yield Step(partial(_summed, stage.layers, *inner), log10(missing))
     for stage, missing, inner in islice(run(last_exact, sketch=0), depth, None):
-        yield Reduced(partial(_summed, stage.layers, *inner), missing)
+        yield Step(partial(_summed, stage.layers, *inner), log10(missing))
 
 
 def _stages(

@@ -1,7 +1,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mamverify.algorithms.multiprecision.fluid.accurate_doubling import accurate_doubling
+from mamverify.algorithms.multiprecision.fluid.doubling import accurate_doubling
 from mamverify.algorithms.multiprecision.linear import inverse
 from mamverify.algorithms.shared.fluid_embeddings import (
     Numerics,

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from mamverify.algorithms.multiprecision.linear import solve
+from mamverify.algorithms.multiprecision.linear import horner_sums, power_sum, solve
 from mamverify.algorithms.multiprecision.mg1.power_sylvester import solve_power_sylvester
-from mamverify.algorithms.multiprecision.mg1.sums import horner_sums, power_sum
 from mamverify.algorithms.multiprecision.shifts import shifted
 from mamverify.algorithms.shared.iterations import longest_jump, relaxation
 from mamverify.algorithms.shared.origin import origin

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mamverify.algorithms.multiprecision.linear import solve
+from mamverify.algorithms.multiprecision.linear import horner_sums, solve
 from mamverify.algorithms.multiprecision.mg1.factors import factored
 from mamverify.algorithms.multiprecision.mg1.power_sylvester import solve_power_sylvester
-from mamverify.algorithms.multiprecision.mg1.sums import horner_sums
 from mamverify.algorithms.multiprecision.shifts import shifted
 from mamverify.algorithms.shared.origin import origin
 from mamverify.models.levels.g_equation import GEquation

@@ -2,8 +2,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import cast
 
-from mamverify.algorithms.multiprecision.linear import inverse
-from mamverify.algorithms.multiprecision.mg1.sums import horner_sums
+from mamverify.algorithms.multiprecision.linear import horner_sums, inverse
 from mamverify.algorithms.multiprecision.perron import perron_pair
 from mamverify.algorithms.shared.dual import WeightedEquation
 from mamverify.algorithms.shared.quasi_newton import (

@@ -1,10 +1,9 @@
-"""G from the companion pencil's subspace for the roots in the unit disc."""
+"""G from the matrix sign function."""
 
 import math
 from collections.abc import Iterator
 from functools import partial
 
-from mamverify.algorithms.multiprecision.eigenvectors import from_eigenvectors
 from mamverify.algorithms.multiprecision.linear import block, inverse, solve
 from mamverify.algorithms.multiprecision.perron import root_at_one
 from mamverify.algorithms.multiprecision.qbd.remainder import log_smallness
@@ -12,11 +11,7 @@ from mamverify.algorithms.multiprecision.shifts import Restore, shifted, to_infi
 from mamverify.algorithms.shared.roots import clearing_shift
 from mamverify.algorithms.step import Step
 from mamverify.models.qbd import QBDEquation
-from mamverify.numerics.eigen import eigenpairs
-from mamverify.numerics.matrix import Arithmetic, Matrix
-
-# Any point will do that is not near a root, and no model of small whole numbers has this one.
-_POLE = -0.6180339887
+from mamverify.numerics.matrix import Matrix
 
 
 def invariant_subspace(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
@@ -54,23 +49,3 @@ def _passage_matrix(sign: Matrix, restore: Restore) -> Matrix:
     known, unknown = projector[:, :order], projector[:, order:]
     adjoint = unknown.conjugate().T
     return restore(solve(adjoint @ unknown, -adjoint @ known))
-
-
-def spectral(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
-    """G v = z v, for each of the m smallest roots z with (down + z local + z^2 up) v = 0.
-
-    The pencil M - zN has those roots, with the vectors [v; zv]. N may be singular, so they are
-    found from the eigenvalues w = 1 / (z - pole) of (M - pole N)^-1 N.
-    """
-    m = equation.model.order
-
-    def decompose(arithmetic: Arithmetic) -> tuple[Matrix, Matrix, Matrix]:
-        down, local, up = map(arithmetic.convert, equation.blocks)
-        zero, identity = down.zeros_like(), down.identity_like()
-        M = block([[zero, identity], [-down, -local]])
-        N = block([[identity, zero], [zero, up]])
-        w, vectors = eigenpairs(solve(M - _POLE * N, N))
-        zw = abs(1 + _POLE * w)
-        return zw / (zw + abs(w)), vectors[m:, :], vectors[:m, :]  # |z| / (|z| + 1) is finite
-
-    yield from from_eigenvectors(equation, decompose, abs(equation.blocks[1].diagonal()))

@@ -1,12 +1,11 @@
-"""G from the companion pencil's subspace for the roots in the unit disc."""
+"""G from the matrix sign function."""
 
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy.linalg import eig, qr_multiply, solve_triangular
+from scipy.linalg import qr_multiply, solve_triangular
 
-from mamverify.algorithms.float64.eigenvectors import from_eigenvectors
 from mamverify.algorithms.float64.linear import inverse, norm, plus_identity, solve
 from mamverify.algorithms.float64.shifts import Restore, shifted, to_infinity
 from mamverify.algorithms.shared.roots import clearing_shift
@@ -45,18 +44,3 @@ def _passage_matrix(sign: Floats, restore: Restore) -> Floats:
     known, unknown = np.hsplit(plus_identity(sign.copy()), 2)
     projected, triangle = qr_multiply(unknown, -known.T, conjugate=True)
     return restore(solve_triangular(triangle, projected.T, check_finite=False))
-
-
-def spectral(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
-    """G = V diag(z) V^-1, from the m smallest eigenvalues of the companion pencil, by QZ.
-
-    Each row is first divided by its own rate, which changes no root and no vector.
-    """
-    rates = abs(equation.blocks[1].diagonal())[:, None]
-    down, local, up = (block / rates for block in equation.blocks)
-    m = len(down)
-    zero, identity = np.zeros((m, m)), np.eye(m)
-    roots, vectors = eig(
-        np.block([[zero, identity], [-down, -local]]), np.block([[identity, zero], [zero, up]])
-    )
-    yield from from_eigenvectors(equation, abs(roots), vectors[m:], vectors[:m], rates)
