@@ -35,14 +35,22 @@ def introduce(name: str, model: Any) -> None:
 
 
 @contextmanager
-def progress_bar(title: str, total: int | None) -> Iterator[Callable[[], None]]:
-    """Gives the function that advances it."""
-    from rich.progress import Progress
+def progress_bar(title: str, total: int | None, done: int = 0) -> Iterator[Callable[..., None]]:
+    """Gives the function that advances it, which may take a new title."""
+    from rich import progress
 
-    screen = console(stderr=True)
-    with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
-        task = bar.add_task(title, total=total)
-        yield lambda: bar.advance(task)
+    screen, words = console(stderr=True), progress.TextColumn("{task.description}", markup=False)
+    columns = (
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        words,
+    )
+    with progress.Progress(
+        *columns, console=screen, transient=True, disable=not screen.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=total, completed=done)
+        yield lambda now=title: bar.update(task, advance=1, description=printable(now)[:40])
 
 
 @contextmanager

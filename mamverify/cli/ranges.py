@@ -1,10 +1,11 @@
 """Lists and ranges of values on the command line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal, DecimalException
 from itertools import islice
 
+from mamverify.cli.options import assignments
 from mamverify.errors import ModelError, brief
 
 _MOST_VALUES = 10_000
@@ -28,6 +29,15 @@ def values_in(flag: str, text: str) -> list[str]:
             raise ModelError(f"{flag} {brief(part)} has more than {_MOST_VALUES} values")
         values += found
     return values
+
+
+def ranges_set(pairs: Iterable[str]) -> dict[str, list[str]]:
+    """The values of each --set NAME=VALUES. A name that is set again gets more."""
+    ranges: dict[str, list[str]] = {}
+    for pair in pairs:
+        for name, text in assignments("--set", [pair]).items():
+            ranges.setdefault(name, []).extend(values_in(f"--set {name}", text))
+    return ranges
 
 
 def _range(text: str) -> Iterator[str]:

@@ -8,17 +8,15 @@ from typing import Annotated, Any
 
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.options import Convention, Family, Force, Ignore, Json, Rows, Tags, Time
-from mamverify.cli.output import INTERRUPTED, print_json
-from mamverify.cli.selection import chosen_options, plan_from
+from mamverify.cli.output import INTERRUPTED, print_json, progress_bar
+from mamverify.cli.selection import plan_from
 from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
 from mamverify.experiments.storage.journal import first_heading
-from mamverify.experiments.storage.results import Entry
 from mamverify.experiments.sweeps.executors import executor_for
 from mamverify.experiments.sweeps.sweep import journal_for, saved_entries
 from mamverify.reports.folder import write_report
 from mamverify.reports.summary import print_findings, print_results
-from mamverify.reports.terminal import console
 from mamverify.reports.text import printable
 from mamverify.solving.calls import FAILED
 
@@ -71,8 +69,8 @@ def run(
     as_json: Json = False,
 ) -> bool:
     given = {name: value for name, value in locals().items() if name not in _NOT_OF_THE_PLAN}
-
-    options = chosen_options(given) or (_stored_options(out) if resume else {})
+    chosen = {name: v for name, v in given.items() if v is not None and v is not False}
+    options = chosen or (_stored_options(out) if resume else {})
     plan = plan_from(options, is_for_afar=scheduler is not None)
     with (
         _kill_as_ctrl_c(),
@@ -81,7 +79,9 @@ def run(
         journal_for(plan, executor, out, resume, options, force) as journal,
     ):
         try:
-            _follow(saved_entries(plan, executor, journal), len(journal.done), len(plan))
+            with progress_bar("", len(plan), len(journal.done)) as advance:
+                for entry in saved_entries(plan, executor, journal):
+                    advance(entry.row["case"])
         except KeyboardInterrupt:
             again = printable(shlex.join(["mamverify", "run", "--resume", "--out", str(out)]))
             print(f"Interrupted. The finished rows are saved; to go on: {again}", file=sys.stderr)
@@ -113,19 +113,3 @@ def _stored_options(folder: Path) -> Mapping[str, Any]:
     if not isinstance(options, dict):
         raise ModelError(f"the rows in {folder} are not from `mamverify run`, which cannot resume")
     return options
-
-
-def _follow(entries: Iterator[Entry], done: int, total: int) -> None:
-    from rich import progress
-
-    columns = (
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        progress.TextColumn("{task.description}", markup=False),
-    )
-    with progress.Progress(*columns, console=console(stderr=True)) as bar:
-        task = bar.add_task("", total=total, completed=done)
-        for entry in entries:
-            bar.update(task, advance=1, description=printable(entry.row["case"])[:40])
-        bar.update(task, description="")

@@ -1,13 +1,13 @@
 """From the options of `run`, `audit` and `init` to their models, and to a sweep's plan."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import mamverify as mv
 from mamverify.cli import options as flags
 from mamverify.cli.declaring import Option
-from mamverify.cli.ranges import split_list, values_in
+from mamverify.cli.ranges import ranges_set, split_list, values_in
 from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError, brief
 from mamverify.experiments.sources import File, Source, having, sources_for
@@ -20,18 +20,13 @@ _OF_READING = ("convention", "family", "time", "rows", "ignore")
 _ENDING_A_SURVEY = ("cases", "more_cases", "time_limit")
 
 
-def chosen_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that the user gave."""
-    return {k: v for k, v in given.items() if v is not None and v is not False and v != []}
-
-
 def plan_from(options: Mapping[str, Any], is_for_afar: bool = False) -> Plan:
     ranges = {
         name: [value for text in options[name] for value in values_in(f"--{name}", text)]
         for name in ("drift", "m", "rank")
         if name in options
     }
-    for name, values in _ranges_set(options.get("parameters", ())).items():
+    for name, values in ranges_set(options.get("parameters", ())).items():
         ranges.setdefault(name, []).extend(values)
     labels = [label for text in options.get("algorithms", ()) for label in split_list(text)]
     digits = [value for text in options.get("digits", ()) for value in values_in("--digits", text)]
@@ -80,15 +75,7 @@ class Auditing:
         if not self.cases and (self.parameters or self.ignore):
             raise ModelError("--set and --ignore apply to the models named by --case; name one")
         cases = [_named_case(name, {"ignore": self.ignore}) for name in self.cases or ()]
-        return sources_for(cases, _ranges_set(self.parameters or ())) if cases else None
-
-
-def _ranges_set(pairs: Iterable[str]) -> dict[str, list[str]]:
-    ranges: dict[str, list[str]] = {}
-    for pair in pairs:
-        for name, text in flags.assignments("--set", [pair]).items():
-            ranges.setdefault(name, []).extend(values_in(f"--set {name}", text))
-    return ranges
+        return sources_for(cases, ranges_set(self.parameters or ())) if cases else None
 
 
 def _precision(text: str) -> int | None:

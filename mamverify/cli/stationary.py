@@ -11,10 +11,8 @@ from mamverify.cli.keeping import keep
 from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import introduce, note_rounding, notes, print_json, working
 from mamverify.errors import AccuracyWarning, ConvergenceWarning, ModelError
-from mamverify.formats import write_matrices
 from mamverify.reports import terminal, values
 from mamverify.reports.text import printable
-from mamverify.reports.values import Value
 
 
 def stationary(
@@ -89,7 +87,7 @@ def _in_flags(sentence: str) -> str:
     return sentence.replace("digits=", "--digits ").replace(" with no tolerance", "")
 
 
-def _save(out: Path, found: list[Value], with_bounds: bool) -> None:
+def _save(out: Path, found: list[values.Value], with_bounds: bool) -> None:
     saved: dict[str, Any] = {}
     rounding: dict[str, str] = {}
     for value in found:
@@ -100,4 +98,4 @@ def _save(out: Path, found: list[Value], with_bounds: bool) -> None:
         if with_bounds and value.proof and value.proof.certified:
             saved |= {f"{name}_lower": value.proof.lower, f"{name}_upper": value.proof.upper}
             rounding |= {f"{name}_lower": "down", f"{name}_upper": "up"}
-    write_matrices(out, saved, found[0].digits_saved, rounding=rounding)
+    formats.write_matrices(out, saved, found[0].digits_saved, rounding=rounding)

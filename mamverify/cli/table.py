@@ -7,7 +7,7 @@ from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.keeping import keep
 from mamverify.cli.models import AS_SAVED, Reading
 from mamverify.cli.output import notes, print_json
-from mamverify.cli.ranges import split_list, values_in
+from mamverify.cli.ranges import ranges_set, split_list
 from mamverify.cli.wording import as_flags, in_flags
 from mamverify.errors import ModelError, brief
 from mamverify.experiments.tables.checking import Check, check_table
@@ -60,8 +60,7 @@ def table(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> bool:
-    given = options.assignments("--set", parameters)
-    grid = {name: values_in(f"--set {name}", text) for name, text in given.items()}
+    grid = ranges_set(parameters or ())
     if check is None:
         options.refuse({"column": columns, "across": across, "down": down}, "needs --check")
         if digits is not None:
@@ -77,7 +76,7 @@ def table(
         prover = Prover(subject, jobs, time_limit)
         if check is None:
             places = _DIGITS if digits is None else digits
-            rounding = (places, False) if decimals is None else (decimals, True)
+            rounding = Rounding(places, False) if decimals is None else Rounding(decimals, True)
             best = {"least": least, "greatest": greatest}
             wanted = quantities or [name for name in best.values() if name] or ["mean"]
             made = _make(prover, wanted, grid, rounding, best, out, plot)
@@ -98,7 +97,7 @@ def _make(
     prover: Prover,
     quantities: list[str],
     grid: dict[str, list[str]],
-    rounding: tuple[int, bool],
+    rounding: Rounding,
     best: dict[str, str | None],
     out: Path | None,
     plot: Path | None,
@@ -110,7 +109,7 @@ def _make(
 
         distribution_plot.check_plot(plot)
         varied = value_curves.varied(grid)
-    made = tabulated(prover, quantities, grid, Rounding(*rounding), best)
+    made = tabulated(prover, quantities, grid, rounding, best)
     files = {} if out is None else {out: value_tables.content_for(out, made)}
     if plot is not None:
         files[plot] = distribution_plot.drawn(plot, lambda: value_curves.figure(made, varied))

@@ -92,3 +92,18 @@ def test_a_model_with_parameters_is_still_an_input(command, tmp_path):
     finished = command("stationary", f"{path}[servers=2]", "--out", path, "--force")
     assert finished.is_one_error("overwrite the input")
     assert path.read_text() == text
+
+
+def test_a_table_keeps_the_values_of_a_parameter_that_is_set_twice(command):
+    words = [
+        "table",
+        "queue",
+        "--set",
+        "arrivals=1",
+        "--set",
+        "service=4",
+        "--set",
+        "arrivals=2",
+        "--json",
+    ]
+    assert [row["mean"] for row in command(*words).json["rows"]] == ["0.333333", "1.00000"]
