@@ -35,18 +35,17 @@ def can_be_balanced(model: LevelChain) -> bool:
 class BalancedRecursion(Recursion):
     """With Q the step summed over all jumps, `_flows` (I - Q) = `_leaks`, and neither is negative.
 
-    The chain comes back to a level at the rates `returns`, or lands 1, 2, ... levels below it at
-    the rates `falls`. `parts` are the arguments of a `Recursion`.
+    `parts` are the arguments of a `Recursion`, and `landing` is as in `Watched`.
     """
 
     def __init__(
         self,
         model: LevelChain,
         parts: tuple[Sequence[Floats], Sequence[Floats], Floats, Floats],
-        returns: Floats,
-        falls: Sequence[Floats],
+        landing: Sequence[Floats],
     ) -> None:
         super().__init__(FLOAT64, *parts)
+        returns, *falls = landing[::-1]
         row, steps = model.head.row, np.array(model.head.steps)
         phases = m_matrix.stationary_distribution(row.stack.sum(axis=0))
         flows = steps * (row.sums @ phases) / model.group

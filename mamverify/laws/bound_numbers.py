@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from mamverify.laws.linear import System, balance
+from mamverify.laws.linear import System, stationary_row
 from mamverify.laws.numbers import FLOAT64, Numbers, Placed
 from mamverify.models.model import Model
 from mamverify.models.rows import BlockRow
@@ -52,7 +52,7 @@ class BoundNumbers(Numbers):
         return System(self, {(0, 0): rates}, [exits]).solve(self.identity(order))
 
     def stationary(self, rates: FloatBounds) -> Any:
-        return balance(self, {(0, 0): rates})[0]
+        return stationary_row(self, rates)
 
     def log10(self, matrix: FloatBounds) -> Floats:
         return np.asarray(np.log10(abs(matrix.mid) + matrix.radius))

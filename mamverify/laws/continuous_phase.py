@@ -44,7 +44,7 @@ class OperatorGeometric(GeometricLevels):
             others = solver(numbers, -at_zero[1:, 1:]).solve(at_zero[:1, 1:])
             zeroth = numbers.block([[zeroth, others]])
         self._R, stays = R, (numbers.zeros(order, order), numbers.ones(order))
-        super().__init__(numbers, [order], [zeroth], Recursion(numbers, [zeroth @ R], [R], *stays))
+        super().__init__(numbers, [order], 1, zeroth, Recursion(numbers, [zeroth @ R], [R], *stays))
 
     def _gathered(self, reward: Sequence[Piece]) -> Any:
         mass = np.eye(self.sizes[0], 1, dtype=int) * fmpq(1)

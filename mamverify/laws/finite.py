@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from mamverify.laws.doubled import Doubled
 from mamverify.laws.law import LevelLaw, MatrixOf, polynomial
 from mamverify.laws.levels import ListedLevels
-from mamverify.laws.linear import balance
+from mamverify.laws.linear import stationary_row
 from mamverify.laws.moves import ChainMoves
 from mamverify.laws.numbers import Numbers, total
 from mamverify.laws.wide_numbers import WideNumbers
@@ -18,6 +20,7 @@ from mamverify.numerics.machine import require_memory
 
 _BYTES_PER_STATE = 1000
 _WORTH_WIDTH = 10_000
+_MOST_LISTED_MOVES = 200_000
 
 
 def finite_type(model: LevelChain) -> type[LevelLaw]:
@@ -33,9 +36,8 @@ class ShortChain(ListedLevels):
 
     def __init__(self, model: LevelChain, numbers: Numbers, _matrix_of: MatrixOf) -> None:
         chain, self.top = ChainMoves(model, numbers), model.top
-        levels = range(model.top + 1)
-        moves = {(i, j): block for i in levels for j, block in chain.row(i).items()}
-        super().__init__(numbers, chain.sizes, balance(numbers, moves))
+        weights = stationary_row(numbers, chain.up_to_top())
+        super().__init__(numbers, chain.sizes, model.top + 1, weights)
 
     @classmethod
     def digits_lost(cls, _model: Model) -> float:
@@ -47,6 +49,13 @@ class LongChain(LevelLaw):
 
     Where Arb would have very many entries to handle, the bounds get a second float instead.
     """
+
+    @classmethod
+    def of(cls, model: Any, numbers: Numbers, matrix_of: MatrixOf) -> Any:
+        """In float64 a level costs so little that far more of them are listed."""
+        moves = model.top * (np.count_nonzero(model.head.row.stack) + model.order)
+        is_short = numbers.is_float and numbers.is_rigorous and moves <= _MOST_LISTED_MOVES
+        return (ShortChain if is_short else cls)(model, numbers, matrix_of)
 
     def __init__(self, model: LevelChain, numbers: Numbers, _matrix_of: MatrixOf) -> None:
         self.numbers, self.top, self._model = numbers, model.top, model

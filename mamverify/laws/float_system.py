@@ -33,6 +33,7 @@ _REACH_PASSES = 4
 _ABOVE_UNDERFLOW = 2.0**-980
 _NOISE = 2.0**-44
 _SLIGHT_KILLING = 2.0**-42
+_LOOSE, _TINY, _LARGEST_SPREAD = 2.0**-36, 1e-250, 1e-6
 
 
 class _DenseMoves:
@@ -72,7 +73,9 @@ class _ListedMoves:
             strips = (moves.origins + moves.targets) % self._strips
             self._bins = [states + self._order * strips for states in self._bins]
             roundings = self._fullest_bin() + self._strips
-        self._doubt, self.closed_class = _doubt(moves.rates, roundings)[0], moves.closed_class
+        self._radii = moves.rates.radius[0]
+        # One rounding is spare, for `net_flows`.
+        self._doubt, self.closed_class = _doubt(moves.rates, roundings + 1)[0], moves.closed_class
 
     def _fullest_bin(self) -> int:
         return max(int(np.bincount(bins, minlength=1).max()) for bins in self._bins)
@@ -88,6 +91,25 @@ class _ListedMoves:
             flows[k] = sums.reshape(-1, order).sum(axis=0)
             doubts[k] = np.bincount(targets, abs(weights) * self._doubt, order)
         return flows, doubts
+
+    def net_flows(self, x: Floats) -> tuple[FloatBounds, float]:
+        """Into each state, for rates within a rounding of the midpoints, which make flows floats.
+
+        It comes with the most by which such rates can move the logarithm of a ratio of two
+        stationary weights. That is Theorem 5, which no poor conditioning affects.
+        """
+        origins, targets, (rates,), _ = self.floats
+        flows, order = x[0, origins] * rates, self._order
+        states, signed = np.concatenate([targets, origins]), np.concatenate([flows, -flows])
+        # Multiples of one unit for each state, which add up exactly.
+        large = np.ldexp(4.0, np.frexp(np.bincount(states, abs(signed), order))[1])[states]
+        rest = signed - (leading := (signed + large) - large)
+        net = np.bincount(states, leading, order) + np.bincount(states, rest, order)
+        doubt = rounding_of_dot(2 * self.terms) * np.bincount(states, abs(rest), order)
+        radius = (doubt + EPSILON * abs(net)) * UPWARDS + underflow_of_dot(self.terms)
+        np.maximum.at(shares := np.zeros(order), origins, self._radii / abs(rates))
+        spread = 2 * (float(shares.sum()) + order * EPSILON / 2) * UPWARDS
+        return FloatBounds(net[None, :], radius[None, :]), spread
 
 
 def _doubt(rates: FloatBounds, roundings: int) -> Floats:
@@ -192,4 +214,15 @@ def bounded_balance(moves: Any) -> FloatBounds:
         return shifted + (share - shifted[0, state]) * x
 
     reached = True if x.all() else system.moves.closed_class()
-    return system.enclosed(FloatBounds(feed, zeros), x, through, reached)
+    weights = system.enclosed(FloatBounds(feed, zeros), x, through, reached)
+    if isinstance(system.moves, _DenseMoves) or (weights.radius <= _LOOSE * x + _TINY).all():
+        return weights
+    # A long chain magnifies errors that do not conserve mass, so make them errors in the rates.
+    net, spread = system.moves.net_flows(x)
+    if not spread < _LARGEST_SPREAD:
+        return weights
+    net = net.where(reached & (zeros == 0))
+    refined = FloatBounds.of(x) + system.enclosed(net, through(net.mid), through, reached)
+    refined *= FloatBounds(np.ones((1, 1)), np.full((1, 1), spread * (1 + 4 * _LARGEST_SPREAD)))
+    is_closer = refined.radius < weights.radius
+    return FloatBounds(np.where(is_closer, refined.mid, x), np.fmin(refined.radius, weights.radius))

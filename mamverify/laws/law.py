@@ -16,7 +16,6 @@ from flint import arb, fmpq
 
 from mamverify.errors import Doubt, ModelError
 from mamverify.laws.numbers import Numbers
-from mamverify.laws.roots import falling_root
 from mamverify.models.model import Model
 from mamverify.models.rewards import Piece
 from mamverify.numerics.scalars import rational
@@ -40,10 +39,7 @@ class Infinite(ModelError):
 
 
 class Law(ABC):
-    """The stationary law of a level, or of a time.
-
-    The law of a whole model is built as `Law(model, numbers, matrix_of)`.
-    """
+    """The stationary law of a level, or of a time."""
 
     offers: ClassVar[Offers] = {
         "mean": "",
@@ -61,6 +57,12 @@ class Law(ABC):
     """The highest value that the model allows, if there is one."""
     doubt: Doubt | None = None
     """Why an unproved answer may have few digits, whatever the precision."""
+
+    @classmethod
+    def of(cls, model: Any, numbers: Numbers, matrix_of: MatrixOf) -> Any:
+        """The law of a whole model."""
+        kind: Any = cls
+        return kind(model, numbers, matrix_of)
 
     @classmethod
     def digits_lost(cls, model: Model) -> float:
@@ -129,6 +131,10 @@ class LevelLaw(Law):
     def expect(self, reward: Sequence[Piece]) -> Any:
         """The mean of a function of the level and the phase."""
 
+    def stacked(self, first: int, last: int) -> Any:
+        """`rows` one below another, for levels of one size."""
+        return self.numbers.block([[row] for row in self.rows(first, last)])
+
     def level(self, n: int) -> Any:
         """The probabilities of the phases of level n, as a row."""
         return self.rows(n, n)[0]
@@ -196,40 +202,6 @@ class LevelLaw(Law):
         return self.sizes[0]
 
 
-class ContinuousLaw(Law):
-    """A law with a mass at zero and a density above it, such as that of a waiting time."""
-
-    offers: ClassVar[Offers] = {**Law.offers, "mass_at_zero": "", "density": "x", "cdf": "x"}
-
-    @property
-    @abstractmethod
-    def mass_at_zero(self) -> Any:
-        """The probability of the value 0."""
-
-    @abstractmethod
-    def density(self, x: fmpq) -> Any:
-        """The density at x. At 0 it is the limit from above."""
-
-    @abstractmethod
-    def cdf(self, x: fmpq) -> Any:
-        """The probability of a value of at most x."""
-
-    @property
-    def mass_at_top(self) -> Any:
-        """The probability of the value `top`, for a law that has one."""
-        raise NotImplementedError
-
-    def quantile(self, q: fmpq) -> Any:
-        """The least x with P(value <= x) >= q."""
-        numbers, above = self.numbers, self.tail(fmpq(0))
-        if self._is_within(above, 1 - q):
-            return numbers.zeros(1, 1)
-        if self.top is not None and not self._is_within(numbers.sum(self.mass_at_top), 1 - q):
-            return numbers.scalar(self.top)
-        limit, guess = numbers.scalar(1 - q), numbers.balls(self.mean / above).item()
-        return falling_root(numbers, lambda x: self.tail(x) / limit, guess)
-
-
 def polynomial(first: int, last: int | None, coefficients: Sequence[Any]) -> Piece:
     """The reward sum of coefficients[k] n^k, in every phase of the levels `first` to `last`."""
     return Piece(first, last, np.array([[*map(rational, coefficients)]], dtype=object))
@@ -237,7 +209,8 @@ def polynomial(first: int, last: int | None, coefficients: Sequence[Any]) -> Pie
 
 def about(piece: Piece, origin: int) -> Any:
     """A piece's coefficients for the powers of n - origin."""
-    orders = range(piece.coefficients.shape[1])
+    if len(orders := range(piece.coefficients.shape[1])) == 1:
+        return piece.coefficients
     shift = [[fmpq(math.comb(k, j) * origin ** max(k - j, 0)) for j in orders] for k in orders]
     return piece.coefficients @ np.array(shift, dtype=object)
 

@@ -1,17 +1,18 @@
 """The law of a chain whose first levels are listed, and whose others follow by a recursion."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from flint import fmpq
 
-from mamverify.laws.law import LevelLaw, about
+from mamverify.laws.law import LevelLaw, about, polynomial
+from mamverify.laws.move_list import level_starts
 from mamverify.laws.numbers import Numbers, total
 from mamverify.laws.recursion import Recursion
 from mamverify.models.rewards import Piece
+from mamverify.numerics.exact import Exact, lossless_floats, to_rationals
+from mamverify.numerics.graphs import Indices
 from mamverify.numerics.machine import require_memory
 
 _BYTES_PER_STATE = 1000
@@ -19,39 +20,44 @@ _LONGEST_WALK = 1000
 
 
 class ListedLevels(LevelLaw):
-    """`listed` and `beyond` need only be in proportion to the probabilities.
+    """`listed` is a row with the first `count` levels. With no `beyond`, the chain ends there.
 
-    Without `beyond`, the chain ends with the listed levels.
+    Both need only be in proportion to the probabilities.
     """
 
     def __init__(
         self,
         numbers: Numbers,
         sizes: Sequence[int],
-        listed: Sequence[Any],
+        count: int,
+        listed: Any,
         beyond: Recursion | None = None,
     ) -> None:
         self.numbers, self.sizes, self._listed, self._beyond = numbers, sizes, listed, beyond
-        self._starts = [*accumulate((row.shape[1] for row in listed), initial=0)]
-        self._all_listed = numbers.block([listed])
+        self._count, self._sizes = count, np.full(count, sizes[-1])
+        self._sizes[: len(sizes)] = sizes[:count]
+        self._starts = level_starts(self._sizes)
 
     @cached_property
     def _total(self) -> Any:
-        return self._gathered([Piece(0, None, np.array([[fmpq(1)]]))])
+        return self._gathered([polynomial(0, None, [1])])
 
     def rows(self, first: int, last: int) -> list[Any]:
         sizes = [*map(self.size, range(first, last + 1))]
         return self.numbers.split(self._weights(first, last) / self._total, sizes)
+
+    def stacked(self, first: int, last: int) -> Any:
+        return (self._weights(first, last) / self._total).reshape(last + 1 - first, -1)
 
     def distribution(self, n: int | None = None) -> Any:
         return super().distribution() if n is None else self._weights(0, n) / self._total
 
     def _weights(self, first: int, last: int) -> Any:
         """Of these levels, side by side."""
-        numbers, count, order = self.numbers, len(self._listed), self.sizes[-1]
+        numbers, count, order = self.numbers, self._count, self.sizes[-1]
         needed = _BYTES_PER_STATE * (last + 1 - first) * order
         require_memory(f"the distribution up to level {last}", needed)
-        rows = list(self._listed[first : last + 1])
+        rows = [self._listed[:, self._place(first, last)]] if first < count else []
         if last >= (first := max(first, count)):
             if self._beyond is None:
                 rows.append(numbers.zeros(1, (last + 1 - first) * order))
@@ -59,59 +65,74 @@ class ListedLevels(LevelLaw):
                 rows.append(self._beyond.rows(first - count, last - count).reshape(1, -1))
         return numbers.block([rows])
 
+    def _place(self, first: int, last: int) -> slice:
+        """Where those of these levels lie that are listed."""
+        return slice(int(self._starts[first]), int(self._starts[min(last + 1, self._count)]))
+
     def expect(self, reward: Sequence[Piece]) -> Any:
         return self._gathered(reward) / self._total
 
     def tail(self, n: int) -> Any:
         """P(level > n)."""
-        if self._beyond is None or n < len(self._listed):
+        if self._beyond is None or n < self._count:
             return super().tail(n)
-        return self._beyond.mass_from(n + 1 - len(self._listed)) / self._total
+        return self._beyond.mass_from(n + 1 - self._count) / self._total
 
     @property
     def phases(self) -> Any:
         """The distribution of the phase, as a row."""
-        numbers, count = self.numbers, len(self._listed)
-        listed = numbers.ones(1, count) @ self._all_listed.reshape(
-            count, self._common_size("phases")
-        )
+        numbers, count = self.numbers, self._count
+        listed = numbers.ones(1, count) @ self._listed.reshape(count, self._common_size("phases"))
         return total([listed, *(self._beyond.sums(0, 0) if self._beyond else [])]) / self._total
 
     def _gathered(self, reward: Sequence[Piece]) -> Any:
-        count, values = len(self._listed), np.full(self._starts[-1], fmpq(0))
-        terms = []
+        """One product of weights, or of their sums, with the exact reward of each."""
+        numbers, places = self.numbers, list[slice]()
+        rows, values = list[Any](), list[Exact]()
         for piece in reward:
-            last = count - 1 if piece.last is None else min(piece.last, count - 1)
+            last = self._count - 1 if piece.last is None else min(piece.last, self._count - 1)
             if piece.first <= last:
-                place = slice(self._starts[piece.first], self._starts[last + 1])
-                values[place] += self._values(piece, piece.first, last)
-            if self._beyond is not None and (piece.last is None or piece.last >= count):
-                terms.append(self._gathered_beyond(self._beyond, piece, max(piece.first, count)))
-        return total([self._all_listed @ self.numbers.matrix(values[:, None]), *terms])
+                places.append(self._place(piece.first, last))
+                values.append(_values(piece, piece.first, self._sizes[piece.first : last + 1]))
+        if places:
+            rows.append(self._listed[:, places[0] if len(places) == 1 else np.r_[*places]])
+        for piece in reward if self._beyond else ():
+            if piece.last is None or piece.last >= self._count:
+                for row, earned in self._beyond_listed(piece, max(piece.first, self._count)):
+                    rows.append(row)
+                    values.append(earned)
+        if not rows:
+            return numbers.zeros(1, 1)
+        if any(part.dtype == object for part in values):
+            values = [*map(to_rationals, values)]
+        return numbers.block([rows]) @ numbers.matrix(np.concatenate(values)[:, None])
 
-    def _values(self, piece: Piece, first: int, last: int) -> Any:
-        """The exact reward in each state of these levels."""
-        levels = np.array(range(first, last + 1), dtype=object)[:, None]
-        values = piece.coefficients[None, :, -1] + 0 * levels
-        for column in piece.coefficients.T[-2::-1]:
+    def _beyond_listed(self, piece: Piece, first: int) -> Iterator[tuple[Any, Exact]]:
+        assert self._beyond is not None
+        order = self.sizes[-1]
+        if piece.last is not None and piece.last - first <= _LONGEST_WALK:
+            sizes = np.full(piece.last + 1 - first, order)
+            yield self._weights(first, piece.last), _values(piece, first, sizes)
+            return
+        for level, sign in [(first, 1)] + ([] if piece.last is None else [(piece.last + 1, -1)]):
+            coefficients = lossless_floats(about(piece, level)).T * sign
+            sums = self._beyond.sums(level - self._count, len(coefficients) - 1)
+            yield from zip(sums, coefficients.repeat(order // len(coefficients.T), 1), strict=True)
+
+
+def _values(piece: Piece, first: int, sizes: Indices) -> Exact:
+    """The exact reward in each state of the levels from `first` on, which have these sizes."""
+    coefficients, last = lossless_floats(piece.coefficients), first + len(sizes) - 1
+    if (degree := coefficients.shape[1] - 1) == 0:
+        values = coefficients.T.repeat(len(sizes), axis=0)
+    else:
+        is_whole = coefficients.dtype != object and not (coefficients % 1).any()
+        if is_whole and int(abs(coefficients).sum(axis=1).max() + 1) * last**degree < 2**52:
+            levels = np.arange(first, last + 1.0)[:, None]
+        else:
+            coefficients = piece.coefficients
+            levels = np.array(range(first, last + 1), dtype=object)[:, None]
+        values = coefficients[:, -1]
+        for column in coefficients.T[-2::-1]:
             values = values * levels + column
-        if len(piece.coefficients) > 1:
-            return values.ravel()
-        return np.repeat(values[:, 0], [self.size(n) for n in range(first, last + 1)])
-
-    def _gathered_beyond(self, beyond: Recursion, piece: Piece, first: int) -> Any:
-        numbers, count = self.numbers, len(self._listed)
-
-        def from_level(level: int) -> Any:
-            coefficients = about(piece, level).T
-            sums = beyond.sums(level - count, len(coefficients) - 1)
-            return numbers.sum(
-                numbers.block([[row] for row in sums]) * numbers.matrix(coefficients)
-            )
-
-        if piece.last is None:
-            return from_level(first)
-        if piece.last - first > _LONGEST_WALK:
-            return from_level(first) - from_level(piece.last + 1)
-        rows = self._weights(first, piece.last)
-        return rows @ numbers.matrix(self._values(piece, first, piece.last)[:, None])
+    return values.ravel() if len(coefficients) > 1 else values[:, 0].repeat(sizes)

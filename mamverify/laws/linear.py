@@ -25,6 +25,7 @@ from mamverify.numerics.unproved import TooWide
 
 _FLOAT_BITS = 44
 _LEAST_GAIN = 10
+_FEW_STATES = 64
 _RARE_KILLING = 1e-250
 
 
@@ -178,9 +179,13 @@ def stationary_row(numbers: Numbers, moves: Any) -> Any:
     return System(numbers, moves, [feed.T]).solve(feed)
 
 
-def balance(numbers: Numbers, moves: Moves) -> list[Any]:
-    sizes = [moves[n, n].shape[0] for n in range(1 + max(moves)[0])]
-    return numbers.split(stationary_row(numbers, _as_one(numbers, moves, sizes)), sizes)
+def balance(numbers: Numbers, moves: Moves, sizes: Sequence[int]) -> Any:
+    """The same from blocks. In float64, few levels are quicker as one matrix than as a list."""
+    starts = level_starts(sizes)
+    if len(sizes) > 1 and numbers.is_float and (len(sizes) == 2 or starts[-1] <= _FEW_STATES):
+        parts = [((starts[i], starts[j]), block) for (i, j), block in moves.items()]
+        return stationary_row(numbers, numbers.placed((starts[-1], starts[-1]), parts))
+    return stationary_row(numbers, _as_one(numbers, moves, sizes))
 
 
 def anchor(numbers: Numbers, moves: Moves, is_inside: Sequence[Any]) -> list[Any]:

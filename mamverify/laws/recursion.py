@@ -35,7 +35,7 @@ class Recursion:
         self._numbers, self._climbs = numbers, climbs
         self._order, self._length = falls.shape[0], max(len(sources), len(climbs))
         self._first, self._all_climbs = self._padded(sources), self._padded(climbs)
-        self._one_level = System(numbers, {(0, 0): returns}, [falls])
+        self._returns, self._falls = returns, falls
         rises = total(climbs)
         leaks = falls - numbers.row_sums(rises)
         self._all_levels: Any = System(numbers, {(0, 0): returns + rises}, [leaks])
@@ -82,6 +82,10 @@ class Recursion:
         if not len(seen):
             return numbers.zeros(1, 1)
         return growth_rate(numbers, [rate[seen, :][:, seen] for rate in rates])
+
+    @cached_property
+    def _one_level(self) -> System:
+        return System(self._numbers, {(0, 0): self._returns}, [self._falls])
 
     @cached_property
     def _lasting(self) -> Any:

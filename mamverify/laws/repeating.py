@@ -5,14 +5,15 @@ level by level. A recursion gives the levels above.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import Any, ClassVar, NamedTuple
 
 from mamverify.laws.balanced import BalancedRecursion, can_be_balanced
 from mamverify.laws.law import LevelLaw, MatrixOf, Offers
 from mamverify.laws.levels import ListedLevels
-from mamverify.laws.linear import balance
+from mamverify.laws.linear import balance, stationary_row
+from mamverify.laws.move_list import Moves, level_starts
 from mamverify.laws.moves import ChainMoves
 from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.laws.recursion import Recursion
@@ -40,28 +41,24 @@ class RepeatingLevels(GeometricLevels):
     def __init__(self, model: LevelChain, numbers: Numbers, matrix_of: MatrixOf) -> None:
         chain = ChainMoves(model, numbers)
         # A proof may choose the smaller of two matrices. Otherwise the model's own was asked for.
-        rises_by_one = max(chain.jumps) == 1 and all(
-            j <= i + 1 for i, row in chain.own.items() for j in row
-        )
+        rises_by_one = max(chain.jumps) == 1 and all(j <= i + 1 for i, j in chain.near_edge)
         solved = _without_groups(model) if rises_by_one and numbers.is_rigorous else model
-        X = matrix_of(solved)
-        watched = _from_rate_matrix if isinstance(solved, GIM1) else _from_first_passages
-        listed, parts, returns, falls = watched(chain, X, numbers)
+        watched = _from_rate_matrix if solved.unknown == "R" else _from_first_passages
+        listed, parts, landing = watched(chain, matrix_of(solved), numbers)
         if numbers is FLOAT64 and can_be_balanced(model):
-            beyond: Recursion = BalancedRecursion(model, parts, returns, falls)
+            beyond: Recursion = BalancedRecursion(model, parts, [*landing])
         else:
             beyond = Recursion(numbers, *parts)
-        super().__init__(numbers, chain.sizes, listed, beyond)
+        super().__init__(numbers, chain.sizes, chain.boundary, listed, beyond)
 
 
 class Watched(NamedTuple):
-    listed: list[Any]
-    """The weights of the boundary levels."""
+    listed: Any
+    """The weights of the boundary levels, side by side."""
     recursion: tuple[list[Any], list[Any], Any, Any]
     """The arguments of the `Recursion` above them."""
-    returns: Any
-    falls: list[Any]
-    """The rates from a repeating level back to it, and to 1, 2, ... levels below it."""
+    landing: Iterable[Any]
+    """The rates from a repeating level to the lowest that it falls to, the next, ... and itself."""
 
 
 def _without_groups(model: LevelChain) -> LevelChain:
@@ -72,52 +69,88 @@ def _without_groups(model: LevelChain) -> LevelChain:
     return GIM1([up, stated_exactly(local, model.time), *falls], time=model.time)
 
 
-def _boundary_moves(chain: ChainMoves) -> dict[tuple[int, int], Any]:
-    levels = range(chain.boundary)
-    return {(i, j): block for i in levels for j, block in chain.own[i].items() if j in levels}
-
-
 def _entering(chain: ChainMoves, numbers: Numbers) -> dict[int, list[Any]]:
     """For each boundary level, the blocks into it from the first repeating level, the next, ..."""
     found: dict[int, list[Any]] = defaultdict(list)
-    for i in sorted(i for i in chain.own if i >= chain.boundary):
-        for j, block in chain.own[i].items():
-            missing = i - chain.boundary - len(found[j])
-            found[j] += [*(numbers.zeros(*block.shape) for _ in range(missing)), block]
+    for i, j in sorted(key for key in chain.near_edge if key[0] >= chain.boundary):
+        block, missing = chain.near_edge[i, j], i - chain.boundary - len(found[j])
+        found[j] += [*(numbers.zeros(*block.shape) for _ in range(missing)), block]
     return found
 
 
+def _weights(chain: ChainMoves, numbers: Numbers, moves: Moves) -> tuple[Any, Any]:
+    """Of the boundary and of the next level, from the `moves` that leave or enter that level."""
+    moves = {key: b for key, b in chain.near_edge.items() if max(key) < chain.boundary} | {**moves}
+    if chain.head.is_listed:
+        row = stationary_row(numbers, chain.listed(moves, level_starts(chain.sizes)))
+    else:
+        row = balance(numbers, moves, chain.sizes)
+    return row[:, : -chain.sizes[-1]], row[:, -chain.sizes[-1] :]
+
+
 def _from_rate_matrix(chain: ChainMoves, R: Any, numbers: Numbers) -> Watched:
-    first, moves = chain.boundary, _boundary_moves(chain)
-    moves |= {(i, first): row[first] for i, row in chain.own.items() if first in row}
-    moves |= {(first, j): from_above(part, R) for j, part in _entering(chain, numbers).items()}
+    first, entering = chain.boundary, _entering(chain, numbers)
     lowest_first = [chain.jumps[step] for step in range(min(chain.jumps), 1)]
-    *falls, moves[first, first] = accumulate(lowest_first, lambda rates, block: block + R @ rates)
-    *listed, start = balance(numbers, moves)
-    parts = [start], [R], numbers.zeros(*R.shape), numbers.ones(R.shape[0])
-    return Watched(listed, parts, moves[first, first], falls[::-1])
+    landing: Iterable[Any] = accumulate(lowest_first, lambda rates, block: block + R @ rates)
+    if chain.head.is_default:  # level 0 rises as all others do
+        at_zero = from_above([chain.near_edge[0, 0], *entering.get(0, ())], R)
+        listed = stationary_row(numbers, at_zero)
+        start = listed @ R
+    else:
+        moves = {key: block for key, block in chain.near_edge.items() if key[0] < key[1] == first}
+        moves |= {(first, j): from_above(blocks, R) for j, blocks in entering.items()}
+        landing = [*landing]
+        listed, start = _weights(chain, numbers, moves | {(first, first): landing[-1]})
+    return Watched(
+        listed, ([start], [R], numbers.zeros(*R.shape), numbers.ones(R.shape[0])), landing
+    )
 
 
 def _from_first_passages(chain: ChainMoves, G: Any, numbers: Numbers) -> Watched:
     """G is that of the levels in groups, and its first rows start at the bottom of a group."""
-    first, order, depth = chain.boundary, chain.sizes[-1], -min(chain.jumps)
+    order, depth = chain.sizes[-1], -min(chain.jumps)
     landings = numbers.split(G if depth == 1 else G[:order, :], [order] * depth)[::-1]
     found = records([chain.jumps[step] for step in sorted(chain.jumps)], landings, depth)
     (returns, *climbs), falls = found[depth:], numbers.row_sums(total(found[:depth]))
-    starts = {}
-    for i in range(first):
-        if (highest := max(chain.own[i])) >= first:
-            zero = numbers.zeros(chain.sizes[i], order)
-            leaving = [chain.own[i].get(j, zero) for j in range(first, highest + 1)]
-            starts[i] = records(leaving, landings, 0)
-    moves = _boundary_moves(chain) | {(i, first): start[0] for i, start in starts.items()}
-    moves[first, first] = returns
+    if chain.head.is_default and depth == 1:  # level 0 is like the others, but keeps its falls
+        listed = stationary_row(numbers, found[0] + returns)
+        sources = [listed @ climb for climb in climbs]
+    else:
+        starts = _first_records(chain, landings, numbers)
+        moves = _watched_moves(chain, starts, (returns, climbs, falls), numbers)
+        listed, _ = _weights(chain, numbers, moves)
+        ends = level_starts(chain.sizes)
+        rows = {i: listed[:, ends[i] : ends[i + 1]] for i in starts}
+        sources = [
+            total(rows[i] @ start[k] for i, start in starts.items() if k < len(start))
+            for k in range(max(map(len, starts.values()), default=0))
+        ]
+    parts = sources or [numbers.zeros(1, order)], climbs, returns, falls
+    return Watched(listed, parts, found[: depth + 1])
+
+
+def _first_records(chain: ChainMoves, landings: list[Any], numbers: Numbers) -> dict[int, Any]:
+    """For each boundary level that leads above them all, its `records` there."""
+    leaving: dict[int, list[Any]] = defaultdict(list)
+    for i, j in sorted(key for key in chain.near_edge if key[1] >= chain.boundary):
+        block, missing = chain.near_edge[i, j], j - chain.boundary - len(leaving[i])
+        leaving[i] += [*(numbers.zeros(*block.shape) for _ in range(missing)), block]
+    return {i: records(blocks, landings, 0) for i, blocks in leaving.items()}
+
+
+def _watched_moves(
+    chain: ChainMoves, starts: dict[int, Any], repeating: tuple[Any, Any, Any], numbers: Numbers
+) -> Moves:
+    """Those that pass through the repeating levels, of which only the first is watched."""
+    first, (returns, climbs, falls) = chain.boundary, repeating
+    moves = {(i, first): start[0] for i, start in starts.items()} | {(first, first): returns}
 
     def add(key: tuple[int, int], lefts: Sequence[Any], rights: Sequence[Any]) -> None:
         for left, right in zip(lefts, rights, strict=False):
-            moves[key] = moves[key] + left @ right if key in moves else left @ right
+            known = moves.get(key, chain.near_edge.get(key))
+            moves[key] = left @ right if known is None else known + left @ right
 
-    stay = numbers.inverse(returns, falls) if depth > 1 else None
+    stay = numbers.inverse(returns, falls) if min(chain.jumps) < -1 else None
     for j, (nearest, *farther) in _entering(chain, numbers).items():
         # From each higher level: where its first fall enters level j, if it does.
         entries: list[Any] = []
@@ -128,13 +161,7 @@ def _from_first_passages(chain: ChainMoves, G: Any, numbers: Numbers) -> Watched
         add((first, j), climbs, entries)
         for i, start in starts.items():
             add((i, j), start[1:], entries)
-    listed = balance(numbers, moves)[:-1]
-    sources = [
-        total(listed[i] @ start[k] for i, start in starts.items() if k < len(start))
-        for k in range(max(map(len, starts.values()), default=0))
-    ]
-    parts = sources or [numbers.zeros(1, order)], climbs, returns, falls
-    return Watched(listed, parts, returns, found[:depth][::-1])
+    return moves
 
 
 def records(jumps: Sequence[Any], landings: Sequence[Any], last_stop: int) -> list[Any]:

@@ -17,7 +17,6 @@ from mamverify.numerics.error_free import leading_bits
 from mamverify.numerics.scalars import (
     SMALLEST_FLOAT,
     ComplexRational,
-    nearest_float,
     read_rational,
     rounded,
 )
@@ -141,6 +140,19 @@ def to_rationals(exact: Exact) -> Exact:
     return rationals
 
 
+def lossless_floats(exact: Exact) -> Exact:
+    """The same real values in float64, if that holds them all."""
+    is_lossless = exact.dtype == object and all(map(_is_a_float, exact.flat))
+    return to_floats(exact).astype(float) if is_lossless else exact
+
+
+def _is_a_float(value: fmpq) -> bool:
+    numerator, denominator = int(value.p), int(value.q)
+    if denominator & (denominator - 1) or max(abs(numerator), denominator) >> 1000:
+        return False
+    return float(numerator) == numerator
+
+
 def rows_divided(exact: Exact, divisors: Exact) -> Exact:
     """A real matrix with each row divided, exactly, by its own rational."""
     if exact.dtype == object or exact.size < _MANY_ENTRIES:
@@ -175,12 +187,8 @@ def row_sums(exact: Exact) -> Exact:
 def with_diagonal(exact: Exact, diagonal: Exact) -> Exact:
     """A copy with this diagonal of rationals. It stays in float64 if that loses nothing."""
     if exact.dtype != object and not is_complex(diagonal):
-        floats = [nearest_float(entry) for entry in diagonal]
-        if all(read_rational(x) == entry for x, entry in zip(floats, diagonal, strict=True)):
-            result = exact.copy()
-            np.fill_diagonal(result, floats)
-            return result
-    result = to_rationals(exact).copy()
+        diagonal = lossless_floats(diagonal)
+    result = (to_rationals(exact) if diagonal.dtype == object else exact).copy()
     np.fill_diagonal(result, diagonal)
     return result
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from mamverify.numerics.exact import Exact, Floats, to_rationals
+from mamverify.numerics.exact import Exact, Floats, lossless_floats, to_rationals
 from mamverify.numerics.graphs import Indices
 from mamverify.numerics.scalars import nearest_float, read_rational
 
@@ -106,23 +106,6 @@ class Sparse:
         """As a part of a larger matrix, with its first entry in this row and column."""
         return Sparse(shape, self.rows + row, self.columns + column, self.values)
 
-    def blocks(self, size: int) -> dict[tuple[int, int], Sparse]:
-        """A square matrix cut into blocks of this size, less the empty ones off the diagonal."""
-        sizes = np.diff([*range(0, self.shape[0], size), self.shape[0]]).tolist()
-        members: dict[tuple[int, int], list[int]] = {(n, n): [] for n in range(len(sizes))}
-        keys = zip((self.rows // size).tolist(), (self.columns // size).tolist(), strict=True)
-        for entry, key in enumerate(keys):
-            members.setdefault(key, []).append(entry)
-        return {
-            (i, j): Sparse(
-                (sizes[i], sizes[j]),
-                self.rows[own] % size,
-                self.columns[own] % size,
-                self.values[own],
-            )
-            for (i, j), own in members.items()
-        }
-
     def by_rows(self) -> tuple[Indices, Exact]:
         """The columns and the values of each row's entries, side by side and padded with zeros."""
         order, counts = np.argsort(self.rows), np.bincount(self.rows, minlength=self.shape[0])
@@ -144,9 +127,9 @@ class Sparse:
     def dense(self) -> Exact:
         """An exact array. It is in float64 if that loses nothing."""
         places, values = self._summed()
-        is_lossless = all(map(_is_a_float, values))
-        matrix = np.zeros(self.shape) if is_lossless else np.full(self.shape, fmpq(0))
-        matrix.flat[places] = _nearest(values) if is_lossless else values
+        values = lossless_floats(values)
+        matrix = np.full(self.shape, fmpq(0)) if values.dtype == object else np.zeros(self.shape)
+        matrix.flat[places] = values
         return matrix
 
     def floats(self) -> Floats:
@@ -173,10 +156,3 @@ def _nearest(values: Exact) -> list[float]:
     distinct = dict(zip(keys, values, strict=True))
     rounded = {key: nearest_float(value) for key, value in distinct.items()}
     return [rounded[key] for key in keys]
-
-
-def _is_a_float(value: fmpq) -> bool:
-    numerator, denominator = int(value.p), int(value.q)
-    if denominator & (denominator - 1) or max(abs(numerator), denominator) >> 1000:
-        return False
-    return float(numerator) == numerator

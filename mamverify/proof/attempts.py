@@ -64,7 +64,7 @@ class Attempt:
             raise ModelError(f"a {self.model.family} model has no stationary distribution")
         try:
             with self.scope():
-                law: Law = kind(law_subject(self.model), self.numbers, self.matrix_of)
+                law: Law = kind.of(law_subject(self.model), self.numbers, self.matrix_of)
         except ArithmeticError as error:
             return error
         return law

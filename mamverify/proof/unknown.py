@@ -50,6 +50,8 @@ def unknown_in_floats(model: Any, digits: float) -> FloatBounds:
         from mamverify.laws.level_dependent.matrices import passage_matrix
 
         return passage_matrix(model, "R", BoundNumbers())
+    if np.count_nonzero(model.support) == model.shape[0] and _is_stochastic(model):
+        return FloatBounds.of(1.0 * model.support)  # each row has one entry
     if model.recurrence == "null":
         raise NotProved("null recurrence has no proof in float64")
     near = Linearisation(model, float_answer(model))
@@ -59,6 +61,12 @@ def unknown_in_floats(model: Any, digits: float) -> FloatBounds:
     if found.digits < _DIGITS_OF_A_FLOAT - 2:
         raise NotProved("the proof in float64 falls short")
     return (FloatBounds.of(found.high) + FloatBounds(found.low, found.radius)).divided(MAGNIFIED)
+
+
+def _is_stochastic(model: Model) -> bool:
+    if (kept := model.conservation()) is None or kept.on_left:
+        return False
+    return bool((kept.weights == 1).all() and (kept.totals == 1).all())
 
 
 def float_bounds(model: Model, digits: float, cache: bool) -> FloatBounds:

@@ -130,7 +130,7 @@ def test_what_is_no_nonsingular_m_matrix_is_refused(numbers, rows):
 
 
 def test_a_balance_keeps_a_rare_state_and_a_transient_one(balls):
-    (weights,) = balance(balls, {(0, 0): balls.table([[0, 1, 0], [TINY, 0, 0], [1, 1, 0]])})
+    weights = balance(balls, {(0, 0): balls.table([[0, 1, 0], [TINY, 0, 0], [1, 1, 0]])}, [3])
     assert holds(balls, weights / weights[:, 1:2], [[TINY, 1, 0]])
 
 

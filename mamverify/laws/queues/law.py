@@ -48,7 +48,7 @@ class QueueLaw(LevelLaw):
 
     def __init__(self, queue: Queue, numbers: Numbers, matrix_of: MatrixOf) -> None:
         queue.parts.require_memory(_MATRICES_HELD, _COPIES_HELD)
-        inside = _chain_type(queue)(queue.chain, numbers, matrix_of)
+        inside = _chain_type(queue).of(queue.chain, numbers, matrix_of)
         self.numbers, self.top, self.doubt = numbers, queue.capacity, inside.doubt
         self.sizes = [*queue.parts.sizes, queue.parts.size(queue.servers)]
         self._queue, self._inside, self._matrix_of = queue, inside, matrix_of

@@ -18,7 +18,8 @@ class EnteringRow:
     def __init__(
         self, blocks: Mapping[str, Exact], level: int, row: BlockRow, falls: Sequence[int]
     ) -> None:
-        self._given, self._row, self._falls = list(blocks.values()), row, falls
+        self._given, self._row, self.falls = list(blocks.values()), row, falls
+        self.widths = [block.shape[1] for block in self._given]
         self._subject = " + ".join(blocks)
         for name, block in blocks.items():
             rates = to_floats(block)
@@ -68,24 +69,26 @@ class EnteringRow:
     @cached_property
     def _exact_needs(self) -> Exact:
         zeros = to_rationals(np.zeros(len(self._needs)))
-        return sum((self._row.exact_sums[k] for k in self._falls), start=zeros)
+        return sum((self._row.exact_sums[k] for k in self.falls), start=zeros)
+
+    @property
+    def filled(self) -> Exact:
+        """The blocks side by side. A row that rounding left empty is filled evenly."""
+        is_mixed = any(block.dtype == object for block in self._given)
+        row = np.hstack([*map(to_rationals, self._given)] if is_mixed else self._given)
+        return np.where(row.astype(bool).any(axis=1, keepdims=True), row, row + 1)
 
     @cached_property
     def floats(self) -> list[Floats]:
-        return _scaled(list(map(to_floats, self._given)), self._needs)
+        return self._scaled(to_floats(self.filled), self._needs)
 
     @cached_property
     def exact(self) -> list[Exact]:
-        return _scaled(list(map(to_rationals, self._given)), self._exact_needs)
+        return self._scaled(to_rationals(self.filled), self._exact_needs)
+
+    def _scaled(self, row: Exact, sums: Exact) -> list[Exact]:
+        return np.hsplit(row * (sums / row.sum(axis=1))[:, None], np.cumsum(self.widths)[:-1])
 
     def changes(self) -> list[Change]:
         moves = np.hstack(self.exact) - np.hstack(list(map(to_rationals, self._given)))
         return row_changes(abs(moves).max(axis=1), self._subject, "was rescaled")
-
-
-def _scaled(blocks: Sequence[Exact], sums: Exact) -> list[Exact]:
-    """The blocks with these row sums in all. A row that rounding left empty is filled evenly."""
-    row = np.hstack(blocks)
-    filled = np.where(row.astype(bool).any(axis=1, keepdims=True), row, row + 1)
-    cuts = np.cumsum([block.shape[1] for block in blocks])[:-1]
-    return list(np.hsplit(filled * (sums / filled.sum(axis=1))[:, None], cuts))

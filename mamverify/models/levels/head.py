@@ -1,8 +1,9 @@
 """The boundary levels of a chain, checked against each other and against the levels above."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,6 +34,9 @@ class Head:
     `jumps` names the directions, "up" and "down", in which a boundary may list several blocks.
     `floats()` and `exact()` give every block that leaves or enters these levels, in generator form.
     """
+
+    is_listed = False
+    """True if it has `moves` and `counted_moves`, which spare many levels their dense blocks."""
 
     def __init__(
         self, row: BlockRow, steps: Sequence[int], boundary: object, jumps: Collection[str]
@@ -108,9 +112,20 @@ class Head:
         return usual
 
     @cached_property
-    def _usual_exact(self) -> Blocks:
+    def _summable(self) -> list[Exact]:
         blocks = zip(self.steps, self.row.exact[0], strict=True)
-        return self._usual([block if step > 0 else to_rationals(block) for step, block in blocks])
+        return [block if step > 0 else to_rationals(block) for step, block in blocks]
+
+    @cached_property
+    def _usual_exact(self) -> Blocks:
+        return self._usual(self._summable)
+
+    def _usual_block(self, i: int, j: int) -> Exact:
+        """In the form that a model is built from. Rates between levels need no rationals."""
+        if self.row.time == "continuous" and 0 < j != i:
+            return self.row.as_given()[self.steps.index(j - i)]
+        block = self._usual_exact[i, j]
+        return stated_exactly(block, self.row.time) if i == j else block
 
     def _read_rows(self) -> None:
         """Check and close the row of each level that differs from the usual one."""
@@ -128,10 +143,9 @@ class Head:
         for i, own in sorted(by_origin.items()):
             for j in left_out.get(i, ()):
                 level, part = self._part(i, j)
-                block = self._usual_exact[i, j]
                 index = f"[{abs(i - j) - 1}]" * (part in self._jumps)
                 name = f"{self._names[level]}.{part}{index}"
-                own[j] = name, stated_exactly(block, self.row.time) if i == j else block
+                own[j] = name, self._usual_block(i, j)
             if i < len(self.sizes):
                 named_row = dict(own[j] for j in sorted(own))
                 self._rows[i] = (
@@ -165,33 +179,34 @@ class Head:
         dropped = [row.changes() for row in self._dropped]
         return [change for changes in rows + entering + dropped for change in changes]
 
-    def _with_own(self, usual: Blocks, is_exact: bool) -> Blocks:
-        moves = {
-            k: b for k, b in usual.items() if k[0] not in self._rows and k[0] not in self._entering
-        }
-        for i, (targets, row) in self._rows.items():
-            blocks = row.exact[0] if is_exact else row.floats
-            moves |= {(i, j): block for j, block in zip(targets, blocks, strict=True)}
-        for i, (targets, entering) in self._entering.items():
-            blocks = entering.exact if is_exact else entering.floats
+    def blocks(
+        self,
+        repeating: Sequence[Any],
+        of_row: Callable[[BlockRow], Sequence[Any]],
+        of_entering: Callable[[EnteringRow], Sequence[Any]],
+    ) -> dict[tuple[int, int], Any]:
+        """In any arithmetic, from the `repeating` blocks and a way to get those of other rows."""
+        own = [(i, targets, of_row(row)) for i, (targets, row) in self._rows.items()]
+        own += [(i, targets, of_entering(row)) for i, (targets, row) in self._entering.items()]
+        replaced = {i for i, _, _ in own}
+        moves = {key: b for key, b in self._usual(repeating).items() if key[0] not in replaced}
+        for i, targets, blocks in own:
             moves |= {(i, j): block for j, block in zip(targets, blocks, strict=True)}
         return moves
 
     def floats(self) -> dict[tuple[int, int], Floats]:
-        return self._with_own(self._usual(self.row.floats), is_exact=False)
+        return self.blocks(self.row.floats, attrgetter("floats"), attrgetter("floats"))
 
     def exact(self) -> Blocks:
-        return self._with_own(self._usual_exact, is_exact=True)
-
-    def moves(self) -> Mapping[tuple[int, int], Any]:
-        """The exact blocks. A queue's head makes each when it is asked for, and sparse."""
-        return self.exact()
+        return self.blocks(self._summable, lambda row: row.exact[0], attrgetter("exact"))
 
     def stated(self) -> dict[tuple[int, int], Floats]:
         """Copies as the model's own time has them: probabilities, or rates."""
-        usual = self._usual([self.row.stated(k) for k in range(len(self.steps))])
-        moves = self._with_own(usual, is_exact=False)
-        moves |= {(i, i): row.stated(row.local) for i, (_, row) in self._rows.items()}
+
+        def stated(row: BlockRow) -> list[Floats]:
+            return [*map(row.stated, range(len(row.floats)))]
+
+        moves = self.blocks(stated(self.row), stated, attrgetter("floats"))
         return {key: block.copy() for key, block in moves.items()}
 
     def boundaries(self, moves: Mapping[tuple[int, int], Exact]) -> list[Boundary]:

@@ -7,14 +7,17 @@ Blocks are sparse, are made when they are asked for, and lack the diagonal.
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import count
 
 import numpy as np
+from flint import fmpq
 
 from mamverify.errors import ModelError
 from mamverify.models.laws import PH
 from mamverify.models.queues.arrivals import MAP, moves_of
-from mamverify.models.queues.servers import CountedServers, ModulatedServer
+from mamverify.models.queues.servers import Counted, CountedServers, ModulatedServer, first_few
 from mamverify.numerics.exact import Exact
+from mamverify.numerics.graphs import Indices
 from mamverify.numerics.machine import require_memory
 from mamverify.numerics.sparse import Sparse
 
@@ -52,7 +55,10 @@ class QueueBlocks:
 
     def require_memory(self, matrices: int, copies: int) -> None:
         """For so many matrices of a full level's order, and copies of each block below it."""
-        phases, below = self.size(self.servers), sum(size**2 for size in self.sizes)
+        phases, below = (
+            self.size(self.servers),
+            self.arrival_phases**2 * int((self.station.sizes**2).sum()),
+        )
         entries = (matrices + 3 * self.reach) * phases**2 + copies * (1 + self.reach) * below
         require_memory(
             f"a queue with {self.servers:,} servers and {phases:,} phases in a level",
@@ -62,7 +68,7 @@ class QueueBlocks:
     @cached_property
     def sizes(self) -> tuple[int, ...]:
         """Of the levels at which a server is idle."""
-        return tuple(map(self.size, range(self.servers)))
+        return tuple((self.arrival_phases * self.station.sizes[:-1]).tolist())
 
     def between(self, origin: int, target: int) -> Sparse:
         """The moves from one level to the one below it, to itself, or to one within reach."""
@@ -90,6 +96,42 @@ class QueueBlocks:
         if level >= self.servers or self.station.size(self.servers) == 1:
             return arriving.stretched(self.station.size(self.servers))
         return arriving.kron(self.started(level, min(level + batch, self.servers)))
+
+    def among_idle_levels(self) -> Counted:
+        """The moves between the levels at which a server is idle, for all of those at once."""
+        station, idle = self.station, np.arange(self.servers)
+        if self.servers == 1 or not isinstance(station, CountedServers):
+            return Counted.of(self.local(0))
+        sizes = station.sizes
+        starts = self.arrival_phases * (sizes.cumsum() - sizes)
+
+        def together(step: int, arriving: Sparse, busy: Indices, moves: Counted) -> Counted:
+            """The Kronecker product, level by level."""
+            origins = starts[busy] + moves.origins + arriving.rows[:, None] * sizes[busy]
+            busy = busy + step
+            targets = starts[busy] + moves.targets + arriving.columns[:, None] * sizes[busy]
+            kinds = np.arange(len(arriving.rows))[:, None] * len(moves.rates) + moves.kinds
+            rates = np.multiply.outer(arriving.values, moves.rates)
+            parts = origins, targets, moves.counts + 0 * kinds, kinds, rates
+            return Counted(*(part.ravel() for part in parts))
+
+        def standing(step: int, arriving: Sparse) -> Counted:
+            busy, states = first_few(sizes[: max(self.servers - step, 0)])
+            still = Counted(states, states, 0 * states + 1, 0 * states, np.array([fmpq(1)]))
+            return together(step, arriving, busy, still)
+
+        same = Sparse.identity(self.arrival_phases)
+        parts = [together(-1, same, *station.at_each(-1, idle[1:]))]
+        if self.arrival_phases > 1:
+            parts.append(standing(0, self._hidden))
+        if sizes[-1] == 1:
+            return Counted.joined([*parts, *map(standing, count(1), self.arriving[1:])])
+        parts.append(together(0, same, *station.at_each(0, idle)))
+        parts.append(together(1, self.arriving[1], *station.at_each(1, idle[:-1])))
+        for batch in range(2, self.reach + 1):
+            levels = range(self.servers - batch)
+            parts += [Counted.of(self.up(n, batch), starts[n], starts[n + batch]) for n in levels]
+        return Counted.joined(parts)
 
     def started(self, busy: int, then_busy: int) -> Sparse:
         """The probabilities of the servers' state after more of them have begun."""

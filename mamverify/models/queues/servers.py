@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 from math import comb
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +26,36 @@ class _Moves(NamedTuple):
     columns: Indices
     sources: Indices
     kinds: Indices
-    multiples: Exact
-    """Entry (kind, n) is the rate of that kind of move, if n servers can make it."""
+    rates: Exact
+    """Of each kind of move, for one server."""
+
+
+class Counted(NamedTuple):
+    """Move k goes from `origins[k]` to `targets[k]`, at `counts[k]` times `rates[kinds[k]]`."""
+
+    origins: Indices
+    targets: Indices
+    counts: Indices
+    kinds: Indices
+    rates: Exact
+
+    @classmethod
+    def of(cls, block: Sparse, row: int = 0, column: int = 0) -> Counted:
+        """From a block whose first entry is in this row and column."""
+        kinds = np.arange(len(block.rows))
+        return cls(block.rows + row, block.columns + column, 0 * kinds + 1, kinds, block.values)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Counted]) -> Counted:
+        shifts = accumulate((len(part.rates) for part in parts), initial=0)
+        moved = (p._replace(kinds=p.kinds + shift) for p, shift in zip(parts, shifts, strict=False))
+        return cls(*map(np.concatenate, zip(*moved, strict=True)))
+
+
+def first_few(counts: Indices) -> tuple[Indices, Indices]:
+    """The pairs (i, k) with k below counts[i]."""
+    owners = np.arange(len(counts)).repeat(counts)
+    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
 
 
 class CountedServers:
@@ -41,6 +71,14 @@ class CountedServers:
 
     def size(self, busy: int) -> int:
         return comb(busy + self._order - 1, busy)
+
+    @cached_property
+    def sizes(self) -> Indices:
+        """With 0, 1, ... servers busy."""
+        sizes = np.ones(self._servers + 1, dtype=np.intp)
+        for _ in range(self._order - 1):
+            sizes = sizes.cumsum()
+        return sizes
 
     def states(self, busy: int) -> list[tuple[int, ...]]:
         return list(map(tuple, self._counts(busy).tolist()))
@@ -58,14 +96,26 @@ class CountedServers:
         return self._block(self._starting, busy, busy + 1)
 
     def _block(self, moves: _Moves, before: int, after: int) -> Sparse:
-        shape = self.size(before), self.size(after)
-        if not (within := moves.rows.searchsorted(shape[0])):
-            return Sparse(shape, moves.rows[:0], moves.rows[:0], moves.multiples.ravel()[:0])
-        rows, sources = moves.rows[:within], moves.sources[:within]
-        movers = self._movers[rows, sources] - (self._servers - before) * (sources == 0)
-        (kept,) = movers.nonzero()
-        values = moves.multiples[moves.kinds[kept], movers[kept]]
-        return Sparse(shape, rows[kept], moves.columns[kept], values)
+        within = moves.rows.searchsorted(size := self.size(before))
+        _, (rows, columns, counts, kinds, rates) = self._among(moves, np.arange(within), before)
+        return Sparse((size, self.size(after)), rows, columns, rates[kinds] * counts.astype(object))
+
+    def at_each(self, change: int, busy: Indices) -> tuple[Indices, Counted]:
+        """The moves that change the number of busy servers by -1, 0 or 1, with that number."""
+        moves = self._working if change == 0 else self._starting if change > 0 else self._finishing
+        levels, entries = first_few(moves.rows.searchsorted(self.sizes[busy]))
+        kept, counted = self._among(moves, entries, busy[levels])
+        return busy[levels[kept]], counted
+
+    def _among(self, moves: _Moves, entries: Indices, busy: Any) -> tuple[Indices, Counted]:
+        """Those of these moves that some server can make, when so many are busy."""
+        sources = moves.sources[entries]
+        movers = self._movers[moves.rows[entries], sources] - (self._servers - busy) * (
+            sources == 0
+        )
+        entries = entries[kept := movers.nonzero()[0]]
+        places = moves.rows[entries], moves.columns[entries]
+        return kept, Counted(*places, movers[kept], moves.kinds[entries], moves.rates)
 
     def _counts(self, busy: int) -> Indices:
         counts = self._movers[: self.size(busy), :_IDLE].copy()
@@ -77,9 +127,8 @@ class CountedServers:
         """How many are in each phase when all are busy, and lastly the one idle that may begin."""
         counts = np.array([[self._servers]])
         for _ in range(self._order - 1):  # split the last count in two, in every way
-            ways = counts[:, -1] + 1
-            later = np.arange(ways.sum()) - np.repeat(ways.cumsum() - ways, ways)
-            counts = np.repeat(counts, ways, axis=0)
+            owners, later = first_few(counts[:, -1] + 1)
+            counts = counts[owners]
             counts = np.column_stack([counts[:, :-1], counts[:, -1] - later, later])
         return np.column_stack([counts, np.ones(len(counts), dtype=counts.dtype)])
 
@@ -110,8 +159,7 @@ class CountedServers:
         for phase in range(1, self._order):
             later = from_phase[rows, phase] - (sources >= phase) + (targets >= phase)
             columns += self._fewer[self._order - phase - 1, later]
-        multiples = np.multiply.outer(rates, np.arange(self._servers + 1).astype(object))
-        return _Moves(rows, columns, sources, kinds, multiples)
+        return _Moves(rows, columns, sources, kinds, rates)
 
     @cached_property
     def _fewer(self) -> Indices:
@@ -125,6 +173,7 @@ class ModulatedServer:
 
     def __init__(self, process: MAP) -> None:
         self._order, (self._hidden, self._completions) = process.order, process.moves
+        self.sizes = np.full(2, self._order)
 
     def size(self, _busy: int) -> int:
         return self._order
