@@ -32,7 +32,7 @@ _SHORT_SUM = 48
 _REACH_PASSES = 4
 _ABOVE_UNDERFLOW = 2.0**-980
 _NOISE = 2.0**-44
-_SLIGHT_KILLING = 2.0**-42
+SLIGHT_KILLING = 2.0**-42
 _LOOSE, _TINY, _LARGEST_SPREAD = 2.0**-36, 1e-250, 1e-6
 
 
@@ -198,12 +198,12 @@ def bounded_balance(moves: Any) -> FloatBounds:
     zeros = np.zeros((1, order))
     system = FloatSystem(moves, FloatBounds(zeros.T, zeros.T))
     leaving = np.where(system.diagonal > 0, system.diagonal, 1.0)
-    killing = _SLIGHT_KILLING * leaving
+    killing = SLIGHT_KILLING * leaving
     solve = quickest_factors(system.moves.floats, killing[0]).solve
-    state = int((solve(zeros + _SLIGHT_KILLING) * leaving).argmax())
+    state = int((solve(zeros + SLIGHT_KILLING) * leaving).argmax())
     feed, rate = zeros.copy(), leaving[0, state]
     feed[0, state] = rate
-    x = solve(solve(feed * _SLIGHT_KILLING) * killing)
+    x = solve(solve(feed * SLIGHT_KILLING) * killing)
     x /= x[0, state]
     system.diagonal = system.diagonal + feed
 

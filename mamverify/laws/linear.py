@@ -13,8 +13,8 @@ import numpy as np
 from flint import fmpq
 
 from mamverify.errors import Breakdown
-from mamverify.laws.elimination import Elimination, by_levels
-from mamverify.laws.float_system import FloatSystem, bounded_balance
+from mamverify.laws.elimination import Elimination, by_levels, quickest_factors
+from mamverify.laws.float_system import SLIGHT_KILLING, FloatSystem, bounded_balance
 from mamverify.laws.move_list import MoveList, Moves, level_starts
 from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.laws.precise_numbers import PreciseNumbers
@@ -205,7 +205,12 @@ def anchor_row(numbers: Numbers, moves: MoveList, is_inside: Booleans) -> Any:
     np.maximum.at(fastest, moves.origins, logs[0])
     # With each state's rates over its fastest, and a rare killing, all fits in float64.
     jumps = moves._replace(rates=10.0 ** (logs - fastest[moves.origins]))
-    visits = by_levels(jumps, np.full(order, _RARE_KILLING)).solve(1.0 * is_inside[None, :])
+    factors = (
+        quickest_factors(jumps, np.full(order, SLIGHT_KILLING))
+        if numbers.is_float
+        else by_levels(jumps, np.full(order, _RARE_KILLING))
+    )
+    visits = factors.solve(1.0 * is_inside[None, :])
     state = int(np.where(is_inside, visits, -1).argmax())
     power = round(fastest[state] / np.log10(2)) if np.isfinite(fastest[state]) else 0
     return numbers.matrix(np.eye(1, order, state)) * numbers.scalar(fmpq(2) ** power)

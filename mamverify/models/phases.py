@@ -116,6 +116,8 @@ class PhaseProcess:
         This is a proof: the drift is a mean of numbers that each have that sign, by a margin far
         beyond their rounding errors.
         """
+        if len(self.generator) == 1:
+            return _common_sign(self.rise - self.fall, self.rise + self.fall)
         leaving = self.generator.sum(axis=1)
         if not self.is_irreducible or leaving.min() < 1e-100:
             return 0

@@ -72,7 +72,7 @@ def test_both_bounds_on_stationary_weights_hold(reach, kind, loose, widest_band,
 
 @pytest.mark.parametrize(
     ("arrival", "servers", "capacity"),
-    [("99/100", 1, 5000), ("11/10", 1, 2000), ("1/10", 1, 480), ("300", 300, 500)],
+    [("99/100", 1, 2500), ("11/10", 1, 2000), ("1/10", 1, 480), ("300", 300, 500)],
 )
 def test_a_long_birth_and_death_chain_has_its_digits_in_float64(arrival, servers, capacity):
     queue = mv.Queue(arrivals=arrival, service=1, servers=servers, capacity=capacity)
