@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from flint import fmpq, fmpq_poly
 
+from mamverify.numerics.exact import to_floats
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.numerics.scalars import read_rational
 
@@ -150,6 +153,31 @@ def common_denominator(ratios: list[Ratio]) -> tuple[list[fmpq_poly], fmpq_poly]
     if bottom is ONE:
         return [ratio.top for ratio in ratios], ONE
     return [ratio.top * (bottom // ratio.bottom) for ratio in ratios], bottom
+
+
+def values_on(levels: range, ratios: list[tuple[fmpq_poly, fmpq_poly]], as_floats: bool) -> Any:
+    """Each top over its bottom, in a row for each level: exactly, or as the nearest floats."""
+    wholes = [p.numer() * q.denom() for a, b in ratios for p, q in ((a, b), (b, a))]
+    count = max(map(len, wholes))
+    table = [[int(p[k]) for p in wholes] for k in range(count)]
+    # Whole numbers below 2^53 are exact in float64, where a division rounds to the nearest.
+    largest = sum(max(map(abs, row)) * levels.stop**k for k, row in enumerate(table))
+    kind = float if as_floats and largest < 2**53 else object
+    n, (*lower, values) = (
+        np.arange(levels.start, levels.stop).astype(kind)[:, None],
+        np.array(table, kind),
+    )
+    values = values + 0 * n
+    for coefficients in reversed(lower):
+        values = values * n + coefficients
+    tops, bottoms = values[:, ::2], values[:, 1::2]
+    with contextlib.suppress(OverflowError):
+        if as_floats and (
+            (nearest := (tops / bottoms).astype(float)).all() or not tops[nearest == 0].any()
+        ):
+            return nearest
+    exact = np.frompyfunc(fmpq, 2, 1)(tops, bottoms)
+    return to_floats(exact) if as_floats else exact
 
 
 ZERO = Ratio.of(0)

@@ -10,7 +10,6 @@ import mamverify as mv
 from mamverify.laws.ball_numbers import BallNumbers
 from mamverify.laws.law import polynomial
 from mamverify.laws.level_dependent.cut import Cut
-from mamverify.laws.level_dependent.levels import Levels
 from mamverify.models.level_dependent.drift import _Search
 from mamverify.numerics.flint_precision import flint_bits
 from tests.support.numbers import entrywise_digits, fractions
@@ -35,8 +34,8 @@ def proved(model, quantity="mean", digits=20):
 def test_the_drift_function_falls_on_levels_that_were_never_looked_at(name):
     chain = model_of(name).chain
     drift, search = chain.drift_function, _Search(chain.rows.stretches)
-    weights = fractions(search.weights(drift.level, drift.theta)).ravel()
-    weights, theta = weights / weights.max(), Fraction(str(drift.theta))
+    weights = search.weights(drift.level, drift.theta)
+    weights, theta = fractions(weights / weights.max()).ravel(), Fraction(str(drift.theta))
     for n in (drift.level + 1, drift.level + 2, 1000, 10**9):
         down, local, up = (
             np.frompyfunc(lambda x: Fraction(str(x)), 1, 1)(b) for b in chain.rows[n].exact[0]
@@ -70,7 +69,7 @@ def test_a_low_cut_bounds_what_it_lacks(top):
     """The mean orbit is 27/10, and the cut alone is too low for it."""
     chain = model_of("level-retrial")
     with flint_bits(200):
-        cut = Cut(Levels(chain, BallNumbers()), chain.last_peak, top)
+        cut = Cut(chain, BallNumbers(), chain.last_peak, top)
         orbit, total = cut.gathered([polynomial(0, None, [0, 1])]), cut.total
         (low, lack), (mass, missing) = ((s.value.item(), s.lack.item()) for s in (orbit, total))
         assert cut.is_bounded

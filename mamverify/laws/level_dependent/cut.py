@@ -5,21 +5,23 @@ This is the theorem of docs/level-dependent.md, in which N is `low` and K is `to
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import accumulate, takewhile
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, fmpq, fmpq_poly
 
 from mamverify.laws.law import polynomial
-from mamverify.laws.level_dependent.levels import Levels, sizes_of
+from mamverify.laws.level_dependent.levels import Levels, matrix_of, padded
 from mamverify.laws.level_dependent.times import times_in_states
-from mamverify.laws.linear import anchor
+from mamverify.laws.linear import anchor_row
+from mamverify.laws.move_list import MoveList, level_starts
 from mamverify.laws.numbers import Numbers
+from mamverify.models.level_dependent.model import LevelDependentQBD
+from mamverify.models.level_dependent.paths import outline
 from mamverify.models.rewards import Piece
-from mamverify.numerics.balls import Balls
-from mamverify.numerics.graphs import Booleans
-from mamverify.numerics.ratios import ONE, Ratio
+from mamverify.numerics.graphs import Booleans, closed_class_marks
+from mamverify.numerics.ratios import ONE, Ratio, values_on
 
 _FEW_LEVELS = 20
 
@@ -42,36 +44,33 @@ class Cut:
     `low` is unlikely to pass again.
     """
 
-    def __init__(self, levels: Levels, low: int, top: int) -> None:
-        self._model, self._numbers, self._low, self.top = levels.model, levels.numbers, low, top
-        self.is_whole, self.is_bounded = top == self._model.rows.last, True
-        self._marks = marks = levels.recurrent(top)
-        lowest = next(n for n, level in enumerate(marks) if level.any())
-        floor = levels.floor(min(lowest, low))
-        numbers, (moves, _, up) = self._numbers, levels.between(floor, top)
-        sizes, leaving = sizes_of(moves), numbers.row_sums(up)
-        feed = _feed(levels, floor, marks[floor : min(2 * low - floor + _FEW_LEVELS, top) + 1])
-        rows = _padded(numbers, 0, feed, sum(sizes) - feed.shape[1])
-        exits = [row.T for row in numbers.split(rows, sizes)]
-        exits[-1] = exits[-1] + leaving
+    def __init__(self, model: LevelDependentQBD, numbers: Numbers, low: int, top: int) -> None:
+        self._model, self._numbers, self._low, self.top = model, numbers, low, top
+        self.is_whole, self.is_bounded = top == model.rows.last, True
+        self.starts = level_starts(model.single_sizes(top))
+        """Where the states of each level begin, by the levels that the user counts."""
+        # The marks hold every recurrent state, and no move leaves them.
+        origins, targets, self._level_starts = outline(model.rows, 0, top)
+        self._marks = closed_class_marks(origins, targets, int(self._level_starts[-1]))
+        lowest = int(self._level_starts.searchsorted(self._marks.argmax(), "right")) - 1
+        levels = Levels(model, numbers, model.rows.floor(min(lowest, low)), top)
+        below = int(self._level_starts[levels.low])
+        marks, leaving = self._marks[below:], levels.leaving(1)
+        rows = _feed(levels, min(2 * low - levels.low + _FEW_LEVELS, top), marks)
+        exits = (rows + levels.placed(top, leaving.T)).T
         if not self.is_whole:
             # Unmarked states of `low` must lead to the likely one too, or there is another class.
-            starts, place = np.zeros((2, sum(sizes))), sum(map(len, marks[floor:low]))
-            starts[:, place : place + len(marks[low])] = marks[low], ~marks[low]
+            starts, own = np.zeros((2, levels.order)), levels.states(low)
+            starts[:, own] = marks[own], ~marks[own]
             rows = numbers.block([[rows], [numbers.matrix(starts[starts.any(axis=1)])]])
-        times = times_in_states(numbers, moves, exits, rows)
-        passing = times[:, sum(sizes[:-1]) :] @ leaving
-        times = _padded(numbers, sum(map(len, marks[:floor])), times, 0)
+        times = times_in_states(levels, exits, rows, 1)
+        passing = times[:, levels.states(top)] @ leaving
         self._passes = passing[:1, :] * numbers.scalar(2)
-        self._weights = self._later = times[:1, :]
+        self._times = padded(numbers, below, times, 0)
+        self._later = slice(0, 1) if self.is_whole else slice(1, 2)
+        """The row of the times of a later part. The first row holds the weights."""
         if not self.is_whole:
             self.is_bounded = bool(numbers.balls(numbers.sum(passing[1:, :])).item() < 0.5)
-            self._later = times[1:2, :]
-
-    @cached_property
-    def starts(self) -> list[int]:
-        """Where the states of each level begin, by the levels that the user counts."""
-        return list(accumulate(self._model.single_sizes(self.top), initial=0))
 
     @cached_property
     def total(self) -> Sums:
@@ -80,33 +79,37 @@ class Cut:
     def weights(self, first: int, last: int) -> Sums:
         """Those of these levels, side by side."""
         part = slice(self.starts[first], self.starts[last + 1])
-        return Sums(self._weights[:, part], self._weights[:, part], self._lacks[:, part])
+        is_on_the_way = self._marks[part] & (np.r_[part] >= self._level_starts[self._low + 1])
+        times = self._times[:, part]
+        on_the_way = self._time_down * self._numbers.matrix(1.0 * is_on_the_way[None, :])
+        return Sums(times[:1, :], times[:1, :], self._passes * (times[self._later, :] + on_the_way))
 
     @cached_property
-    def _lacks(self) -> Any:
-        is_on_the_way = np.concatenate(self._marks[: self.top + 1])[None, :]
-        is_on_the_way[:, : sum(map(len, self._marks[: self._low + 1]))] = False
-        time = self._on_the_way_down([polynomial(0, None, [1])])
-        return self._passes * (self._later + time * self._numbers.matrix(1.0 * is_on_the_way))
+    def _time_down(self) -> Any:
+        return self._on_the_way_down([polynomial(0, None, [1])])
 
     def gathered(self, reward: Iterable[Piece]) -> Sums:
-        starts, values = self.starts, np.full(self.starts[-1], fmpq(0))
-        for piece in pieces_below(reward, len(starts) - 1):
-            last = len(starts) - 2 if piece.last is None else min(piece.last, len(starts) - 2)
-            places = starts[piece.first : last + 2]
-            values[places[0] : places[-1]] += _values(piece, last, np.diff(places))
-        column = self._numbers.matrix(values[:, None])
-        sizes = self._numbers.magnitudes(column)
-        lack = self._passes * (self._later @ sizes + self._on_the_way_down(reward))
-        return Sums(self._weights @ column, self._weights @ sizes, lack)
+        numbers, end = self._numbers, len(self.starts) - 1
+        found = [self._values(piece, end) for piece in pieces_below(reward, end)]
+        states, values = map(np.concatenate, zip(*found or [([0], [0.0])], strict=True))
+        sums = self._times[:, states] @ matrix_of(numbers, np.array([values, abs(values)]).T)
+        lack = self._passes * (sums[self._later, 1:] + self._on_the_way_down(reward))
+        return Sums(sums[:1, :1], sums[:1, 1:], lack)
 
-    @cached_property
-    def _high_marks(self) -> dict[int, Booleans]:
-        """For each size of a level above `low`, the phases that may be recurrent in one."""
-        high: dict[int, Any] = {}
-        for marks in self._marks[self._low + 1 :]:
-            high[len(marks)] = high.get(len(marks), False) | marks
-        return high
+    def _values(self, piece: Piece, end: int) -> tuple[Any, Any]:
+        """The states of a piece below the level `end`, and the reward in each."""
+        levels = range(piece.first, end if piece.last is None else min(piece.last + 1, end))
+        ratios = [(fmpq_poly(row), piece.denominator or ONE) for row in piece.coefficients.tolist()]
+        values = values_on(levels, ratios, self._numbers.is_float)
+        starts = self.starts[levels.start : levels.stop + 1]
+        values = values.ravel() if len(ratios) > 1 else values.repeat(starts[1:] - starts[:-1])
+        return np.arange(starts[0], starts[-1]), values
+
+    def _high_phases(self, size: int) -> Booleans:
+        """Those that may be recurrent in a level of this size above `low`."""
+        starts = self._level_starts[self._low + 1 :]
+        marks = self._marks[starts[:-1][np.diff(starts) == size, None] + np.arange(size)]
+        return np.asarray(marks.any(axis=0))
 
     def _on_the_way_down(self, reward: Iterable[Piece]) -> Any:
         """A bound on the mean size of the reward from just above the cut down to `low`."""
@@ -116,13 +119,14 @@ class Cut:
         for piece in reward:
             first, rows = max(piece.first, (self._low + 1) * group), piece.coefficients
             if group == 1 and len(rows) > 1:
-                rows = rows[self._high_marks.get(len(rows), False)]
+                rows = rows[self._high_phases(len(rows))]
             if (piece.last is None or first <= piece.last) and rows.any():
                 size, degree = Ratio(fmpq_poly(abs(rows).max(axis=0).tolist())).majorant(first)
                 size *= Ratio(ONE, piece.denominator or ONE).majorant(first)[0]
                 size *= (1 + fmpq(group - 1, first // group * group)) ** degree
                 bound += drift.gathered(self.top + 1, first // group, size, degree)
-        return self._numbers.of_balls(Balls.scalar(bound))
+        mantissa, exponent = bound.abs_upper().man_exp()
+        return self._numbers.scalar(mantissa * fmpq(2) ** exponent)
 
 
 def pieces_below(reward: Iterable[Piece], end: Any) -> Iterator[Piece]:
@@ -131,27 +135,11 @@ def pieces_below(reward: Iterable[Piece], end: Any) -> Iterator[Piece]:
     return below(lambda piece: piece.first < end, reward)
 
 
-def _values(piece: Piece, last: int, sizes: Any) -> Any:
-    """The exact reward in each state of a piece, up to the level `last`."""
-    levels = np.array(range(piece.first, last + 1), dtype=object)[:, None]
-    values = piece.coefficients[None, :, -1] + 0 * levels
-    for column in piece.coefficients.T[-2::-1]:
-        values = values * levels + column
-    if piece.denominator is not None:
-        values = values / np.frompyfunc(piece.denominator, 1, 1)(levels)
-    return values.ravel() if len(piece.coefficients) > 1 else np.repeat(values[:, 0], sizes)
-
-
-def _padded(numbers: Numbers, before: int, rows: Any, after: int) -> Any:
-    parts = numbers.zeros(rows.shape[0], before), rows, numbers.zeros(rows.shape[0], after)
-    return numbers.block([[part for part in parts if part.shape[1]]])
-
-
-def _feed(levels: Levels, floor: int, marks: list[Booleans]) -> Any:
-    """A rate in a likely state of these levels. A move above them comes straight back."""
-    numbers, (moves, _, up) = levels.numbers, levels.between(floor, floor + len(marks) - 1)
-    sizes = sizes_of(moves)
-    last, in_top = len(sizes) - 1, np.arange(sizes[-1]) >= sizes[-1] - len(marks[-1])
-    moves[last, last] += numbers.row_sums(up) @ numbers.matrix(1.0 * in_top[None, :])
-    is_inside = np.split(np.concatenate(marks), np.cumsum(sizes[:-1], dtype=int))
-    return numbers.block([anchor(numbers, moves, is_inside)])
+def _feed(levels: Levels, top: int, marks: Booleans) -> Any:
+    """A rate in a likely state up to this level. One more state takes the moves above it."""
+    (origins, targets, rates, starts), end = levels.moves, levels.states(top).stop
+    kept = np.flatnonzero(origins < end)
+    starts = np.append(starts[starts <= end], end + 1)
+    moves = MoveList(origins[kept], np.minimum(targets[kept], end), rates[:, kept], starts)
+    feed = anchor_row(levels.numbers, moves, np.append(marks[:end], False))
+    return padded(levels.numbers, 0, feed[:, :end], levels.order - end)

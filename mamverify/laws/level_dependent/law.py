@@ -12,7 +12,7 @@ import numpy as np
 
 from mamverify.laws.law import LevelLaw, MatrixOf, Offers
 from mamverify.laws.level_dependent.cut import Cut, Sums, pieces_below
-from mamverify.laws.level_dependent.levels import Heights, Levels
+from mamverify.laws.level_dependent.heights import Heights
 from mamverify.laws.numbers import FLOAT64, Numbers
 from mamverify.models.level_dependent.model import LevelDependentQBD
 from mamverify.models.model import Model
@@ -24,7 +24,6 @@ _SPARE_DIGITS = 5
 _FIRST_MARGIN = 8
 """About how many digits the bound on the paths above a cut is larger than their chance."""
 _LOG_NEAR_UNDERFLOW = -270
-_RUNG = 1.25
 
 
 class LevelDependentLaw(LevelLaw):
@@ -36,12 +35,12 @@ class LevelDependentLaw(LevelLaw):
     def __init__(self, model: LevelDependentQBD, numbers: Numbers, _matrix_of: MatrixOf) -> None:
         if numbers.is_rigorous and model.unprovable:
             raise NotProved(model.unprovable)
-        self.numbers, self._model, self._levels = numbers, model, Levels(model, numbers)
+        self.numbers, self._model = numbers, model
         self._is_endless = model.unprovable is not None
         self._digits = numbers.digits - _SPARE_DIGITS * (numbers.bits > FLOAT64.bits)
         self._log_floor = _LOG_NEAR_UNDERFLOW if numbers.bits <= FLOAT64.bits else -np.inf
         self._low = model.last_peak
-        self._heights = Heights(self._levels, self._digits, self._low)
+        self._heights = Heights(model, self._digits)
         self._first = self._heights.rarer(self._low, self._digits + _FIRST_MARGIN)
         self._cuts: dict[int, Cut] = {}
         self._first = self._settled(lambda cut: cut.total)[0].top
@@ -106,25 +105,23 @@ class LevelDependentLaw(LevelLaw):
     def _settled(self, sums_of: Callable[[Cut], Sums], level: int = 0) -> tuple[Cut, Any]:
         """A cut above this level, and the sums there, widened by what they may lack."""
         top, before = self._first, math.nan
-        if (level := level // self._model.group) > top:
-            top = self._higher(level, self._digits + _FIRST_MARGIN)
+        while top < level // self._model.group and top != self._model.rows.last:
+            top = self._higher(top)
         while True:
             if top not in self._cuts:
-                self._cuts[top] = Cut(self._levels, self._low, top)
-            if not (cut := self._cuts[top]).is_bounded:
-                top = self._higher(top + top // 2, self._digits)
-                continue
-            sums = sums_of(cut)
-            log_lack = self.numbers.log10(sums.lack)
-            shares = (log_lack - self.numbers.log10(sums.size))[log_lack > self._log_floor]
-            missing = shares.max(initial=-np.inf) + self._digits
-            if missing <= 0 or missing >= before:  # no cut helps a zero that no pattern shows
-                return cut, self._widened(sums)
-            top = self._higher(top, min(missing, 2 * self._digits + top) + 1)
-            before = math.nan if self._is_endless and missing < math.inf else missing
+                self._cuts[top] = Cut(self._model, self.numbers, self._low, top)
+            if (cut := self._cuts[top]).is_bounded:
+                sums = sums_of(cut)
+                log_lack = self.numbers.log10(sums.lack)
+                shares = (log_lack - self.numbers.log10(sums.size))[log_lack > self._log_floor]
+                missing = shares.max(initial=-np.inf) + self._digits
+                if missing <= 0 or missing >= before:  # no cut helps a zero that no pattern shows
+                    return cut, self._widened(sums)
+                before = math.nan if self._is_endless and missing < math.inf else missing
+            top = self._higher(top)
 
-    def _higher(self, level: int, digits: float) -> int:
-        """It is one of a few fixed heights, so that questions share their cuts."""
-        needed = self._heights.rarer(level, digits)
-        rungs = math.ceil(math.log(needed / self._first, _RUNG))
-        return self._heights.within_limit(max(needed, math.ceil(self._first * _RUNG**rungs)))
+    def _higher(self, top: int) -> int:
+        """Questions climb the same rungs, and so share their cuts. Unread levels cost more."""
+        return self._heights.above(
+            top, math.ceil((top - self._low + 4) / (1 + 2 * self._is_endless))
+        )

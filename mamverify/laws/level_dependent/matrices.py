@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.laws.level_dependent.levels import Heights, Levels, sizes_of
+from mamverify.laws.level_dependent.heights import Heights
+from mamverify.laws.level_dependent.levels import Levels
 from mamverify.laws.level_dependent.times import times_in_states
 from mamverify.laws.numbers import Numbers
 from mamverify.models.level_dependent.model import LevelDependentQBD
-from mamverify.numerics.graphs import Booleans, Pattern
+from mamverify.models.level_dependent.paths import patterns
 from mamverify.numerics.unproved import NotProved
 
 
@@ -17,45 +18,34 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
 
     A path that passes the cut can stay no longer in a phase than one that starts there.
     """
-    levels = Levels(model, numbers)
-    heights = Heights(levels, numbers.digits, 1)
-    up, down = levels.blocks(0)[2], levels.blocks(1)[0]
-    top, missing = model.settled(), numbers.digits - 12
+    heights, top, missing = Heights(model, numbers.digits), 1, numbers.digits + 3.0
+    up, down = (model.rows.stretch(n).rates[2 - 2 * n].at(n) for n in (0, 1))
+    left, right = (up, np.eye(len(down))) if name == "R" else (np.eye(len(down)), down)
+    is_used = left.any(axis=1)
+    # The last row starts from every phase, which bounds the time and the escape from each.
+    starts = numbers.block([[numbers.matrix(left[is_used])], [numbers.ones(1, len(down))]])
+    placing, ends = numbers.matrix(np.eye(len(left))[:, is_used]), numbers.matrix(right)
     while True:
         top = heights.rarer(top, missing + 1)
-        stay, escape = _from_level_one(levels, top)
-        if not numbers.balls(numbers.sum(escape)).item() < 0.5:
+        stay, escape = _from_level_one(Levels(model, numbers, 1, top), starts)
+        if not numbers.balls(escape[-1:, :]).item() < 0.5:
             continue
-        longest = numbers.ones(1, stay.shape[0]) @ stay * numbers.scalar(2)
-        lack = numbers.where(escape @ longest, _may_stay(levels, top))
-        value, lack = (up @ stay, up @ lack) if name == "R" else (stay @ down, lack @ down)
+        value, longest = placing @ stay[:-1, :] @ ends, stay[-1:, :] @ ends * numbers.scalar(2)
+        may_stay = patterns(model.rows, top, is_open=True)[name != "R"]
+        lack = numbers.where(placing @ escape[:-1, :] @ longest, may_stay)
         log_lack = numbers.log10(lack)
         shares = (log_lack - numbers.log10(value))[log_lack > -np.inf]
         if (missing := shares.max(initial=-np.inf) + numbers.digits) <= 0:
             return numbers.widened(value, numbers.magnitudes(lack))
         if missing == np.inf:
-            if top > 2 * model.zeros_settle_at:
+            if top > 2 * (shown := max(model.zeros_settle_at, model.settled())):
                 raise NotProved(f"an entry of {name} that comes out as zero may not be one")
-            top, missing = max(2 * top, model.zeros_settle_at), 0
+            top, missing = max(2 * top, shown), 0
 
 
-def _from_level_one(levels: Levels, top: int) -> tuple[Any, Any]:
-    """The times in level 1 before the chain is in level 0 or passes `top`, and that chance."""
-    numbers = levels.numbers
-    moves, down, up = levels.between(1, top)
-    sizes, order = sizes_of(moves), levels.model.shape[1]
-    exits = [numbers.zeros(size, 1) for size in sizes]
-    exits[0] = numbers.row_sums(down)
-    exits[-1] = exits[-1] + (leaving := numbers.row_sums(up))
-    times = times_in_states(numbers, moves, exits, numbers.matrix(np.eye(order, sum(sizes))))
-    return times[:, :order], times[:, sum(sizes[:-1]) :] @ leaving
-
-
-def _may_stay(levels: Levels, top: int) -> Booleans:
-    """Which phases of level 1 can lead to which, without going below it."""
-    patterns, sizes = levels.outline(top)
-    visits = Pattern(patterns[len(sizes) - 1, len(sizes) - 1]).inverse()
-    for n in range(len(sizes) - 2, 0, -1):
-        returns = Pattern(patterns[n, n + 1]) @ visits @ Pattern(patterns[n + 1, n])
-        visits = (Pattern(patterns[n, n]) + returns).inverse()
-    return visits.nonzero
+def _from_level_one(levels: Levels, starts: Any) -> tuple[Any, Any]:
+    """The times in level 1 before the chain is in level 0 or passes the top, and that chance."""
+    leaving = levels.leaving(1)
+    exits = levels.placed(1, levels.leaving(-1).T) + levels.placed(levels.top, leaving.T)
+    times = times_in_states(levels, exits.T, levels.placed(1, starts), starts.shape[0] - 1)
+    return times[:, levels.states(1)], times[:, levels.states(levels.top)] @ leaving

@@ -1,40 +1,88 @@
 """The mean time in each state of a QBD with a top, until it is killed."""
 
 import contextlib
-from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from flint import arb, arb_mat
 
 from mamverify.laws.ball_numbers import BallNumbers, forest_inverse
-from mamverify.laws.elimination import Moves
+from mamverify.laws.bound_numbers import BoundNumbers
+from mamverify.laws.level_dependent.levels import Levels
 from mamverify.laws.linear import System
-from mamverify.laws.numbers import Numbers
+from mamverify.laws.move_list import MoveList
 from mamverify.numerics.balls import Balls
+from mamverify.numerics.exact import EPSILON
 from mamverify.numerics.flint_precision import flint_bits
+from mamverify.numerics.float_balls import SMALLEST_NORMAL, UPWARDS
+from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.progress import tick
 from mamverify.numerics.unproved import TooWide
 
 _FEW_PHASES = 12
-_SPARE_BITS = 40
+_SPARE_BITS, _SPARE_DIGITS = 40, 6
+_LEAST_GAIN = 4
 
 
-def times_in_states(numbers: Numbers, moves: Moves, exits: Sequence[Any], starts: Any) -> Any:
-    """For each nonnegative row of `starts`. A row holds all the levels side by side."""
+def times_in_states(levels: Levels, exits: Any, starts: Any, precise: int) -> Any:
+    """For each nonnegative row of `starts`. Only the first `precise` rows need their digits."""
+    numbers, sizes = levels.numbers, np.diff(levels.moves.starts).tolist()
     if not isinstance(numbers, BallNumbers):
-        return System(numbers, moves, exits).solve(starts)
-    sizes = [column.shape[0] for column in exits]
-    if max(sizes) > _FEW_PHASES:
-        # Refining is quicker for large blocks, but a deep valley between two peaks costs it digits.
-        with contextlib.suppress(TooWide):
-            times = System(numbers, moves, exits).solve(starts)
-            if times.accurate_bits() > numbers.bits - _SPARE_BITS:
-                return times
+        return System(numbers, levels.moves, [exits]).solve(starts)
+    with contextlib.suppress(ArithmeticError):
+        return _refined(levels, exits, starts, precise)
     with flint_bits(numbers.bits + _SPARE_BITS):
         rows = [row.balls for row in numbers.split(starts, sizes)]
-        blocks = {key: block.balls for key, block in moves.items()}
-        factor = _censor(blocks, [column.balls for column in exits], rows, numbers.bits)
+        columns = [row.T.balls for row in numbers.split(exits.T, sizes)]
+        factor = _censor(_blocks(levels.moves, sizes), columns, rows, numbers.bits)
         return numbers.block([[*map(Balls, rows)]]) * factor.union(1 / factor)
+
+
+def _refined(levels: Levels, exits: Balls, starts: Balls, precise: int) -> Balls:
+    """The error of x solves the same system with x's residual, and float64 bounds enclose that.
+
+    It is far quicker than censoring, but fails on a wide range or a deep valley between two peaks.
+    """
+    floats, (origins, targets, rates, _) = levels.in_numbers(BoundNumbers()), levels.moves
+    diagonal, feeds = np.array(exits.entries()[:, 0]), starts.entries()
+    system = System(floats.numbers, floats.moves, [_rounded(diagonal[:, None])])
+    rough = system.solve(_rounded(feeds))
+    if not rough.has_digits(_LEAST_GAIN):
+        raise TooWide("float64 cannot hold the times")
+    np.add.at(diagonal, origins, rates := rates.entries()[0])
+    rows, goal = [], 10.0 ** (_SPARE_DIGITS - levels.numbers.digits)
+    for k, (feed, sizes) in enumerate(zip(feeds, rough.mid, strict=True)):
+        x, step, before = np.full(len(feed), arb(0)), rough[k : k + 1, :], 1.0
+        while k < precise and (gap := (step.radius / sizes).max(where=sizes > 0, initial=0)) > goal:
+            if not gap * 10**_LEAST_GAIN < before:
+                raise TooWide("the refinement does not contract")
+            tick()
+            x, before = x + step.mid[0], gap
+            residual = feed - x * diagonal
+            np.add.at(residual, targets, x[origins] * rates)
+            step = system.solve(_rounded(residual[None, :]))
+        rows.append(x + np.frompyfunc(arb, 2, 1)(step.mid[0], step.radius[0]))
+    return Balls.of(np.array(rows))
+
+
+def _rounded(balls: Any) -> FloatBounds:
+    """From an array of them. A conversion to float64 is out by at most one unit, or underflows."""
+    is_nonzero = ~np.frompyfunc(arb.is_zero, 1, 1)(balls).astype(bool)
+    mid, radius = np.zeros((2, *balls.shape))
+    mid[is_nonzero] = (nonzero := balls[is_nonzero])
+    radius[is_nonzero] = np.frompyfunc(arb.rad, 1, 1)(nonzero).astype(float) + SMALLEST_NORMAL
+    return FloatBounds(mid, (radius + EPSILON * abs(mid)) * UPWARDS)
+
+
+def _blocks(moves: MoveList, sizes: list[int]) -> dict[tuple[int, int], arb_mat]:
+    keys = ((n, k) for n in range(len(sizes)) for k in range(max(n - 1, 0), min(n + 2, len(sizes))))
+    blocks = {(n, k): arb_mat(sizes[n], sizes[k]) for n, k in keys}
+    level = np.arange(len(sizes)).repeat(sizes)
+    phase = np.arange(len(level)) - moves.starts[level]
+    places = (part[states].tolist() for part in (level, phase) for states in moves[:2])
+    for n, k, i, j, rate in zip(*places, moves.rates.balls.entries(), strict=True):
+        blocks[n, k][i, j] = rate
+    return blocks
 
 
 def _censor(moves: Any, exits: list[arb_mat], rows: list[arb_mat], bits: int) -> arb:

@@ -47,15 +47,11 @@ class Block:
         rows, columns = (np.array([entry[k] for entry in self.varying], np.intp) for k in (0, 1))
         return rows, columns
 
-    def varying_at(self, n: int) -> Sparse:
-        values = np.array([rate(n) for *_, rate in self.varying], dtype=object)
-        return Sparse(self.shape, *self._places, values)
-
     def at(self, n: int) -> Exact:
         """It stays in float64 if that loses nothing."""
         if not self.varying:
             return self.fixed
-        values = self.varying_at(n).values
+        values = np.array([rate(n) for *_, rate in self.varying], dtype=object)
         floats = to_floats(values)
         is_lossless = np.isfinite(floats).all() and (to_rationals(floats) == values).all()
         block = (self.fixed if is_lossless else self._rationals).copy()
@@ -72,6 +68,7 @@ class Block:
         marks[self._places] = True
         return marks
 
+    @cached_property
     def row_sums(self) -> list[Ratio]:
         sums = list(map(Ratio.of, row_sums(self.fixed)))
         for i, _, rate in self.varying:

@@ -27,7 +27,7 @@ _GROWTHS = [fmpq(1, 2**k) for k in (8, 14, 20, 26)]
 # The bound on the levels left out loses a factor theta for each level that is kept.
 _GENTLER = 16
 _MOST_STRETCHES = 16
-_OFFSETS = sorted({round(2 ** (k / 4)) - 1 for k in range(4 * 30)})
+_OFFSETS = sorted({8 * round(2 ** (k / 4)) for k in range(4 * 27)})
 _MOST_POLICIES = 50
 
 
@@ -90,11 +90,14 @@ class _Search:
         end = self._stretches[-1].last
         end = end if end == math.inf else min(end, self._stretches[0].first + _OFFSETS[-1] + 1)
         levels = (s.first + k for s in self._stretches for k in _OFFSETS if s.first + k <= s.last)
-        return [n for n in levels if n < end]
+        return [n for n in levels if n < end] or [self._stretches[-1].first - 1]
 
     def lowest(self, levels: list[int], theta: fmpq) -> Drift | None:
         weights_at = cache(partial(self.weights, theta=theta))
-        index = bisect_left(levels, True, key=lambda n: weights_at(n) is not None)
+        low, high = 0, 0  # the first few levels serve most chains
+        while high < len(levels) and weights_at(levels[high]) is None:
+            low, high = high + 1, min(4 * high + 1, len(levels))
+        index = bisect_left(levels, True, low, high, key=lambda n: weights_at(n) is not None)
         for level in levels[index : index + 1] + levels[index + 4 : index + 5]:
             weights = weights_at(level)
             if weights is not None and (found := self._checked(level, theta, weights)):

@@ -18,8 +18,8 @@ def rare_height(rows: LevelRows, start: int = 1) -> int:
     From level n the chain reaches level n + 1 before level 0 with the chances `onward`, and level 0
     first with the chances `home` 2^`scale`, which in a busy system are below float64's range.
     """
-    size = len(rows[0].deficit)
-    onward, home = np.zeros((size, len(rows[1].deficit))), np.ones(size)
+    size = rows.stretch(0).size
+    onward, home = np.zeros((size, rows.stretch(1).size)), np.ones(size)
     passing, top, scale = np.ones((1, 1)), 0, 0
     while top != rows.last and not (top >= start and passing.sum(axis=1).max() <= EPSILON):
         below, top = top, rows.truncation_above(top, FLOAT_DIGITS)

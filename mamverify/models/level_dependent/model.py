@@ -17,9 +17,15 @@ from mamverify.models.equation import NonPolynomialEquation
 from mamverify.models.level_dependent.blocks import Block, Derived, read_blocks
 from mamverify.models.level_dependent.drift import Drift, find_drift, is_transient
 from mamverify.models.level_dependent.heights import rare_height
-from mamverify.models.level_dependent.outlook import Outlook, blocks_around, log_growth, outlook
+from mamverify.models.level_dependent.outlook import (
+    Look,
+    blocks_around,
+    last_climb,
+    log_growth,
+    looks,
+)
+from mamverify.models.level_dependent.paths import Support, support
 from mamverify.models.level_dependent.rows import FLOAT_DIGITS, NAMES, LevelRows
-from mamverify.models.level_dependent.support import Support, support
 from mamverify.models.level_dependent.table import grouping, stacked, unstacked
 from mamverify.models.model import Model, Noise
 from mamverify.models.rewards import Phases, numbered
@@ -206,26 +212,22 @@ class LevelDependentQBD(Model):
         return self._height
 
     @cached_property
-    def _outlook(self) -> Outlook:
-        return outlook(self.rows, self.settled())
+    def _looks(self) -> list[Look]:
+        """At the levels above one that a path from level 1 hardly ever passes."""
+        with np.errstate(all="ignore"):
+            return list(looks(self.rows, self.settled()))
 
     @cached_property
     def _support(self) -> Support:
-        return support(self.rows, self.settled(), self._novelty)
+        def levels() -> Iterator[tuple[int, list[Booleans]]]:
+            if self.rows.are_all_known:
+                yield from (
+                    (s.first, [b.nonzero for b in s.given]) for s in self.rows.stretches[1:]
+                )
+            else:
+                yield from ((look.level, look.patterns) for look in self._looks)
 
-    def _novelty(self) -> int:
-        """The last level with a kind of move that the lower ones lack."""
-        if not self.rows.are_all_known:
-            return self._outlook.novelty
-        seen: dict[tuple[Any, ...], Booleans] = {}
-        newest = 0
-        for stretch in self.rows.stretches[1:]:
-            for name, block in zip(NAMES, stretch.given, strict=True):
-                known = seen.setdefault((name, block.shape), np.zeros(block.shape, dtype=bool))
-                if (block.nonzero > known).any():
-                    known |= block.nonzero
-                    newest = stretch.first
-        return newest
+        return support(self.rows, self.settled(), levels())
 
     @property
     def zeros_settle_at(self) -> int:
@@ -244,8 +246,7 @@ class LevelDependentQBD(Model):
         """A level above which the probabilities fall. Without a proof, that is from a sample."""
         if not self.unprovable:
             return self.drift_function.level if self.drift_function else self.rows.last or 0
-        self.settled()
-        if (climb := self._outlook.climb) >= self.rows.limit:
+        if (climb := last_climb(self._looks)) >= self.rows.limit:
             raise ModelError(
                 f"no truncation up to level {self.rows.limit} settles: the probabilities seem to "
                 f"rise again near level {climb}; pass the model a max_level well above that, "

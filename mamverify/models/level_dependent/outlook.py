@@ -16,7 +16,7 @@ from mamverify.errors import Breakdown, ModelError
 from mamverify.models.level_dependent.rows import LevelRows
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.graphs import closed_classes
+from mamverify.numerics.graphs import Booleans, closed_classes
 
 _ALL_SEEN = 500
 _FARTHEST = 100_000
@@ -27,46 +27,23 @@ _LOG_HARMLESS = math.log(1e4)
 _SLOWEST_RATE = 1e-200
 
 
-class Outlook(NamedTuple):
-    climb: int = 0
-    """The highest level with far more probability above it than in it."""
-    novelty: int = 0
-    """The highest level with a move that no lower one has, which can lead to new phases."""
+class Look(NamedTuple):
+    level: int
+    log_growth: float
+    patterns: list[Booleans]
 
 
-def outlook(rows: LevelRows, settled: int) -> Outlook:
-    """Of the levels above one that a path from level 1 hardly ever passes."""
-    with np.errstate(all="ignore"):
-        looks = list(_looks(rows, settled))
-    novelty = max((level for level, _, is_novel in looks if is_novel), default=0)
-    log_above = -math.inf
-    for (level, growth, _), (following, *_) in reversed(list(pairwise(looks))):
-        stride = following - level
-        # The sum of e^(k growth) for k = 1, ..., stride is at most its largest term times this.
-        terms = min(stride, 1 / -math.expm1(-abs(growth))) if growth else stride
-        log_between = max(growth, stride * growth) + math.log(terms)
-        log_above = float(np.logaddexp(log_between, stride * growth + log_above))
-        if log_above > _LOG_HARMLESS:
-            return Outlook(following, novelty)
-    return Outlook(0, novelty)
-
-
-def _looks(rows: LevelRows, level: int) -> Iterator[tuple[int, float, bool]]:
+def looks(rows: LevelRows, level: int) -> Iterator[Look]:
     """The stride doubles while the trend holds, so that a periodic chain is not misread."""
     stride, entries, was_rising = 1, 0, False
-    known = [block > 0 for block in rows.floats(level)]
     for _ in range(_MOST_LOOKS):
         blocks = blocks_around(rows, level)
         if blocks is None or math.isnan(growth := log_growth(*blocks)):
             return
-        local, up, down, _ = blocks
+        up = blocks[1]
         is_growing = up.shape[0] != up.shape[1]
         entries += up.size * (300 if is_growing else 3)
-        is_novel = False
-        for seen, block in zip(known, (down, local, up), strict=True):
-            if block.size > 1 and seen.shape == block.shape and (block[~seen] > 0).any():
-                seen[block > 0] = is_novel = True
-        yield level, growth, is_novel
+        yield Look(level, growth, [block > 0 for block in blocks[:3] if up.size > 1])
         if level >= max(_FARTHEST, rows.limit) or (is_growing and entries > _MOST_ENTRIES):
             return
         widest = level // 100 if level >= _ALL_SEEN else 1
@@ -75,6 +52,20 @@ def _looks(rows: LevelRows, level: int) -> Iterator[tuple[int, float, bool]]:
         if entries > _MOST_ENTRIES:  # large levels cost too much for a close look, but not for any
             stride = level // 2 + 1
         level, was_rising = level + stride, growth > 0
+
+
+def last_climb(seen: list[Look]) -> int:
+    """The highest level with far more probability above it than in it, or 0."""
+    log_above = -math.inf
+    for (level, growth, _), (following, *_) in reversed(list(pairwise(seen))):
+        stride = following - level
+        # The sum of e^(k growth) for k = 1, ..., stride is at most its largest term times this.
+        terms = min(stride, 1 / -math.expm1(-abs(growth))) if growth else stride
+        log_between = max(growth, stride * growth) + math.log(terms)
+        log_above = float(np.logaddexp(log_between, stride * growth + log_above))
+        if log_above > _LOG_HARMLESS:
+            return following
+    return 0
 
 
 def blocks_around(rows: LevelRows, n: int) -> list[Floats] | None:

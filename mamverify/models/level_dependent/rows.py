@@ -27,7 +27,7 @@ from mamverify.numerics.exact import (
 )
 from mamverify.numerics.graphs import Indices
 from mamverify.numerics.progress import tick
-from mamverify.numerics.ratios import Ratio
+from mamverify.numerics.ratios import Ratio, values_on
 
 FLOAT_DIGITS = 16
 NAMES = ("down", "local", "up")
@@ -36,6 +36,7 @@ _DEFAULT_LEVELS = 10_000
 _DEFAULT_ENTRIES = 50_000_000
 _ENTRIES_WORTH_READING = 2_000_000
 _MOST_STRETCHES = 500_000
+_ENTRIES_AT_ONCE = 1000
 _SLOW = 1e-100
 _ONE = Ratio.of(1)
 
@@ -48,11 +49,11 @@ class Stretch:
 
     def __init__(self, first: int, last: Any, given: Sequence[Block], time: str) -> None:
         self.first, self.last, self.given, self._time = first, last, given, time
-        self.size = given[1].shape[0]
+        self.size, self._near = given[1].shape[0], (range(0), np.zeros(0))
 
     @cached_property
     def totals(self) -> list[Ratio]:
-        return [a + b + c for a, b, c in zip(*(b.row_sums() for b in self.given), strict=True)]
+        return [a + b + c for a, b, c in zip(*(b.row_sums for b in self.given), strict=True)]
 
     @cached_property
     def rates(self) -> list[Block]:
@@ -79,13 +80,41 @@ class Stretch:
         blocks = zip(STEPS, self.rates, strict=True)
         return [(i, step, j, rate) for step, block in blocks for i, j, rate in block.varying]
 
+    @cached_property
+    def places(self) -> Indices:
+        """Three rows: the phase, step and new phase of each fixed move, and then of the others."""
+        varying = np.array([move[:3] for move in self.varying_moves], np.intp).reshape(-1, 3)
+        return np.concatenate([self.fixed_moves[:3], varying.T], axis=1)
+
+    def values(self, levels: range, as_floats: bool) -> Exact:
+        """For each level, the rates at the `places`: exactly, or as the nearest floats."""
+        tick()
+        fixed = (to_floats if as_floats else to_rationals)(self.fixed_moves[3])
+        rates = np.empty((len(levels), self.places.shape[1]), fixed.dtype)
+        rates[:, : len(fixed)] = fixed
+        if varying := [(rate.top, rate.bottom) for *_, rate in self.varying_moves]:
+            rates[:, len(fixed) :] = values_on(levels, varying, as_floats)
+        return rates
+
+    def floats(self, n: int) -> list[Floats]:
+        """Level n in generator form. Its neighbours' rates are found with its own."""
+        if n not in self._near[0]:
+            count = 1 + _ENTRIES_AT_ONCE // (1 + self.places.shape[1])
+            levels = range(max(self.first, n - count), min(self.last, n + count) + 1)
+            self._near = levels, self.values(levels, True)
+        (i, steps, j), (levels, rates) = self.places, self._near
+        blocks = np.zeros((3, self.size, max(block.shape[1] for block in self.given)))
+        blocks[steps + 1, i, j] = own = rates[n - levels.start]
+        np.fill_diagonal(blocks[1], -np.bincount(i, own, self.size))
+        return [block[:, : b.shape[1]] for block, b in zip(blocks, self.given, strict=True)]
+
     def end_where_a_row_misses(self) -> None:
         """The next stretch then begins with that row, and is refused for it."""
         share, wanted = Ratio.of(rounding_of_sum(3 * self.size)), self._time == "discrete"
         if not any(misses := [total - Ratio.of(wanted) for total in self.totals]):
             return
         down, local, up = self.given
-        leaving = zip(*(b.row_sums() for b in (down, local.off_diagonal(), up)), strict=True)
+        leaving = zip(*(b.row_sums for b in (down, local.off_diagonal(), up)), strict=True)
         for miss, (a, b, c) in zip(misses, leaving, strict=True):
             allowed = share if wanted else share * (a + b + c + a + b + c)
             for room in (allowed - miss, allowed + miss):
@@ -132,6 +161,17 @@ class LevelRows:
             self._read_next()
         self.require_level(n)
         return self.stretches[bisect_right(self._firsts, n) - 1]
+
+    def between(self, low: int, top: int) -> list[tuple[Stretch, range]]:
+        """The stretches of these levels, each with those that it holds."""
+        self.stretch(top)
+        own = self.stretches[bisect_right(self._firsts, low) - 1 : bisect_right(self._firsts, top)]
+        return [(s, range(max(s.first, low), min(s.last, top) + 1)) for s in own]
+
+    def floor(self, most: int) -> int:
+        """The highest level up to this one that the chain never falls from. Level 0 is one."""
+        runs = reversed(self.between(0, most))
+        return next(levels[-1] for stretch, levels in runs if not stretch.given[0].nonzero.any())
 
     def __iter__(self) -> Iterator[Stretch]:
         n = 0
@@ -231,13 +271,13 @@ class LevelRows:
     def floats(self, n: int) -> list[Floats]:
         """Level n in generator form. The unit of time, which no answer depends on, fits float64."""
         if self._unit is None:
-            return self[n].floats
+            return self.stretch(n).floats(n)
         return [to_floats(to_rationals(block) / self._unit) for block in self[n].exact[0]]
 
     def moves(self, n: int) -> list[Floats]:
         """Level n, with a unit of time for each phase if one of them is too slow for float64."""
-        if -self[n].floats[1].diagonal().max() >= SMALLEST_FULL_RATE:
-            return self[n].floats
+        if -(floats := self.stretch(n).floats(n))[1].diagonal().max() >= SMALLEST_FULL_RATE:
+            return floats
         blocks = self[n].exact[0]
         leaving = np.array([-rate or fmpq(1) for rate in to_rationals(blocks[1].diagonal())])
         return [to_floats(rows_divided(block, leaving)) for block in blocks]
@@ -266,9 +306,8 @@ class LevelRows:
         """
         limit = math.ceil(self.limit * max(1, digits / FLOAT_DIGITS))
         higher, goal = top, min(max(self.min_level, 2 * top), limit)
-        while higher < goal and higher != self.last and (self.has_room or higher + 1 in self._rows):
-            higher += 1
-            _ = self[higher]
+        while higher < goal and higher != self.last and (self.has_room or higher < self._reach):
+            higher = min(self.stretch(higher + 1).last, goal)
         if higher == top:
             raise ModelError(
                 f"no truncation up to level {top} settles: the chain is not positive recurrent, "

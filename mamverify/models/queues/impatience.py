@@ -23,10 +23,10 @@ class ImpatientLevels:
     def __init__(self, parts: QueueBlocks, patience: fmpq, capacity: int | None) -> None:
         self._parts, self._patience = parts, patience
         self._most: Any = capacity or math.inf
-        self._group = group = min(parts.reach, self._most)
+        self._group = group = min(parts.reach, capacity or parts.reach)
         # The rate of giving up grows with the line, and that of exponential servers with the busy.
         c, last = parts.servers, (capacity + 1) // group - 2 if capacity else math.inf
-        self._linear = [(-(-c // group) + 1, last)]
+        self._linear: list[tuple[int, Any]] = [(-(-c // group) + 1, last)]
         if parts.size(0) == parts.size(c):
             self._linear.append((1, min((c + 1) // group - 1, last)))
 
