@@ -21,6 +21,7 @@ def fingerprint(*things: Any) -> str:
 def _words(thing: Any, seen: set[Any]) -> Iterator[str]:
     """A user's function counts with its defaults, and the helpers and constants that it names."""
     parts: Any = ()
+    thing = inspect.unwrap(getattr(thing, "__func__", thing)) if callable(thing) else thing
     if isinstance(thing, np.ndarray):
         yield f"{thing.shape} {thing.tolist() if thing.dtype == object else thing.tobytes().hex()}"
     elif isinstance(thing, Number | fmpq | str | None):

@@ -20,7 +20,7 @@ from mamverify.solving.stopping import ITERATION_LIMIT, TIME_LIMIT
 
 _RETIMING_SECONDS = 0.02
 _BATCHES = 3
-_MOST_IMPORT_SECONDS = 2
+_IMPORT_SECONDS = 2
 
 
 def measured(
@@ -41,9 +41,7 @@ def measured(
     if is_trial and budget.is_worth_finishing(found, settings):
         settings = replace(settings, max_iterations=budget.full_iterations)
         found = measure(subject, algorithm, settings, budget.spacing)
-    elif (
-        not is_brief and _is_within(_MOST_IMPORT_SECONDS, found) and _library_modules() > libraries
-    ):
+    elif not is_brief and _is_within(_IMPORT_SECONDS, found) and _library_modules() > libraries:
         again = measure(subject, algorithm, settings, budget.spacing)  # it has timed an import
         found = found if again.solution is None else again
 

@@ -48,7 +48,7 @@ def _precisely(
     where: Any = ...
     if function is np.dot or isinstance(function, np.ufunc):
         count, where = getattr(function, "nin", 2), options.pop("where", ...)
-        arguments, (out, *_) = arguments[:count], (*arguments[count:], out)
+        arguments, out = arguments[:count], arguments[count] if len(arguments) > count else out
     out = out[0] if isinstance(out, tuple) else out
     if counterpart.writes:  # on a copy, so that the array keeps its kind and gets its mark
         out, arguments = arguments[0], (compute(np.copy, arguments[0]), *arguments[1:])

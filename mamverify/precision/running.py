@@ -19,7 +19,7 @@ from mamverify.precision.exact_model import PreciseModel
 from mamverify.precision.plain import holds, is_inexact, mapped
 from mamverify.precision.trial import Trial
 from mamverify.precision.values import Operands, Value, lifted
-from mamverify.precision.working import MODEL, STORED, Origin, Working, at_work
+from mamverify.precision.working import CONSTANT, MODEL, STORED, Origin, Working, at_work
 
 
 class LeftPrecision(ModelError):
@@ -40,10 +40,8 @@ def at_digits(
     """
     work = Working(digits and math.ceil(digits * math.log2(10)), trial)
     given: Any = PreciseModel(model, work) if digits else model
-    named, taken = (
-        mapped(partial(_option, work), dict(options or {})),
-        partial(_answer, work, digits),
-    )
+    named = {name: mapped(partial(_option, work), x) for name, x in (options or {}).items()}
+    taken = partial(_answer, work, digits)
     with at_work(work):
         result = counterpart_of(function)(given, **named)
         return _steps(work, result, taken) if isinstance(result, Iterator) else taken(result)
@@ -70,7 +68,7 @@ def _option(work: Working, value: Any) -> Any:
     if not is_inexact(value) or (isinstance(value, float) and raw.as_written(value) is not None):
         return value
     with work.computing():
-        return lifted(Operands(work).unwrap(value), MODEL, work)
+        return lifted(Operands(work).unwrap(value), CONSTANT, work)
 
 
 def _answer(work: Working, digits: int | None, result: Any) -> Any:

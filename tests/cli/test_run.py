@@ -144,7 +144,7 @@ def test_a_signal_while_the_worker_starts_ends_the_run_in_one_line(ending):
         os.killpg(run.pid, ending)
         _, complaint = run.communicate(timeout=120)
     assert run.returncode == 130
-    _progress_bar, last = complaint.splitlines()
+    (last,) = complaint.splitlines()
     assert last.startswith("Interrupted.")
 
 
