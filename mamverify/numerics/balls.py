@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,34 @@ from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.matrix import Arithmetic, Matrix
 from mamverify.numerics.progress import tick
 
+_ZERO = arb(0)
+
 
 class Balls:
-    """Use within `flint_bits`, which sets the precision of the operations."""
+    """Use within `flint_bits`, which sets the precision of the operations.
 
-    def __init__(self, balls: arb_mat) -> None:
-        self.balls = balls
+    It is held as Arb's matrix or as an array of balls. Each is made from the other on demand, as
+    that costs more than slicing or joining does.
+    """
+
+    def __init__(self, balls: arb_mat | Entries) -> None:
+        if isinstance(balls, arb_mat):
+            self.balls, self.shape = balls, (balls.nrows(), balls.ncols())
+        else:
+            self._entries, self.shape = balls, balls.shape
+
+    @cached_property
+    def balls(self) -> arb_mat:
+        tick()
+        return arb_mat(*self.shape, self._entries.ravel().tolist())
+
+    @cached_property
+    def _entries(self) -> Entries:
+        return np.fromiter(self.balls.entries(), object, math.prod(self.shape)).reshape(self.shape)
+
+    @property
+    def _has_matrix(self) -> bool:
+        return "balls" in vars(self)
 
     @classmethod
     def of(cls, values: Exact | Matrix) -> Balls:
@@ -39,7 +62,7 @@ class Balls:
 
     @classmethod
     def zeros(cls, rows: int, columns: int) -> Balls:
-        return cls(arb_mat(rows, columns))
+        return cls(np.full((rows, columns), _ZERO))
 
     @classmethod
     def ones(cls, rows: int, columns: int = 1) -> Balls:
@@ -55,15 +78,11 @@ class Balls:
 
     @classmethod
     def block(cls, rows: Sequence[Sequence[Balls]]) -> Balls:
-        return cls.of(np.vstack([np.hstack([part.entries() for part in row]) for row in rows]))
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.balls.nrows(), self.balls.ncols()
+        return cls(np.concatenate([np.hstack([part._entries for part in row]) for row in rows]))
 
     def __add__(self, other: Balls) -> Balls:
-        if self.shape != other.shape:
-            return Balls.of(self.entries() + other.entries())
+        if self.shape != other.shape or not (self._has_matrix or other._has_matrix):
+            return Balls(self._entries + other._entries)
         return Balls(self.balls + other.balls)
 
     def __sub__(self, other: Balls) -> Balls:
@@ -78,20 +97,20 @@ class Balls:
     def __mul__(self, factor: Any) -> Balls:
         """Times an integer, a rational or a ball; or times a matrix, entry by entry."""
         if isinstance(factor, Balls) and factor.shape != (1, 1):
-            return Balls.of(self.entries() * factor.entries())
+            return Balls(self._entries * factor._entries)
         return Balls(self.balls * _number(factor))
 
     def __truediv__(self, divisor: Any) -> Balls:
         if isinstance(divisor, Balls) and divisor.shape != (1, 1):
-            return Balls.of(self.entries() / divisor.entries())
+            return Balls(self._entries / divisor._entries)
         return self * (1 / _number(divisor))
 
     def __getitem__(self, index: tuple[Any, Any]) -> Balls:
         """The submatrix with these rows and columns, each a slice or a list."""
-        return Balls.of(self.entries()[index[0]][:, index[1]])
+        return Balls(self._entries[index[0]][:, index[1]])
 
     def reshape(self, rows: int, columns: int) -> Balls:
-        return Balls.of(self.entries().reshape(rows, columns))
+        return Balls(self._entries.reshape(rows, columns))
 
     def item(self) -> arb:
         """The ball of a 1 x 1 matrix."""
@@ -118,7 +137,7 @@ class Balls:
 
     def where(self, keep: Booleans) -> Balls:
         """The entries that `keep` marks, and exact zeros elsewhere."""
-        return Balls.of(np.where(keep, self.entries(), 0))
+        return Balls(np.where(keep, self._entries, _ZERO))
 
     def magnitudes(self) -> Balls:
         """Exact numbers that no absolute value in the balls exceeds."""
@@ -130,12 +149,12 @@ class Balls:
 
     def nonzero(self) -> Booleans:
         """Which balls are anything but an exact zero."""
-        is_zero = np.fromiter(map(arb.is_zero, self.balls.entries()), dtype=bool)
+        is_zero = np.fromiter(map(arb.is_zero, self._entries.flat), dtype=bool)
         return ~is_zero.reshape(self.shape)
 
     def log10_abs(self) -> Floats:
         """Of the largest size in each ball, as floats that cannot underflow."""
-        return np.array(list(map(_log10_abs, self.balls.entries()))).reshape(self.shape)
+        return np.array(list(map(_log10_abs, self._entries.flat))).reshape(self.shape)
 
     def accurate_bits(self) -> int:
         """The least relative accuracy of a ball. An exact one has more than any precision."""
@@ -143,7 +162,7 @@ class Balls:
 
     @property
     def T(self) -> Balls:
-        return Balls(self.balls.transpose())
+        return Balls(self.balls.transpose() if self._has_matrix else self._entries.T)
 
     def times_power_of_two(self, exponent: int) -> Balls:
         return Balls(self.balls * arb((1, exponent)))
@@ -159,8 +178,7 @@ class Balls:
         return Balls(self.balls.mid())
 
     def entries(self) -> Entries:
-        rows, columns = self.shape
-        return np.fromiter(self.balls.entries(), object, rows * columns).reshape(rows, columns)
+        return self._entries.copy()
 
     def to_floats(self) -> Floats:
         """The midpoints, rounded."""

@@ -7,11 +7,15 @@ import numpy as np
 from mamverify.errors import Breakdown, ModelError
 from mamverify.laws.elimination import quickest_factors
 from mamverify.laws.level_dependent.levels import Levels
-from mamverify.laws.numbers import FLOAT64
+from mamverify.laws.numbers import FLOAT64, Numbers
 from mamverify.models.level_dependent.model import LevelDependentQBD
 from mamverify.models.level_dependent.rows import FLOAT_DIGITS
 from mamverify.numerics.exact import Floats
 
+FIRST_MARGIN = 8.0
+"""About how many digits the bound on the paths above a cut is larger than their chance."""
+_SPARE_DIGITS = 5
+"""The evaluator asks for more digits than it needs, by more than this."""
 _PROVED_LEVELS = 200_000
 _FINITE_LEVELS = 2_000_000
 _FIRST_WIDTH = 32
@@ -21,15 +25,17 @@ _TRUSTED_TREND = 4
 
 
 class Heights:
-    def __init__(self, model: LevelDependentQBD, digits: int) -> None:
+    def __init__(self, model: LevelDependentQBD, numbers: Numbers) -> None:
+        self.digits = digits = numbers.digits - _SPARE_DIGITS * (not numbers.is_float)
+        """What a cut may lack is smaller than an answer by so many."""
         self._model, self._rows = model, model.rows
         self._is_proved = model.unprovable is None
         usual = _PROVED_LEVELS if self._is_proved else model.rows.limit
-        self._limit = math.ceil((model.rows.max_level or usual) * max(1, digits / FLOAT_DIGITS))
+        self.limit = math.ceil((model.rows.max_level or usual) * max(1, digits / FLOAT_DIGITS))
         if (last := model.rows.last) is not None and last <= (
             model.rows.max_level or _FINITE_LEVELS
         ):
-            self._limit = last
+            self.limit = last
 
     def rarer(self, level: int, digits: float) -> int:
         """A level that is reached 10^`digits` times less often than this one, or else the last."""
@@ -55,13 +61,13 @@ class Heights:
     def above(self, level: int, by: int) -> int:
         """So much higher, unless the chain or the limit ends sooner."""
         rows = self._rows
-        if level >= self._limit or not (rows.has_room or rows.are_all_known):
+        if level >= self.limit or not (rows.has_room or rows.are_all_known):
             doubt = "" if self._is_proved else "the chain is not positive recurrent, or "
             raise ModelError(
-                f"no truncation up to level {self._limit} settles: {doubt}the answer needs more "
+                f"no truncation up to level {self.limit} settles: {doubt}the answer needs more "
                 "levels; pass the model a larger max_level to try them"
             )
-        higher = min(level + by, self._limit)
+        higher = min(level + by, self.limit)
         return rows.last_up_to(higher) or higher
 
     def _falls(self, low: int, top: int) -> Floats:
@@ -80,7 +86,7 @@ class Heights:
         flows = np.bincount(moves.targets, times[moves.origins] * moves.rates[0], levels.order)
         falls = -np.log10(np.add.reduceat(flows + start[0], moves.starts[:-1]))
         falls = (
-            falls[: None if top in (self._limit, self._rows.last) else len(falls) * 3 // 4 + 1]
+            falls[: None if top in (self.limit, self._rows.last) else len(falls) * 3 // 4 + 1]
             - falls[0]
         )
         falls = np.minimum.accumulate(np.fmin(falls, _DIGITS_IN_RANGE)[::-1])[::-1]

@@ -12,17 +12,14 @@ import numpy as np
 
 from mamverify.laws.law import LevelLaw, MatrixOf, Offers
 from mamverify.laws.level_dependent.cut import Cut, Sums, pieces_below
-from mamverify.laws.level_dependent.heights import Heights
-from mamverify.laws.numbers import FLOAT64, Numbers
+from mamverify.laws.level_dependent.heights import FIRST_MARGIN, Heights
+from mamverify.laws.numbers import Numbers
 from mamverify.models.level_dependent.model import LevelDependentQBD
 from mamverify.models.model import Model
 from mamverify.models.rewards import Piece
 from mamverify.numerics.unproved import NotProved
 
-_SPARE_DIGITS = 5
-"""The evaluator asks for more digits than it needs, by more than this."""
-_FIRST_MARGIN = 8
-"""About how many digits the bound on the paths above a cut is larger than their chance."""
+_FEW_STATES = 100
 _LOG_NEAR_UNDERFLOW = -270
 
 
@@ -37,11 +34,12 @@ class LevelDependentLaw(LevelLaw):
             raise NotProved(model.unprovable)
         self.numbers, self._model = numbers, model
         self._is_endless = model.unprovable is not None
-        self._digits = numbers.digits - _SPARE_DIGITS * (numbers.bits > FLOAT64.bits)
-        self._log_floor = _LOG_NEAR_UNDERFLOW if numbers.bits <= FLOAT64.bits else -np.inf
-        self._low = model.last_peak
-        self._heights = Heights(model, self._digits)
-        self._first = self._heights.rarer(self._low, self._digits + _FIRST_MARGIN)
+        self._log_floor = _LOG_NEAR_UNDERFLOW if numbers.is_float else -np.inf
+        self._low, self._heights = model.last_peak, Heights(model, numbers)
+        self._first = self._heights.rarer(self._low, self._heights.digits + FIRST_MARGIN)
+        is_small = not self._is_endless and sum(model.single_sizes(self._first)) < _FEW_STATES
+        if is_small and self._first < self._heights.limit:  # it costs no more, and serves the tails
+            self._first = self._higher(self._first)
         self._cuts: dict[int, Cut] = {}
         self._first = self._settled(lambda cut: cut.total)[0].top
 
@@ -114,7 +112,7 @@ class LevelDependentLaw(LevelLaw):
                 sums = sums_of(cut)
                 log_lack = self.numbers.log10(sums.lack)
                 shares = (log_lack - self.numbers.log10(sums.size))[log_lack > self._log_floor]
-                missing = shares.max(initial=-np.inf) + self._digits
+                missing = shares.max(initial=-np.inf) + self._heights.digits
                 if missing <= 0 or missing >= before:  # no cut helps a zero that no pattern shows
                     return cut, self._widened(sums)
                 before = math.nan if self._is_endless and missing < math.inf else missing

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.laws.level_dependent.heights import Heights
+from mamverify.laws.level_dependent.heights import FIRST_MARGIN, Heights
 from mamverify.laws.level_dependent.levels import Levels
 from mamverify.laws.level_dependent.times import times_in_states
 from mamverify.laws.numbers import Numbers
@@ -18,7 +18,8 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
 
     A path that passes the cut can stay no longer in a phase than one that starts there.
     """
-    heights, top, missing = Heights(model, numbers.digits), 1, numbers.digits + 3.0
+    heights = Heights(model, numbers)
+    top, missing = 1, heights.digits + FIRST_MARGIN
     up, down = (model.rows.stretch(n).rates[2 - 2 * n].at(n) for n in (0, 1))
     left, right = (up, np.eye(len(down))) if name == "R" else (np.eye(len(down)), down)
     is_used = left.any(axis=1)
@@ -26,7 +27,7 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
     starts = numbers.block([[numbers.matrix(left[is_used])], [numbers.ones(1, len(down))]])
     placing, ends = numbers.matrix(np.eye(len(left))[:, is_used]), numbers.matrix(right)
     while True:
-        top = heights.rarer(top, missing + 1)
+        top = heights.rarer(top, missing + 2)
         stay, escape = _from_level_one(Levels(model, numbers, 1, top), starts)
         if not numbers.balls(escape[-1:, :]).item() < 0.5:
             continue
@@ -35,7 +36,7 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
         lack = numbers.where(placing @ escape[:-1, :] @ longest, may_stay)
         log_lack = numbers.log10(lack)
         shares = (log_lack - numbers.log10(value))[log_lack > -np.inf]
-        if (missing := shares.max(initial=-np.inf) + numbers.digits) <= 0:
+        if (missing := shares.max(initial=-np.inf) + heights.digits) <= 0:
             return numbers.widened(value, numbers.magnitudes(lack))
         if missing == np.inf:
             if top > 2 * (shown := max(model.zeros_settle_at, model.settled())):

@@ -44,7 +44,7 @@ def _refined(levels: Levels, exits: Balls, starts: Balls, precise: int) -> Balls
     It is far quicker than censoring, but fails on a wide range or a deep valley between two peaks.
     """
     floats, (origins, targets, rates, _) = levels.in_numbers(BoundNumbers()), levels.moves
-    diagonal, feeds = np.array(exits.entries()[:, 0]), starts.entries()
+    diagonal, feeds = exits.entries()[:, 0], starts.entries()
     system = System(floats.numbers, floats.moves, [_rounded(diagonal[:, None])])
     rough = system.solve(_rounded(feeds))
     if not rough.has_digits(_LEAST_GAIN):
@@ -62,7 +62,7 @@ def _refined(levels: Levels, exits: Balls, starts: Balls, precise: int) -> Balls
             np.add.at(residual, targets, x[origins] * rates)
             step = system.solve(_rounded(residual[None, :]))
         rows.append(x + np.frompyfunc(arb, 2, 1)(step.mid[0], step.radius[0]))
-    return Balls.of(np.array(rows))
+    return Balls(np.array(rows))
 
 
 def _rounded(balls: Any) -> FloatBounds:
