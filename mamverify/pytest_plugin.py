@@ -94,6 +94,8 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     try:
         for choice in choices:
             one_of(f"argument of the {_MARKER} marker", choice, _CHOICES)
+        if names and "cases" in choices:
+            raise ModelError("name the cases as arguments or in cases=, not in both")
         parameters = _parameters(**{"cases": names or None, **choices})
     except ModelError as error:
         raise pytest.Collector.CollectError(f"{metafunc.definition.name}: {error}") from None

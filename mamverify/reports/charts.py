@@ -86,8 +86,8 @@ class Charts:
     def __init__(self, rows: Sequence[Row]) -> None:
         self._looks = {
             (family, algorithm): place
-            for family, runs in grouped(rows, lambda row: row["family"]).items()
-            for place, algorithm in enumerate(grouped(runs, lambda row: row["algorithm"]))
+            for family, runs in grouped(rows, "family").items()
+            for place, algorithm in enumerate(grouped(runs, "algorithm"))
         }
 
     def of_case(self, entries: Sequence[Entry]) -> Iterator[Chart]:
@@ -101,7 +101,7 @@ class Charts:
         for twin, runs in twins.items():
             lines: list[Line] = [
                 (own[0], "points", [(row["cpu_time"], row["digits"]) for row in own])
-                for own in grouped(runs, lambda row: row["algorithm"]).values()
+                for own in grouped(runs, "algorithm").values()
             ]
             if len(runs) > 1:
                 title = f"Accuracy against CPU time in {twin}"
@@ -118,7 +118,7 @@ class Charts:
         ):
             lines: list[Line] = [
                 (runs[0], "marked", [(of(row), row[key]) for row in runs])
-                for runs in grouped(shown, lambda row: row["algorithm"]).values()
+                for runs in grouped(shown, "algorithm").values()
             ]
             title = f"{word} against {x.label}"
             yield from self._chart(word.lower(), title, x, y, lines, "Runs that finish.")
@@ -127,7 +127,7 @@ class Charts:
         """Dolan and Moré's profile, where a run that lacks digits never counts as finished."""
         cases = [case for case in cases if case.was_run]
         rows = [row for case in cases for row in case.rows]
-        runs = grouped(rows, lambda row: row["algorithm"])
+        runs = grouped(rows, "algorithm")
         ratios: dict[str, list[float]] = {algorithm: [] for algorithm in runs}
         for case in cases:
             timed = [row for row in case.that(FULL) if row["cpu_time"]]

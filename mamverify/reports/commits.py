@@ -10,6 +10,7 @@ from mamverify.experiments.tracking.changes import Allowances, better, worse
 from mamverify.experiments.tracking.history import Commit, History, Run
 from mamverify.reports.charts import Axis, Chart, Series, colour
 from mamverify.reports.galleries import Group
+from mamverify.reports.standings import grouped
 from mamverify.reports.tables import Column, Table
 from mamverify.reports.text import printable
 
@@ -118,9 +119,7 @@ def _shown(value: float, series: str) -> object:
 def commit_groups(histories: Sequence[History]) -> Iterator[Group]:
     """A group for each case, with a line for each algorithm."""
     for history in histories:
-        cases: dict[tuple[str, str], list[Run]] = {}
-        for run in history.runs:
-            cases.setdefault((run.benchmark, run.case), []).append(run)
+        cases = grouped(history.runs, lambda run: (run.benchmark, run.case))
         has_several = len({benchmark for benchmark, _ in cases}) > 1
         for (benchmark, case), runs in cases.items():
             words = [case, *[benchmark] * has_several, *[history.machine] * (len(histories) > 1)]

@@ -9,6 +9,7 @@ from mamverify.errors import ModelError
 from mamverify.experiments.storage.results import Results, Row
 from mamverify.experiments.tracking.baseline import Baseline
 from mamverify.experiments.tracking.changes import Allowances, Change, better, worse
+from mamverify.reports.joining import case_of
 from mamverify.reports.standings import precision_name
 from mamverify.reports.tables import Column, Table, digits, seconds, yes_or_no
 
@@ -96,12 +97,12 @@ def compared(before: Sequence[Row], after: Sequence[Row], allowed: Allowances) -
     are_audits = all("passed" in row for row in (*before, *after))
 
     def key(row: Row) -> tuple[Any, ...]:
-        return row["case"], None if are_audits else row.get("algorithm"), row.get("precision")
+        return case_of(row), None if are_audits else row.get("algorithm"), row.get("precision")
 
     later = {key(row): row for row in after}
     pairs = [(old, later[key(old)]) for old in before if key(old) in later]
     if not pairs:
-        raise ModelError("the two have no run in common, by case, algorithm and precision")
+        raise ModelError("the two have no run in common, by case, quantity, solver and precision")
 
     def found(rule: Callable[[Row, Row, Allowances], list[Change]]) -> Iterator[Difference]:
         for old, new in pairs:

@@ -1,13 +1,9 @@
 """A picture of a stationary distribution, and of its tail on a logarithmic scale."""
 
-import io
 import math
-import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -18,7 +14,8 @@ from mamverify.evaluation.stationary import estimate, stationary
 from mamverify.grading.quantities.estimates import WIDE_DIGITS, entries
 from mamverify.models.model import Model
 from mamverify.quantities.landmarks import where_tail_is_below
-from mamverify.reports.figures import SETTINGS, UNDATED
+from mamverify.reports.figures import check_plot as check_plot
+from mamverify.reports.figures import drawn as drawn
 from mamverify.reports.text import printable
 
 _COLOUR = "#3b75c4"
@@ -27,26 +24,12 @@ _POINTS, _FIRST_LEVELS = 100, 10
 _LONGEST_TITLE = 70
 
 
-def check_plot(path: Path) -> None:
-    if path.is_dir() or path.suffix.lower()[1:] not in UNDATED:
-        raise ModelError(f"cannot draw {path}: name a file that ends in .png, .pdf or .svg")
-
-
 def save_plot(path: Path, name: str, model: Model, algorithm: str = "auto") -> None:
     try:
         law = estimate(model) if algorithm == "auto" else stationary(model, None, algorithm)
     except ModelError:
         law = stationary(model, WIDE_DIGITS, algorithm)
     write_atomically(path, drawn(path, lambda: figure(law, printable(name), model.top)))
-
-
-def drawn(path: Path, draw: Callable[[], Figure]) -> bytes:
-    """A figure in the format that the path names, and the same each time."""
-    kind, content = path.suffix.lower()[1:], io.BytesIO()
-    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(), np.errstate(under="ignore"):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw().savefig(content, format=kind, metadata=UNDATED[kind])
-    return content.getvalue()
 
 
 def figure(law: Any, title: str, top: Any = None) -> Figure:

@@ -9,20 +9,21 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from mamverify.atomic import write_atomically, write_together
+from mamverify.atomic import protecting, write_together
 from mamverify.errors import ModelError
-from mamverify.experiments.explaining.explanation import Explanation
 from mamverify.experiments.storage.results import ROWS_FILE, Results, as_path, rows_file
 from mamverify.experiments.tracking.history import History, histories_in, is_asv_folder
-from mamverify.reports.explanation import explanation_page
 from mamverify.reports.exports import Exports
 from mamverify.reports.joining import joined
-from mamverify.reports.page import page
+from mamverify.reports.page import explanation_page, page
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from mamverify.experiments.explaining.explanation import Explanation
+
 Given: TypeAlias = "pd.DataFrame | str | os.PathLike[str]"
+Folder: TypeAlias = "str | os.PathLike[str]"
 Names: TypeAlias = str | Iterable[str]
 
 
@@ -34,9 +35,11 @@ class Report:
     html
         The page, as text.
     save(path)
-        Write the page, as one file that needs no network.
+        Write the page, as one file that needs no network. None of the three methods changes a
+        file that exists, unless it is given `force=True`.
     save_tables(folder)
-        Write the tables, as CSV, Markdown and LaTeX. `only` and `formats` choose among them.
+        Write the tables, as CSV, Markdown and LaTeX. `only` names some, such as "steps", and
+        `formats` some of "csv", "md" and "tex".
     save_figures(folder)
         Write the charts, as PDF, SVG and PNG, with the same choice.
     """
@@ -50,23 +53,18 @@ class Report:
     def html(self) -> str:
         return page(self._results, self._histories)
 
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """The page, as one file that needs no network."""
-        file = page_file(path)
-        write_atomically(file, self.html)
-        return file
+    def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
+        return _written({page_file(path): self.html}, force)[0]
 
     def save_tables(
-        self, folder: str | os.PathLike[str], only: Names = (), formats: Names = ()
+        self, folder: Folder, only: Names = (), formats: Names = (), force: bool = False
     ) -> list[Path]:
-        """`only` names some, such as "steps", and `formats` some of "csv", "md" and "tex"."""
-        return _written(as_path(folder, "a folder"), self.exports(only, formats).tables())
+        return _written(_in(folder, self.exports(only, formats).tables()), force)
 
     def save_figures(
-        self, folder: str | os.PathLike[str], only: Names = (), formats: Names = ()
+        self, folder: Folder, only: Names = (), formats: Names = (), force: bool = False
     ) -> list[Path]:
-        """`only` names some, such as "steps", and `formats` some of "pdf", "svg" and "png"."""
-        return _written(as_path(folder, "a folder"), self.exports(only, formats).figures())
+        return _written(_in(folder, self.exports(only, formats).figures()), force)
 
     def exports(self, only: Names, formats: Names) -> Exports:
         names, kinds = (
@@ -107,10 +105,17 @@ def page_file(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def _written(folder: Path, files: Iterable[tuple[str, str | bytes]]) -> list[Path]:
-    placed = {folder / name: content for name, content in files}
-    write_together(placed)
-    return list(placed)
+def _in(folder: Folder, files: Iterable[tuple[str, str | bytes]]) -> dict[Path, str | bytes]:
+    return {as_path(folder, "a folder") / name: content for name, content in files}
+
+
+def _written(files: dict[Path, str | bytes], force: bool) -> list[Path]:
+    try:
+        with protecting(() if force else files):
+            write_together(files)
+    except ModelError as error:
+        raise ModelError(str(error).replace("give --force", "give force=True")) from None
+    return list(files)
 
 
 def report(results: Given | Sequence[Given] | Explanation, *more: Given) -> Report:
@@ -134,6 +139,8 @@ def report(results: Given | Sequence[Given] | Explanation, *more: Given) -> Repo
     >>> mv.report(ours, mv.audit(lambda model: 1, "mm1", name="guess"))
     <Report of 2 runs>
     """
+    from mamverify.experiments.explaining.explanation import Explanation
+
     if isinstance(results, Explanation) and not more:
         return _OfAnExplanation(results)
     first = results if isinstance(results, list | tuple) else [results]

@@ -4,7 +4,9 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -13,11 +15,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from mamverify.errors import ModelError
 from mamverify.experiments.plot_data import MOST_DIGITS, ZERO_ENTRY
 from mamverify.reports.charts import Axis, Chart, Series
 from mamverify.reports.galleries import Group
 
-SETTINGS: Any = {
+_SETTINGS: Any = {
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -26,28 +29,46 @@ SETTINGS: Any = {
     "svg.hashsalt": "mamverify",
     "text.usetex": False,
 }
-_MARKERS = "os^Dv<>Ph"
-_DASHES = ("solid", (0, (5, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (4, 1, 1, 1, 1, 1)))
+MARKERS = "os^Dv<>Ph"
+DASHES = ("solid", (0, (5, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (4, 1, 1, 1, 1, 1)))
 _MOST_MARKERS = 12
 _MOST_TICKS = 7
 _LONGEST_LABEL = 60
-UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _MAPS_IN_A_ROW = 5
+
+
+def check_plot(path: Path) -> None:
+    if path.is_dir() or path.suffix.lower()[1:] not in _UNDATED:
+        raise ModelError(f"cannot draw {path}: name a file that ends in .png, .pdf or .svg")
+
+
+def drawn(path: Path, draw: Callable[[], Figure]) -> bytes:
+    """A figure in the format that the path names."""
+    return _images(draw, [path.suffix.lower()[1:]])[0]
+
+
+def _images(draw: Callable[[], Figure], formats: Sequence[str]) -> list[bytes]:
+    """They are the same each time."""
+    files = [io.BytesIO() for _ in formats]
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(), np.errstate(under="ignore"):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = draw()
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # laid out once, and alike in all the formats
+        for kind, file in zip(formats, files, strict=True):
+            figure.savefig(file, format=kind, metadata=_UNDATED[kind])
+    return [file.getvalue() for file in files]
 
 
 def figure_files(groups: Iterable[Group], formats: Sequence[str]) -> Iterator[tuple[str, bytes]]:
     stems: set[str] = set()
-    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        for group in groups:
-            for name, figure in _figures(group):
-                stem = _unused_stem(f"{group.name[:100]}-{name}", stems)
-                figure.draw_without_rendering()
-                figure.set_layout_engine("none")  # laid out once, for all the formats
-                for kind in formats:
-                    content = io.BytesIO()
-                    figure.savefig(content, format=kind, metadata=UNDATED[kind])
-                    yield f"{stem}.{kind}", content.getvalue()
+    for group in groups:
+        figures = [(chart.name, partial(chart_figure, chart)) for chart in group.charts]
+        figures += [("entries", partial(_heat_maps, group.heat_maps))] * bool(group.heat_maps)
+        for name, draw in figures:
+            stem = _unused_stem(f"{group.name[:100]}-{name}", stems)
+            yield from zip((f"{stem}.{k}" for k in formats), _images(draw, formats), strict=True)
 
 
 def _unused_stem(name: str, taken: set[str]) -> str:
@@ -61,23 +82,16 @@ def _unused_stem(name: str, taken: set[str]) -> str:
     return stem
 
 
-def _figures(group: Group) -> Iterator[tuple[str, Figure]]:
-    for chart in group.charts:
-        yield chart.name, chart_figure(chart)
-    if group.heat_maps:
-        yield "entries", _heat_maps(group.heat_maps)
-
-
 def _style(series: Series) -> dict[str, Any]:
     """A run in multiprecision is a thin line, beside the marked one of float64."""
     look = series.look
-    line = {"color": series.colour, "linestyle": _DASHES[look % len(_DASHES)]}
+    line = {"color": series.colour, "linestyle": DASHES[look % len(DASHES)]}
     if series.style == "dashed":
         return line | {"linewidth": 0.6}
-    is_hollow = look // len(_MARKERS) % 2 == 0
+    is_hollow = look // len(MARKERS) % 2 == 0
     return line | {
         "linewidth": 0 if series.style == "points" else 1.2,
-        "marker": _MARKERS[look % len(_MARKERS)],
+        "marker": MARKERS[look % len(MARKERS)],
         "markersize": 5,
         "markerfacecolor": "none" if is_hollow else series.colour,
         "markevery": 0.08

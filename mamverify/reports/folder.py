@@ -30,5 +30,5 @@ class Saved:
 def write_report(journal: Journal) -> Saved:
     results = Results.read(journal.file)
     write_atomically(journal.folder / CSV_FILE, as_csv(results.rows))
-    Report(results).save(journal.folder / REPORT_FILE)
+    write_atomically(journal.folder / REPORT_FILE, Report(results).html)
     return Saved(results, journal)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mamverify.experiments.storage.results import Entry, Results, Row
+from mamverify.experiments.storage.results import Results, Row
 from mamverify.reports.charts import Axis, Chart, Charts
 from mamverify.reports.standings import grouped, precision_name, standings
 from mamverify.reports.sweeps import by_generator, number, parameters, varied
@@ -22,10 +22,7 @@ class Group:
 
 def case_groups(results: Results) -> Iterator[Group]:
     charts = Charts(results.rows)
-    cases: dict[str, list[Entry]] = {}
-    for entry in results.entries:
-        cases.setdefault(entry.row["case"], []).append(entry)
-    for name, entries in cases.items():
+    for name, entries in grouped(results.entries, lambda entry: entry.row["case"]).items():
         about = next((entry.about for entry in entries if entry.about), {})
         yield Group(
             printable(name),
@@ -37,7 +34,7 @@ def case_groups(results: Results) -> Iterator[Group]:
 
 def family_groups(results: Results) -> Iterator[Group]:
     charts = Charts(results.rows)
-    for family, rows in grouped(results.rows, lambda row: row["family"]).items():
+    for family, rows in grouped(results.rows, "family").items():
         found = [chart for cases in standings(rows).values() for chart in charts.profile(cases)]
         if len({row["case"] for row in rows}) > 1:
             found += charts.accuracy(rows)
@@ -57,7 +54,7 @@ def sweep_groups(results: Results) -> Iterator[Group]:
                     yield Group(printable(title), list(charts.against(runs, axis, position)))
 
     precise = (row for row in results.rows if row["precision"])
-    for case, rows in grouped(precise, lambda row: row["case"]).items():
+    for case, rows in grouped(precise, "case").items():
         if len({row["precision"] for row in rows}) > 1:
             axis = Axis("digits asked for", is_log=True)
             found = list(charts.against(rows, axis, lambda row: row["precision"]))

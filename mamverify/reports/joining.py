@@ -7,6 +7,7 @@ from dataclasses import replace
 from mamverify.algorithms import catalogue
 from mamverify.errors import ModelError
 from mamverify.experiments.storage.results import Entry, Results, Row
+from mamverify.reports.standings import grouped
 
 _STOPS = ("tol", "residual")
 _MODEL = ("family", "m", "recurrence", "parameters")
@@ -18,13 +19,11 @@ def joined(parts: Sequence[tuple[str, Results]]) -> Results:
         return parts[0][1]
     entries: list[Entry] = []
     for label, results in parts:
-        own = [replace(e, row=e.row | {"case": _case(e.row)}) for e in results.entries]
+        own = [replace(e, row=e.row | {"case": case_of(e.row)}) for e in results.entries]
         names = _names(own, entries, label)
         entries += [replace(e, row=e.row | {"algorithm": names[e.row["algorithm"]]}) for e in own]
 
-    by_case: dict[str, list[Entry]] = {}
-    for entry in entries:
-        by_case.setdefault(entry.row["case"], []).append(entry)
+    by_case = grouped(entries, lambda entry: entry.row["case"])
     for case, found in by_case.items():
         _require_one_model(case, [entry.row for entry in found])
     headings = [heading for _, results in parts for heading in results.headings]
@@ -43,7 +42,7 @@ def is_of_a_quantity(row: Row) -> bool:
     return row.get("quantity") not in (None, own)
 
 
-def _case(row: Row) -> str:
+def case_of(row: Row) -> str:
     """The digits of a mean must not be ranked against those of G, so it is a case apart."""
     return f"{row['case']}: {row['quantity']}" if is_of_a_quantity(row) else row["case"]
 

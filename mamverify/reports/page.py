@@ -12,34 +12,30 @@ from markupsafe import Markup
 from mamverify.experiments.audits.patterns import patterns
 from mamverify.experiments.storage.results import Results, Row
 from mamverify.experiments.tracking.history import History
-from mamverify.reports import commits, sweeps, tables
+from mamverify.reports import commits, scorecard, sweeps, tables
 from mamverify.reports import standings as rules
+from mamverify.reports.charts import Series
 from mamverify.reports.galleries import Group, case_groups, family_groups, sweep_groups
-from mamverify.reports.standings import Standing, grouped, standings
 from mamverify.reports.text import printable
-
-# With the tables of the whole library, the page then stays under 10 MB.
-_MOST_BYTES = {"cases": 5_500_000, "sweeps": 700_000, "families": 300_000, "commits": 2_000_000}
 
 
 def page(results: Results, histories: Sequence[History] = ()) -> str:
-    by_precision = standings(results.rows)
     solvers = {row["algorithm"] for row in results.rows}
-    galleries = {
-        "cases": _gallery(case_groups(results), _MOST_BYTES["cases"]),
-        "sweeps": _gallery(sweep_groups(results), _MOST_BYTES["sweeps"]),
-        "families": _gallery(family_groups(results), _MOST_BYTES["families"]),
-        "commits": _gallery(commits.commit_groups(histories), _MOST_BYTES["commits"]),
+    galleries = {  # With the tables of the whole library, the page stays under 10 MB.
+        "cases": _gallery(case_groups(results), 5_500_000),
+        "sweeps": _gallery(sweep_groups(results), 700_000),
+        "families": _gallery(family_groups(results), 300_000),
+        "commits": _gallery(commits.commit_groups(histories), 2_000_000),
     }
-    return template("page.html").render(
+    return _template("page.html").render(
         results=results,
         rules=rules,
         show=tables,
         patterns=_patterns,
+        reservations=scorecard.reservations,
         case_count=len({row["case"] for row in results.rows}),
-        standings=by_precision,
+        standings=rules.standings(results.rows),
         is_audit=len(solvers) == 1 and all(map(tables.is_audited, results.rows)),
-        grids={name: _grids(cases) for name, cases in by_precision.items()},
         galleries=galleries,
         sweep_tables={
             caption: sweeps.by_algorithm(results.rows, measure)
@@ -53,8 +49,13 @@ def page(results: Results, histories: Sequence[History] = ()) -> str:
     )
 
 
+def explanation_page(explanation: Any, model: str = "") -> str:
+    """The solver's source, with each line's digits beside it."""
+    return _template("explanation.html").render(found=explanation, model=model)
+
+
 @cache
-def template(name: str) -> jinja2.Template:
+def _template(name: str) -> jinja2.Template:
     """One of assets/, in which every value stays text."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mamverify.reports", "assets"),
@@ -94,25 +95,11 @@ def _rounded(value: Any) -> Any:
         return int(value) if value.is_integer() and value < 1e9 else float(f"{value:.3g}")
     if isinstance(value, list | tuple):
         return [_rounded(item) for item in value]
+    if isinstance(value, Series) and value.style == "marked":  # a swept 0.9999 must not become 1
+        return vars(value) | {"points": [(x, _rounded(y)) for x, y in value.points]}
     if dataclasses.is_dataclass(value):
         return {name: _rounded(item) for name, item in vars(value).items()}
     return value
-
-
-def _grids(cases: Sequence[Standing]) -> list[dict[str, Any]]:
-    """For each family, its runs by case and algorithm."""
-    rows = (row for case in cases for row in case.rows)
-    return [
-        {
-            "family": family,
-            "algorithms": list(grouped(runs, lambda row: row["algorithm"])),
-            "cases": {
-                name: {row["algorithm"]: row for row in found}
-                for name, found in grouped(runs, lambda row: row["case"]).items()
-            },
-        }
-        for family, runs in grouped(rows, lambda row: row["family"]).items()
-    ]
 
 
 def _environments(results: Results) -> list[Row]:

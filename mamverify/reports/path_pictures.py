@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mamverify.atomic import write_atomically
-from mamverify.errors import ModelError
+from mamverify.reports.path_tables import FLUID_GALLERY as FLUID_GALLERY
+from mamverify.reports.path_tables import GALLERY as GALLERY
+from mamverify.reports.path_tables import sketch as sketch
 from mamverify.theory.paths.fluid import FluidRule
 from mamverify.theory.paths.rules import Rule
 from mamverify.theory.paths.words import levels
@@ -17,57 +18,23 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-GALLERY = (
-    "ULDLD",  # a pause, which only the natural iteration charges for
-    "UUUUDDDDD",  # one tall peak
-    "UDUDUDUDD",  # many low ones
-    "UUUDUDDDD",  # a trough high up
-    "UDUUDUUDUDDDD",  # troughs above troughs
-    "UUDUDDUUDUDDD",  # peaks within peaks
-)
-FLUID_GALLERY = (
-    "UUUUDDDD",  # a single peak
-    "UUUDUDDD",  # one trough
-    "UUDUUDUDDD",  # the lowest trough comes first
-    "UUUDUDDUDD",  # and last
-    "UUDUUUDUDDUDDD",  # first, and then last in what is left
-    "UUUDUDDUUDUDDD",  # in the middle
-)
 
-_FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, which most colour-blind readers can tell apart.
 _COLOURS = ("#D55E00", "#E69F00", "#009E73", "#0072B2", "#CC79A7", "#56B4E9", "#000000", "#7F7F00")
 _MARKERS = "os^DvPX*"
 _WAITING = "#9A9A9A"
-_STROKES = {"U": "/", "L": "_", "D": "\\"}
-
-
-def sketch(path: str) -> str:
-    """The path in slashes, one character for each move."""
-    visited = levels(path)
-    rows = [level - (move == "D") for move, level in zip(path, visited, strict=False)]
-    return "\n".join(
-        "".join(_STROKES[move] if at == row else " " for move, at in zip(path, rows, strict=True))
-        for row in range(max(rows), min(rows) - 1, -1)
-    )
 
 
 def require_picture_format(file: Path) -> None:
-    if file.suffix.lower() not in _FORMATS:
-        raise ModelError(
-            f"a picture's name must end in {', '.join(_FORMATS)}, unlike {file.name!r}"
-        )
+    from mamverify.reports.figures import check_plot
+
+    check_plot(file)
 
 
 def save(figure: Figure, file: Path) -> None:
-    import matplotlib
+    from mamverify.reports.figures import drawn
 
-    from mamverify.reports.figures import SETTINGS, UNDATED
-
-    content, kind = io.BytesIO(), file.suffix.lower()[1:]
-    with matplotlib.rc_context(SETTINGS):
-        figure.savefig(content, format=kind, dpi=100, metadata=UNDATED[kind])
-    write_atomically(file, content.getvalue())
+    write_atomically(file, drawn(file, lambda: figure))
 
 
 def counted_paths_figure(

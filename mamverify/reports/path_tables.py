@@ -8,16 +8,43 @@ from rich.text import Text
 
 from mamverify.numerics.exact import Floats
 from mamverify.reports import terminal
-from mamverify.reports.path_pictures import sketch
 from mamverify.theory.paths.exact_check import RuleCheck
 from mamverify.theory.paths.fluid import FluidRule
 from mamverify.theory.paths.missing import FLOOR
 from mamverify.theory.paths.rules import Rule
+from mamverify.theory.paths.words import levels
 from mamverify.theory.simulation import Simulation
 from mamverify.theory.simulation.troughs import ITERATES, SampledCheck
 
+GALLERY = (
+    "ULDLD",  # a pause, which only the natural iteration charges for
+    "UUUUDDDDD",  # one tall peak
+    "UDUDUDUDD",  # many low ones
+    "UUUDUDDDD",  # a trough high up
+    "UDUUDUUDUDDDD",  # troughs above troughs
+    "UUDUDDUUDUDDD",  # peaks within peaks
+)
+FLUID_GALLERY = (
+    "UUUUDDDD",  # a single peak
+    "UUUDUDDD",  # one trough
+    "UUDUUDUDDD",  # the lowest trough comes first
+    "UUUDUDDUDD",  # and last
+    "UUDUUUDUDDUDDD",  # first, and then last in what is left
+    "UUUDUDDUUDUDDD",  # in the middle
+)
+_STROKES = {"U": "/", "L": "_", "D": "\\"}
 _ENTRIES_SHOWN = 16
 _STEPS_SHOWN = (0, 1, 2, 3, 4, 6, 8, 12)
+
+
+def sketch(path: str) -> str:
+    """The path in slashes, one character for each move."""
+    visited = levels(path)
+    rows = [level - (move == "D") for move, level in zip(path, visited, strict=False)]
+    return "\n".join(
+        "".join(_STROKES[move] if at == row else " " for move, at in zip(path, rows, strict=True))
+        for row in range(max(rows), min(rows) - 1, -1)
+    )
 
 
 def show_counted(rules: Sequence[Rule | FluidRule], paths: Sequence[str], steps: int) -> None:

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from mamverify.experiments.audits.search import Search
 from mamverify.experiments.audits.solver import ANSWERED
@@ -10,38 +10,33 @@ from mamverify.experiments.storage.results import Row
 from mamverify.grading.accuracy import shown_digits
 from mamverify.grading.verdict import MIN_DIGITS
 from mamverify.reports import terminal
+from mamverify.reports.standings import grouped
+from mamverify.reports.tables import Column, Table, yes_or_no
 from mamverify.reports.text import printable
 
-_MEASURES = {"digits": "digits", "entrywise_digits": "entrywise", "attainable_digits": "attainable"}
-_OF_THE_STEPS = {"iterations": "steps", "monotone": "monotone"}
+_COLUMNS = (
+    Column("case", "case"),
+    Column("result", "result"),
+    Column("iterations", "steps", str, True),
+    Column("monotone", "monotone", yes_or_no, True),
+    Column("digits", "digits", shown_digits, True),
+    Column("entrywise_digits", "entrywise", shown_digits, True),
+    Column("attainable_digits", "attainable", shown_digits, True),
+    Column("findings", "findings"),
+)
 _CASES_NAMED = 3
 
 
 def print_scorecard(rows: Sequence[Row], patterns: Sequence[str] = ()) -> None:
     console = terminal.console()
-    # A solver that shows no steps has no columns for them.
-    course = [name for name in _OF_THE_STEPS if any(row[name] is not None for row in rows)]
-    numeric = [*(_OF_THE_STEPS[name] for name in course), *_MEASURES.values()]
-    cells = (
-        (
-            row["case"],
-            _result(row),
-            *(_of_the_steps(row[name]) for name in course),
-            *(_digits(row[name]) for name in _MEASURES),
-            row["findings"],
-        )
-        for row in rows
-    )
-    table = terminal.table(("case", "result", *numeric, "findings"), cells, numeric=numeric)
-    for column in table.columns[:-1]:
-        column.no_wrap = True
+    table = Table.of(_COLUMNS, [row | {"result": _result(row)} for row in rows]).drawn()
+    for column in table.columns:
+        column.no_wrap = str(column.header) != "findings"
     console.print(table, "")
 
-    causes: dict[str, list[str]] = {}
-    for row in rows:
-        if row["digits"] is None:
-            causes.setdefault(row["detail"], []).append(row["case"])
-    for detail, names in causes.items():
+    causes = grouped((row for row in rows if row["digits"] is None), "detail")
+    for detail, failed in causes.items():
+        names = [row["case"] for row in failed]
         others = f" and {len(names) - _CASES_NAMED} more" * (len(names) > _CASES_NAMED)
         console.print(printable(f"{', '.join(names[:_CASES_NAMED])}{others}: {detail}"))
     console.print("\n" * bool(causes) + printable(summary(rows)))
@@ -54,7 +49,7 @@ def print_scorecard(rows: Sequence[Row], patterns: Sequence[str] = ()) -> None:
 
 def print_search(name: str, search: Search, rows: Sequence[Row]) -> None:
     for row in rows:
-        digits = "" if row["digits"] is None else f"{_digits(row['digits'])} correct digits. "
+        digits = "" if row["digits"] is None else f"{shown_digits(row['digits'])} correct digits. "
         print(f"{row['kind']}, on {row['count']} of the models. The smallest found:\n")
         print(textwrap.indent(row["model"].partition("[model]\n")[2], "    "))
         lines = filter(None, (digits + row["detail"], row["command"], row.get("explain")))
@@ -67,16 +62,20 @@ def print_search(name: str, search: Search, rows: Sequence[Row]) -> None:
 
 def summary(rows: Sequence[Row]) -> str:
     results = Counter(map(_result, rows))
-    text = f"{rows[0]['algorithm']} passed {results.pop('passed', 0)} of {len(rows)} cases"
+    passes = f"{rows[0]['algorithm']} passed {results.pop('passed', 0)} of {len(rows)} cases"
+    text = ", ".join([passes, *reservations(rows)])
+    return "; ".join([text, *(f"{result}: {n}" for result, n in results.most_common())]) + "."
+
+
+def reservations(rows: Sequence[Row]) -> Iterator[str]:
+    """What a count of passes must not be given without."""
     if unproved := sum(row["passed"] and not row["certified"] for row in rows):
-        text += f", {unproved} of them against a reference that is not proved"
-    shares = [row.get("probability_judged") or 0 for row in rows if _is_partial(row)]
-    if shares:
-        text += (
-            f", {len(shares)} only as far as the answer goes, which leaves out up to "
+        yield f"{unproved} of them against a reference that is not proved"
+    if shares := [row["probability_judged"] for row in rows if _is_partial(row)]:
+        yield (
+            f"{len(shares)} only as far as the answer goes, which leaves out up to "
             f"{1 - min(shares):.2g} of the probability"
         )
-    return "; ".join([text, *(f"{result}: {n}" for result, n in results.most_common())]) + "."
 
 
 def _is_partial(row: Row) -> bool:
@@ -88,13 +87,3 @@ def _result(row: Row) -> str:
     if row["status"] != ANSWERED:
         return str(row["status"])
     return "passed" if row["passed"] else "not graded" if row["digits"] is None else "inaccurate"
-
-
-def _of_the_steps(value: int | bool | None) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "" if value is None else str(value)
-
-
-def _digits(count: float | None) -> str:
-    return "" if count is None else shown_digits(count)

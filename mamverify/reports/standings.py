@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from operator import itemgetter
+from typing import Any, TypeVar
 
 from mamverify.experiments.storage.results import SKIPPED, Row
 from mamverify.solving.stopping import BREAKDOWN, ITERATION_LIMIT, TIME_LIMIT
@@ -19,14 +20,15 @@ _SPARE_DIGITS = 2
 # The worst of many small entries is rounded more often than the largest one is.
 _SPARE_ENTRYWISE_DIGITS = 1
 
-Key = TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
 
 
-def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
-    """In the order of first appearance."""
-    groups: dict[Key, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(key(row), []).append(row)
+def grouped(items: Iterable[Item], key: Callable[[Item], Any] | str) -> dict[Any, list[Item]]:
+    """By a function or a row's column, in the order of first appearance."""
+    of: Any = itemgetter(key) if isinstance(key, str) else key
+    groups: dict[Any, list[Item]] = {}
+    for item in items:
+        groups.setdefault(of(item), []).append(item)
     return groups
 
 
@@ -116,7 +118,7 @@ class Standing:
 def standings(rows: Iterable[Row]) -> dict[str, list[Standing]]:
     """By precision, a standing for each case."""
     return {
-        precision: [Standing(runs) for runs in grouped(group, lambda row: row["case"]).values()]
+        precision: [Standing(runs) for runs in grouped(group, "case").values()]
         for precision, group in grouped(rows, precision_name).items()
     }
 

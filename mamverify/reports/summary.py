@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from rich.console import Console
-from rich.text import Text
 
 from mamverify.experiments.storage.results import Results, Row
 from mamverify.reports import terminal
@@ -80,8 +79,7 @@ def _print_cases(console: Console, precision: str, cases: list[Standing]) -> Non
     which = f", the {len(shown)} of {len(cases)} cases that lose most" * (len(shown) < len(cases))
     console.print(f"{in_precision(precision).capitalize()}{which}", style="bold")
     rows = [summary_row(case) | _losses(case) for case in shown]
-    _print_table(console, Table(_FINDINGS, rows), [""] * len(rows))
-    console.print()
+    console.print(Table(_FINDINGS, rows).drawn(), "")
     console.print(RULE)
 
 
@@ -117,7 +115,7 @@ def _worst_consequences(rows: list[Row]) -> Iterator[str]:
 def print_results(results: Results, in_full: bool = False) -> None:
     """A table for each case, unless there are many, and last what they come to."""
     console = terminal.console()
-    cases = grouped(results.rows, lambda row: row["case"])
+    cases = grouped(results.rows, "case")
     in_full = in_full or len(cases) <= _MOST_CASES_IN_FULL
     if in_full:
         abouts = {entry.row["case"]: entry.about for entry in results.entries if entry.about}
@@ -134,10 +132,8 @@ def print_results(results: Results, in_full: bool = False) -> None:
     _print_survival(console, results.rows, 2 if in_full else 1)
     for precision, group in standings(results.rows).items():
         summary = summary_table(row for case in group for row in case.rows)
-        kept = [c for c in summary.columns if c.key in ("case", "fastest", "cpu_time", "loses")]
         console.print(in_precision(precision).capitalize(), style="bold")
-        _print_table(console, Table(kept, summary.rows), [""] * len(summary.rows))
-        console.print()
+        console.print(summary.without("arithmetic", "every_entry", "unfinished").drawn(), "")
     console.print(RULE)
     _print_statuses(console, results.rows)
 
@@ -147,10 +143,7 @@ def _print_survival(console: Console, rows: list[Row], least_cases: int) -> None
     table = survival_table(row for row in rows if row["precision"] is None)
     if shown := [row for row in table.rows if row["cases"] >= least_cases]:
         console.print("Digits that survive in float64", style="bold")
-        kept = [
-            column for column in table.columns if column.key not in ("arithmetic", "worst_case")
-        ]
-        _print_table(console, Table(kept, shown), [""] * len(shown))
+        console.print(Table(table.columns, shown).without("arithmetic", "worst_case").drawn())
         console.print(SURVIVAL_KEY, end="\n\n")
 
 
@@ -165,22 +158,12 @@ def _print_statuses(console: Console, rows: list[Row]) -> None:
 
 def _print_case(console: Console, rows: list[Row]) -> None:
     for precision, runs in grouped(rows, precision_name).items():
-        table = runs_table(runs, without=("case", "arithmetic", "order", "note"))
+        table = runs_table(runs).without("case", "arithmetic", "order", "note")
         columns = [Column("algorithm", in_precision(precision)), *table.columns[1:]]
         console.print()
-        _print_table(console, Table(columns, table.rows), [_STYLES[outcome(row)] for row in runs])
+        console.print(Table(columns, table.rows).drawn([_STYLES[outcome(row)] for row in runs]))
         for text, noted in grouped(filter(note, runs), note).items():
             names = ", ".join(row["algorithm"] for row in noted)
             is_shared = len(noted) == len(runs) > 1
             console.print(printable(f"{'all' if is_shared else names}: {text}"), style="dim")
     console.print()
-
-
-def _print_table(console: Console, table: Table, styles: list[str]) -> None:
-    cells = ([Text(cell, s) for cell in row] for row, s in zip(table.cells(), styles, strict=True))
-    numeric = [column.heading for column in table.columns if column.is_numeric]
-    drawn = terminal.table(table.headings, cells, numeric)
-    widths = [max(map(len, column)) for column in zip(table.headings, *table.cells(), strict=True)]
-    if sum(widths) + len(widths) - 1 <= console.width < sum(widths) + 2 * (len(widths) - 1):
-        drawn.padding = (0, 0)  # one space between columns is better than a name on two lines
-    console.print(drawn)

@@ -1,7 +1,7 @@
 """The tables of a paper: a row for each value of a parameter, and a column for each algorithm."""
 
 from collections.abc import Callable, Sequence
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import Any
 
 from mamverify.experiments.storage.results import Row
@@ -13,10 +13,15 @@ from mamverify.solving.stopping import STAGNATED
 _MEASURES: dict[str, tuple[Callable[[Row], Any], Callable[[Any], str]]] = {
     "steps": (lambda run: run["iterations"], str),
     "time": (lambda run: run["cpu_time"], seconds),
-    "error": (lambda run: 10.0 ** min(-run["digits"], 308), size),
+    "error": (lambda run: _error(run["digits"]), size),
 }
 CAPTIONS = {"steps": "Steps", "time": "CPU time", "error": "Relative error, in norm"}
 _SHORT = "short of the goal"
+
+
+def _error(digits: float) -> float | Decimal:
+    """One that is too small for a float must not read as 0."""
+    return 10.0 ** min(-digits, 308) if digits < 300 else Context(3).power(10, Decimal(-digits))
 
 
 def parameters(row: Row) -> dict[str, str]:
@@ -53,13 +58,13 @@ def by_algorithm(rows: Sequence[Row], measure: str) -> Table:
     lines = [
         runs
         for group in grouped(rows, precision_name).values()
-        for runs in grouped(group, lambda row: row["case"]).values()
+        for runs in grouped(group, "case").values()
     ]
     leading, labels = _labels([runs[0] for runs in lines])
     taken = {_SHORT, *(column.key for column in leading)}
     keys = {
         name: f"{name} (algorithm)" if name in taken else name
-        for name in grouped(rows, lambda row: row["algorithm"])
+        for name in grouped(rows, "algorithm")
     }
     shown: list[Row] = []
     marks: dict[tuple[int, str], str] = {}

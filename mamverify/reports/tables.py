@@ -3,12 +3,13 @@
 import math
 import statistics
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import Any
 
 from mamverify.experiments.storage.results import Row
 from mamverify.experiments.survival import FAR_TAIL
+from mamverify.reports import terminal
 from mamverify.reports.standings import (
     FLOAT64_DIGITS,
     NO_ANSWER,
@@ -86,6 +87,21 @@ class Table:
             for place, row in enumerate(self.rows)
         ]
 
+    def without(self, *keys: str) -> "Table":
+        return replace(self, columns=[column for column in self.columns if column.key not in keys])
+
+    def drawn(self, styles: Sequence[str] = ()) -> Any:
+        """For the terminal's console, with a style for each row."""
+        numeric = [column.heading for column in self.columns if column.is_numeric]
+        table = terminal.table(self.headings, self.cells(), numeric)
+        table.row_styles = styles
+        widths = [
+            max(map(len, column)) for column in zip(self.headings, *self.cells(), strict=True)
+        ]
+        if 1 <= (terminal.console().width - sum(widths)) / max(len(widths) - 1, 1) < 2:
+            table.padding = (0, 0)  # one space between columns is better than a name on two lines
+        return table
+
     @property
     def footnotes(self) -> dict[str, str]:
         used = "".join(self.marks.values())
@@ -144,12 +160,12 @@ SURVIVAL_KEY = (
 )
 
 
-def runs_table(rows: Iterable[Row], without: Sequence[str] = ()) -> Table:
+def runs_table(rows: Iterable[Row]) -> Table:
     shown = [
         row | {"arithmetic": precision_name(row), "monotonicity": _monotone(row), "note": note(row)}
         for row in rows
     ]
-    return Table.of((column for column in _RUN_COLUMNS if column.key not in without), shown)
+    return Table.of(_RUN_COLUMNS, shown)
 
 
 def comparison_table(rows: Sequence[Row]) -> Table:
@@ -158,8 +174,7 @@ def comparison_table(rows: Sequence[Row]) -> Table:
     for runs in grouped(rows, lambda row: (row["case"], row["precision"])).values():
         if len(runs) > 1 and any(map(is_audited, runs)):
             shown += sorted(runs, key=lambda row: not is_audited(row))
-    shown = [row | {"status": _shortfall(row)} for row in shown]
-    return runs_table(shown, without=_NOT_COMPARED)
+    return runs_table(row | {"status": _shortfall(row)} for row in shown).without(*_NOT_COMPARED)
 
 
 def is_audited(row: Row) -> bool:
@@ -194,7 +209,7 @@ def survival_table(rows: Iterable[Row]) -> Table:
                     counts = [min(count, FLOAT64_DIGITS) for count in counts]
                 row |= {f"{name}_median": statistics.median(counts), f"{name}_least": min(counts)}
         shown.append(row)
-    by_precision = grouped(shown, itemgetter("arithmetic")).values()
+    by_precision = grouped(shown, "arithmetic").values()
     ranked = [row for group in by_precision for row in sorted(group, key=itemgetter("mean_least"))]
     return Table.of(_SURVIVAL_COLUMNS, ranked)
 

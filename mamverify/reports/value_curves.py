@@ -10,11 +10,10 @@ from mamverify.errors import ModelError
 from mamverify.experiments.tables.cells import CERTIFIED
 from mamverify.experiments.tables.making import ValueTable
 from mamverify.numerics.scalars import nearest_float, read_rational
+from mamverify.reports.figures import DASHES, MARKERS
 from mamverify.reports.text import printable
 
 _MOST_CURVES, _MOST_MARKERS, _PANELS_IN_A_ROW = 30, 25, 3
-_MARKERS = "os^Dv<>Ph"
-_DASHES = ("solid", "dashed", "dotted", "dashdot")
 _WIDE_RANGE = 1000
 
 
@@ -49,9 +48,9 @@ def figure(table: ValueTable, names: Sequence[str]) -> Figure:
             axes.plot(
                 [xs[row] if xs else _as_text(texts[row]) for row in rows],
                 [ys[row] for row in rows],
-                marker=_MARKERS[k % len(_MARKERS)] if len(rows) <= _MOST_MARKERS else "",
+                marker=MARKERS[k % len(MARKERS)] if len(rows) <= _MOST_MARKERS else "",
                 markersize=3,
-                linestyle=_DASHES[k % len(_DASHES)],
+                linestyle=DASHES[k % len(DASHES)],
             )
         axes.set(xlabel=_as_text(axis), ylabel=_as_text(name))
         if _is_wide(ys):

@@ -85,10 +85,11 @@ def test_gains_are_listed_and_fail_nothing(compare):
 def test_the_summary_has_losses_gains_and_a_command_for_each_loss(compare):
     mine = AUDITED | {"twin": "external", "solver": "mine.py:f[omega=1.9]", "iterations": 9}
     before = [row(case=case, **mine) for case in ("bolch", "mm1", "small", "samuelson")]
+    before[2] |= {"quantity": "R"}
     after = [
         before[0] | {"digits": 11.0, "entrywise_digits": 10.0},
         before[1] | {"iterations": 5},
-        before[2] | {"entrywise_digits": 4.0, "quantity": "R"},
+        before[2] | {"entrywise_digits": 4.0},
     ]
     finished = compare(before, after, "--markdown")
     worse, better = finished.out.split("### Better")

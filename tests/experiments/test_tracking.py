@@ -44,11 +44,23 @@ def test_a_damaged_baseline_says_why(tmp_path, old, new, cause):
         ({"digits": 9.9, "passed": False}, "no longer passes"),
         ({"iterations": 30}, "iterations rose"),
         ({"iterations": 30, "digits": 15.0}, None),
+        ({"iterations": 200, "digits": 12.0}, "iterations rose"),
     ],
 )
 def test_what_counts_as_a_loss(change, loss):
     found = mv.Baseline(SAMPLE).trials[0].losses(LINE | change, LINE)
     assert [loss in text for text in found] == [True] * bool(loss)
+
+
+def test_a_lucky_last_rounding_buys_no_steps():
+    line = LINE | {"digits": 14.6}
+    found = mv.Baseline(SAMPLE).trials[0].losses(line | {"digits": 16.0, "iterations": 26}, line)
+    assert found == ["iterations rose from 20 to 26"]
+
+
+def test_a_measure_that_a_score_lacks_is_a_gap(machine):
+    (series := machine.Solver()).setup()
+    assert math.isnan(series.track_entrywise_digits_lost())
 
 
 @pytest.fixture

@@ -80,16 +80,24 @@ def _lost_digits(name: str, old: Measures, new: Measures, allowed: Allowances) -
 
 def _most_steps(old: Measures, new: Measures, allowed: Allowances) -> float:
     """A run that was cut short sets no mark. One that stops itself may buy digits with steps."""
-    status = old.get("status")
+    status, count = old.get("status"), old["iterations"]
     if status in (ITERATION_LIMIT, TIME_LIMIT, BREAKDOWN):
         return math.inf
     if status not in (CONVERGED, STAGNATED) and _lost_digits("digits", new, old, allowed):
-        return math.inf
-    count = old["iterations"]
+        # At twice the old price of a digit. The last ones of float64 may be luck, and buy nothing.
+        before = old.get("digits") or 0
+        after = min(new["digits"], _most_digits(new))
+        count *= 1 + 2 * max(after - before, 0) / max(before, 1)
     # A run that stagnates stops when its rounding errors happen to say so.
-    if STAGNATED in (old.get("status"), new.get("status")):
+    if STAGNATED in (status, new.get("status")):
         return 2 * count + 9 + allowed.iterations
     return count + allowed.iterations + (count // 10 if allowed.rounding else 0)
+
+
+def _most_digits(run: Measures) -> float:
+    """A score has no precision, but only one beyond float64 can have over 16 digits."""
+    is_beyond = "precision" not in run and run["digits"] > _FLOAT64_DIGITS + 1
+    return math.inf if is_beyond else run.get("precision") or _FLOAT64_DIGITS
 
 
 def _stationary_measures(old: Measures, new: Measures) -> Iterator[str]:

@@ -22,8 +22,15 @@ _URL = re.compile(r"(https://|git\+https://|git\+ssh://(git@)?)[\w.:-]+/[\w./@#=
 
 def origin() -> str | None:
     """The URL that pip installed it from, if any machine can read that."""
-    recorded = metadata.distribution("mamverify").read_text("direct_url.json")
+    recorded = _installed().read_text("direct_url.json")
     return requirement_from(json.loads(recorded)) if recorded else None
+
+
+def _installed() -> metadata.Distribution:
+    try:
+        return metadata.distribution("mamverify")
+    except metadata.PackageNotFoundError:
+        raise ModelError("first install mamverify with pip, or give --install-from") from None
 
 
 def requirement_from(direct_url: dict[str, Any]) -> str | None:
@@ -59,7 +66,7 @@ def repacked() -> bytes:
             if path.is_file() and path.suffix != ".pyc":
                 files[f"{name}/{path.relative_to(folder).as_posix()}"] = path.read_bytes()
 
-    installed, info = metadata.distribution("mamverify"), f"{_RELEASE}.dist-info"
+    installed, info = _installed(), f"{_RELEASE}.dist-info"
     fields = [
         "Metadata-Version: 2.1",
         "Name: mamverify",

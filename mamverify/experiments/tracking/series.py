@@ -153,7 +153,8 @@ class Series(ABC):
 
     @unit("digits")
     def track_entrywise_digits_lost(self, *parameters: Any) -> float:
-        return self.lost(self.measured("entrywise_digits"))
+        has_them = self.row.get("entrywise_digits") is not None
+        return self.lost(self.measured("entrywise_digits")) if has_them else math.nan
 
     def measured(self, name: str) -> float:
         """NaN, which asv draws as a gap, if the run has no such measure."""
