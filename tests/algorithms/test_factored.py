@@ -118,3 +118,12 @@ def test_a_walk_that_cannot_fall_just_after_a_rise_is_followed_to_the_end(label,
     solution = mv.solve(model, label)
     assert solution.converged
     np.testing.assert_allclose(solution.G, mv.solve(model, "accurate-reduction").G, atol=1e-15)
+
+
+def test_a_bound_that_wanders_beside_tiny_entries_is_no_stall():
+    model = mv.QBD(
+        down=[[0, 1], [1, 0]], local=[[0, 0], [0, 0]], up=[[0, 1], [1e-09, 0]], rows="normalize"
+    )
+    solution = mv.solve(model, "thin-reduction")
+    assert solution.converged
+    np.testing.assert_allclose(solution.G, mv.solve(model, "accurate-reduction").G, rtol=1e-13)

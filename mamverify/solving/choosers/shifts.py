@@ -1,7 +1,5 @@
 """Choices that come down to whether a shift pays."""
 
-import numpy as np
-
 from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.models.fluid.base import PsiModel
@@ -10,15 +8,14 @@ from mamverify.solving.course import Trial
 
 # Each further doubling can double the rounding that compression leaves, and 13 digits would go.
 _MOST_COMPRESSED_STEPS = 17
-_STIFFNESS = 20  # a phase that much slower is often not left during the probe of mixing
 _HEAVY_TRAFFIC = 1.25  # the digits cancelled at a load of about 0.9
 
 
 def fluid_doubling(model: PsiModel) -> str | Choice:
-    """A shift saves most of the steps near null recurrence, but costs digits if mixing is slow."""
+    """Near null recurrence a transient model needs a shift, and that needs quick mixing."""
     if not model.is_conservative or model.is_weighted:
         return "accurate-doubling"
-    if model.seems_transient and _may_mix_quickly(model) and model.mixes_quickly:
+    if model.seems_transient and model.cancelled_digits > _HEAVY_TRAFFIC and model.mixes_quickly:
         return "adda[shift=one]"
     if not model.phases.is_irreducible:
         return "accurate-doubling"
@@ -26,13 +23,6 @@ def fluid_doubling(model: PsiModel) -> str | Choice:
         catalogue.family("fluid").algorithm, ("compressed-doubling", "accurate-doubling")
     )
     return Trial(compressed, {}, _MOST_COMPRESSED_STEPS, accurate.choose())
-
-
-def _may_mix_quickly(model: PsiModel) -> bool:
-    """Not if two phases are left far more slowly than the fastest. This spares the probe."""
-    equation = model.fluid.float_equation()
-    rates = -np.concatenate([equation.Tpp.diagonal(), equation.Tmm.diagonal()])
-    return bool(_STIFFNESS * np.sort(rates)[:2].max() > rates.max())
 
 
 def giph1_newton(model: GIPH1) -> str:

@@ -43,6 +43,7 @@ def most_accurate(model: SkipFreeChain) -> Choice:
 
 def quickest(model: SkipFreeChain) -> Choice:
     choice, cost = _doubling(model)
+    cost *= min(max(0.7 + model.cancelled_digits / 3, 1), 5)  # each digit takes three more steps
     # Where G is not stochastic its rows cannot be closed, and weak coupling costs digits unseen.
     is_unsafe = model.steps[0] < 0 and has_simple_roots(model) and needs_root(model)
     if is_unsafe:

@@ -6,7 +6,14 @@ from functools import partial
 import numpy as np
 
 from mamverify.algorithms.float64.fluid.band import Band, comeback, first_matrix, whole_generator
-from mamverify.algorithms.float64.linear import inverse, norm, plus_identity, row_sums, solve
+from mamverify.algorithms.float64.linear import (
+    inverse,
+    largest,
+    norm,
+    plus_identity,
+    row_sums,
+    solve,
+)
 from mamverify.algorithms.float64.qbd.remainder import WORTH_A_CLOSER_LOOK, log_worst_share
 from mamverify.algorithms.shared.fluid_parameters import StepRule, adda_steps
 from mamverify.algorithms.step import Step, log10, log_ratio
@@ -100,8 +107,8 @@ def _log_lack(band: Band, returns: Floats, support: Booleans) -> float:
     A missing path gets through the band, comes back, and ends as some row of F does.
     """
     missing = abs(band.E) @ returns
-    if not missing.max() <= WORTH_A_CLOSER_LOOK:
-        return log10(missing.max())
+    if largest(missing) > WORTH_A_CLOSER_LOOK:
+        return 0.0
     F = abs(band.F)
     endings = F / np.maximum(row_sums(F), np.finfo(np.float64).tiny)[:, None]
     return log_worst_share(missing, endings, band.G, lambda: support)

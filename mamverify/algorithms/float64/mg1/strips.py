@@ -16,7 +16,6 @@ import numpy as np
 from mamverify.algorithms.float64.linear import largest, row_sums
 from mamverify.algorithms.float64.qbd.remainder import WORTH_A_CLOSER_LOOK, log_worst_share
 from mamverify.algorithms.shared.long_jumps import Shortfall
-from mamverify.algorithms.step import log10
 from mamverify.models.model import Model
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
@@ -100,10 +99,8 @@ def _closed(fate: Floats) -> Floats:
 
 def shortfall(far: Floats, left_out: Floats, endings: Floats, X: Floats, model: Model) -> Shortfall:
     """From each row's mass of the two kinds of missing path, which end as a row of `endings`."""
-    if (
-        share := largest(far) * largest(abs(endings)) / (largest(abs(X)) or np.inf)
-    ) > WORTH_A_CLOSER_LOOK:
-        return Shortfall(log10(share), -np.inf)
+    if largest(far) * largest(abs(endings)) > WORTH_A_CLOSER_LOOK * largest(abs(X)):
+        return Shortfall(0.0, -np.inf)
     return Shortfall(
         *(log_worst_share(mass, endings, X, lambda: model.support) for mass in (far, left_out))
     )

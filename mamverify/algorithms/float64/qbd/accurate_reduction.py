@@ -11,7 +11,7 @@ from mamverify.algorithms.float64.qbd.remainder import (
     detour,
     log_worst_share,
 )
-from mamverify.algorithms.step import Step, log10
+from mamverify.algorithms.step import Step
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics import m_matrix
@@ -51,7 +51,7 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
         most_rise, uncounted = detour(model, *sizes)
         missing, climb = climb * uncounted, climb * most_rise
         if missing > WORTH_A_CLOSER_LOOK:
-            yield Step(partial(form, first, first_exits, rises), log10(missing))
+            yield Step(partial(form, first, first_exits, rises), 0.0)
         else:
             by_phase = abs(up).dot(sizes[1].dot(descent(model, row_sums(sizes[0])) ** 2))
             yield _judged(model, m_matrix.inverse(first, first_exits + rises), by_phase)
@@ -67,9 +67,9 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
 
     moves = landings.dot(stay).dot(np.array([falls, rises, killed]).T)
     for returned, lost, uncounted in mixed_walk(moves):
-        if (missing := climb * uncounted) > WORTH_A_CLOSER_LOOK:
+        if climb * uncounted > WORTH_A_CLOSER_LOOK:
             stay_first = partial(first_stay, returned, lost)
-            yield Step(lambda f=stay_first: f().dot(equation.blocks[0]), log10(missing))  # type: ignore[misc]
+            yield Step(lambda f=stay_first: f().dot(equation.blocks[0]), 0.0)  # type: ignore[misc]
         else:
             yield _judged(model, first_stay(returned, lost), uncounted * rises)
 

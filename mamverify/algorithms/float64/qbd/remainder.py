@@ -11,7 +11,10 @@ from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Booleans
 
 WORTH_A_CLOSER_LOOK = 1e-14
-"""A bound on each entry costs products, so it waits until the bound on the rows is this small."""
+"""A bound on each entry costs products, so it waits until the bound on the rows is this small.
+
+Until then a step claims no digits, as the jump from one bound to the other would look like a stall.
+"""
 SMALLEST_JUDGED = 1e-300
 
 

@@ -1,6 +1,7 @@
 """Logarithmic reduction with the rows of G closed, on thin factors or on compressed ones."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from mamverify.algorithms.float64.linear import norm
 from mamverify.algorithms.float64.qbd.factored_reduction import first_walk, on_a_qbd
@@ -20,14 +21,15 @@ def thin_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
     is_used = equation.blocks[0][:, columns].any(axis=0)
     for step in on_a_qbd(equation, walk, compress=False):
         if (step.log_remainder or 0) > log10(WORTH_A_CLOSER_LOOK):
-            yield step.then(spread)
+            yield Step(step.then(spread).form, 0.0)
             continue
         G = step.form()
         sizes = abs(G[:, is_used])
         if not sizes.all():
             sizes = sizes[equation.model.support[:, columns][:, is_used]]
-        smallest = max(float(sizes.min(initial=1)), SMALLEST_JUDGED)
-        yield Step.of(G, step.log_remainder).then(spread, -log10(smallest))
+        # Rounding makes this bound wander, so it counts only once it is small too.
+        log_share = (step.log_remainder or 0) - log10(max(sizes.min(initial=1), SMALLEST_JUDGED))
+        yield Step(partial(spread, G), 0.0 if log_share > log10(WORTH_A_CLOSER_LOOK) else log_share)
 
 
 def compressed_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
