@@ -5,19 +5,19 @@ from __future__ import annotations
 import contextlib
 import copy
 from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from mamverify.errors import Breakdown
-from mamverify.laws.move_list import MoveList
-from mamverify.laws.move_list import Moves as Moves
+from mamverify.laws.move_list import MoveList, Tile
 from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.lapack import lapack
 from mamverify.numerics.progress import tick
 
-_WIDEST_BAND = 300
+_WIDEST_BAND = 450
 
 
 class Elimination:
@@ -119,14 +119,27 @@ class Band:
         return columns.T * self._tilt
 
 
-def by_levels(moves: MoveList, exits: Floats) -> Elimination:
+def by_levels(moves: MoveList, exits: Floats, tiles: Sequence[Tile] = ()) -> Elimination:
     """In float64, with a vector of exits."""
-    return Elimination(FLOAT64, moves.blocks(FLOAT64), np.split(exits[:, None], moves.cuts()[1:-1]))
+    blocks, cuts = dict(moves.blocks(FLOAT64)), moves.cuts()
+    joined = (cuts.searchsorted(moves.starts[:-1], side="right") - 1).tolist()
+    offsets, sizes = (moves.starts[:-1] - cuts[joined]).tolist(), np.diff(cuts)
+    for origin, target, block, times in tiles:
+        for i, j in zip(range(origin, origin + times), count(target)):
+            if (key := (joined[i], joined[j])) not in blocks:
+                blocks[key] = np.zeros(sizes[[*key]])
+            blocks[key][offsets[i] :, offsets[j] :][: len(block), : block.shape[1]] += block
+    taken = ((key, blocks.pop(key)) for key in [*blocks])  # so that each is freed in its turn
+    return Elimination(FLOAT64, taken, np.split(exits[:, None], cuts[1:-1]))
 
 
-def quickest_factors(moves: MoveList | Floats, exits: Floats) -> Elimination | Band:
+def quickest_factors(
+    moves: MoveList | Floats, exits: Floats, tiles: Sequence[Tile] = ()
+) -> Elimination | Band:
     if isinstance(moves, np.ndarray):
         return Elimination(FLOAT64, [((0, 0), moves)], [exits[:, None]])
-    with contextlib.suppress(Breakdown):
-        return Band(moves, exits)
-    return by_levels(moves, exits)
+    # A band is worth its zeros where a few tiles lie among many small or sparse levels.
+    if sum(tile.block.size * tile.times for tile in tiles) <= len(moves.origins):
+        with contextlib.suppress(Breakdown):
+            return Band(moves.with_tiles(FLOAT64, tiles), exits)
+    return by_levels(moves, exits, tiles)

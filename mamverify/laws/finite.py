@@ -9,7 +9,7 @@ import numpy as np
 from mamverify.laws.doubled import Doubled
 from mamverify.laws.law import LevelLaw, MatrixOf, polynomial
 from mamverify.laws.levels import ListedLevels
-from mamverify.laws.linear import stationary_row
+from mamverify.laws.linear import balance
 from mamverify.laws.moves import ChainMoves
 from mamverify.laws.numbers import Numbers, total
 from mamverify.laws.wide_numbers import WideNumbers
@@ -20,7 +20,7 @@ from mamverify.numerics.machine import require_memory
 
 _BYTES_PER_STATE = 1000
 _WORTH_WIDTH = 10_000
-_MOST_LISTED_MOVES = 200_000
+_MOST_FULL_LEVELS, _MOST_MOVES, _MOST_ENTRIES = 1000, 200_000, 3e7
 
 
 def finite_type(model: LevelChain) -> type[LevelLaw]:
@@ -36,7 +36,7 @@ class ShortChain(ListedLevels):
 
     def __init__(self, model: LevelChain, numbers: Numbers, _matrix_of: MatrixOf) -> None:
         chain, self.top = ChainMoves(model, numbers), model.top
-        weights = stationary_row(numbers, chain.up_to_top())
+        weights = balance(numbers, chain.listed(model.top), chain.tiles())
         super().__init__(numbers, chain.sizes, model.top + 1, weights)
 
     @classmethod
@@ -53,8 +53,10 @@ class LongChain(LevelLaw):
     @classmethod
     def of(cls, model: Any, numbers: Numbers, matrix_of: MatrixOf) -> Any:
         """In float64 a level costs so little that far more of them are listed."""
-        moves = model.top * (np.count_nonzero(model.head.row.stack) + model.order)
-        is_short = numbers.is_float and numbers.is_rigorous and moves <= _MOST_LISTED_MOVES
+        top, row = model.top, model.head.row
+        is_cheap = top <= _MOST_FULL_LEVELS or top * np.count_nonzero(row.stack) <= _MOST_MOVES
+        is_small = top * row.stack.size <= _MOST_ENTRIES
+        is_short = numbers.is_float and numbers.is_rigorous and is_cheap and is_small
         return (ShortChain if is_short else cls)(model, numbers, matrix_of)
 
     def __init__(self, model: LevelChain, numbers: Numbers, _matrix_of: MatrixOf) -> None:

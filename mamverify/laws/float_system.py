@@ -1,22 +1,21 @@
 """Linear systems with an M-matrix in float64 bounds: solved on midpoints, and checked once.
 
-The residual b + (xN - xD), for the moves N and the diagonal D, rounds each term of xN at most k + 1
-times if the product rounds it k times, each of xD twice, and the result once. Those shares of |N|
-and |D| are added to their radii beforehand, so one more product bounds both rounding and doubt.
+The residual b + (xN - xD), for the moves N and the diagonal D, rounds each term of xN once more
+than the product does, each of xD twice, and the result once. Those shares are part of each doubt.
 Theorem 4 of docs/proof.md then turns a bound on the residual into one on the error.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mamverify.laws.elimination import Band, Elimination, quickest_factors
-from mamverify.laws.move_list import MoveList
+from mamverify.laws.float_moves import DenseMoves, ListedMoves
+from mamverify.laws.move_list import MoveList, Tile
 from mamverify.numerics.exact import EPSILON, Floats
 from mamverify.numerics.float_balls import (
     SMALLEST_NORMAL,
@@ -25,10 +24,8 @@ from mamverify.numerics.float_balls import (
     underflow_of_dot,
 )
 from mamverify.numerics.float_bounds import FloatBounds
-from mamverify.numerics.graphs import Booleans, only_closed_class
 from mamverify.numerics.unproved import TooWide
 
-_SHORT_SUM = 48
 _REACH_PASSES = 4
 _ABOVE_UNDERFLOW = 2.0**-980
 _NOISE = 2.0**-44
@@ -36,95 +33,17 @@ SLIGHT_KILLING = 2.0**-42
 _LOOSE, _TINY, _LARGEST_SPREAD = 2.0**-36, 1e-250, 1e-6
 
 
-class _DenseMoves:
-    """A long sum is taken in strips, which rounds each term less often."""
-
-    def __init__(self, rates: FloatBounds) -> None:
-        order = len(rates.mid)
-        self._width = order if order <= _SHORT_SUM else 2 * math.isqrt(order)
-        self.floats = self.mid = rates.mid.copy()
-        self.doubt = _doubt(rates, self._width + (order - 1) // self._width)
-        self.mid.flat[:: order + 1] = self.doubt.flat[:: order + 1] = 0
-        self.terms = order
-
-    def flows(self, x: Floats, is_transposed: bool) -> tuple[Floats, Floats]:
-        """x times the moves, and how far that may be out, but for underflow."""
-        mid, doubt = (self.mid.T, self.doubt.T) if is_transposed else (self.mid, self.doubt)
-        flows = x[:, : self._width] @ mid[: self._width]
-        for start in range(self._width, len(mid), self._width):
-            flows += x[:, start : start + self._width] @ mid[start : start + self._width]
-        return flows, abs(x) @ doubt
-
-    def closed_class(self) -> Booleans:
-        marks = np.zeros(len(self.mid), dtype=bool)
-        marks[only_closed_class(self.doubt != 0)] = True
-        return marks
-
-
-class _ListedMoves:
-    """The same for a list, in which move k belongs to the strip k modulo their number."""
-
-    def __init__(self, moves: MoveList) -> None:
-        self.floats, self._order = moves._replace(rates=moves.rates.mid), int(moves.starts[-1])
-        self._bins = [moves.targets, moves.origins]
-        roundings = self.terms = self._fullest_bin()
-        self._strips = 1 if self.terms <= _SHORT_SUM else math.isqrt(self.terms)
-        if self._strips > 1:
-            strips = (moves.origins + moves.targets) % self._strips
-            self._bins = [states + self._order * strips for states in self._bins]
-            roundings = self._fullest_bin() + self._strips
-        self._radii = moves.rates.radius[0]
-        # One rounding is spare, for `net_flows`.
-        self._doubt, self.closed_class = _doubt(moves.rates, roundings + 1)[0], moves.closed_class
-
-    def _fullest_bin(self) -> int:
-        return max(int(np.bincount(bins, minlength=1).max()) for bins in self._bins)
-
-    def flows(self, x: Floats, is_transposed: bool) -> tuple[Floats, Floats]:
-        origins, targets, (rates,), _ = self.floats
-        if is_transposed:
-            origins, targets = targets, origins
-        flows, doubts, order = np.empty(x.shape), np.empty(x.shape), self._order
-        for k, row in enumerate(x):
-            weights = row[origins]
-            sums = np.bincount(self._bins[is_transposed], weights * rates, order * self._strips)
-            flows[k] = sums.reshape(-1, order).sum(axis=0)
-            doubts[k] = np.bincount(targets, abs(weights) * self._doubt, order)
-        return flows, doubts
-
-    def net_flows(self, x: Floats) -> tuple[FloatBounds, float]:
-        """Into each state, for rates within a rounding of the midpoints, which make flows floats.
-
-        It comes with the most by which such rates can move the logarithm of a ratio of two
-        stationary weights. That is Theorem 5, which no poor conditioning affects.
-        """
-        origins, targets, (rates,), _ = self.floats
-        flows, order = x[0, origins] * rates, self._order
-        states, signed = np.concatenate([targets, origins]), np.concatenate([flows, -flows])
-        # Multiples of one unit for each state, which add up exactly.
-        large = np.ldexp(4.0, np.frexp(np.bincount(states, abs(signed), order))[1])[states]
-        rest = signed - (leading := (signed + large) - large)
-        net = np.bincount(states, leading, order) + np.bincount(states, rest, order)
-        doubt = rounding_of_dot(2 * self.terms) * np.bincount(states, abs(rest), order)
-        radius = (doubt + EPSILON * abs(net)) * UPWARDS + underflow_of_dot(self.terms)
-        np.maximum.at(shares := np.zeros(order), origins, self._radii / abs(rates))
-        spread = 2 * (float(shares.sum()) + order * EPSILON / 2) * UPWARDS
-        return FloatBounds(net[None, :], radius[None, :]), spread
-
-
-def _doubt(rates: FloatBounds, roundings: int) -> Floats:
-    """It is positive wherever there may be a move."""
-    doubt = abs(rates.mid)
-    doubt *= rounding_of_dot(roundings + 1)
-    doubt += rates.radius
-    return np.add(doubt, SMALLEST_NORMAL, out=doubt, where=rates.nonzero())
-
-
 class FloatSystem:
     """For `moves` as a matrix or a list, and a column of `exits`. A given `diagonal` is a row."""
 
-    def __init__(self, moves: Any, exits: FloatBounds, diagonal: FloatBounds | None = None) -> None:
-        self.moves = _ListedMoves(moves) if isinstance(moves, MoveList) else _DenseMoves(moves)
+    def __init__(
+        self,
+        moves: Any,
+        exits: FloatBounds,
+        diagonal: FloatBounds | None = None,
+        tiles: Sequence[Tile] = (),
+    ) -> None:
+        self.moves = ListedMoves(moves, tiles) if isinstance(moves, MoveList) else DenseMoves(moves)
         self._exits = exits.mid[:, 0]
         if diagonal is None:
             leaving, doubt = self.moves.flows(np.ones((1, len(self._exits))), is_transposed=True)
@@ -136,7 +55,7 @@ class FloatSystem:
 
     @cached_property
     def _factors(self) -> Elimination | Band:
-        return quickest_factors(self.moves.floats, self._exits)
+        return quickest_factors(self.moves.floats, self._exits, self.moves.tiles)
 
     def solve(self, rows: FloatBounds, is_transposed: bool) -> FloatBounds:
         through = self._factors.solve_transposed if is_transposed else self._factors.solve
@@ -187,7 +106,7 @@ class FloatSystem:
         return residual, doubt * UPWARDS + underflow_of_dot(self.moves.terms + 2)
 
 
-def bounded_balance(moves: Any) -> FloatBounds:
+def bounded_balance(moves: Any, tiles: Sequence[Tile] = ()) -> FloatBounds:
     """The stationary weights, with 1 in the state that is entered most often.
 
     One factorisation, of the chain with a slight killing, finds that state, the weights by inverse
@@ -196,10 +115,10 @@ def bounded_balance(moves: Any) -> FloatBounds:
     """
     order = int(moves.starts[-1]) if isinstance(moves, MoveList) else moves.shape[0]
     zeros = np.zeros((1, order))
-    system = FloatSystem(moves, FloatBounds(zeros.T, zeros.T))
+    system = FloatSystem(moves, FloatBounds(zeros.T, zeros.T), tiles=tiles)
     leaving = np.where(system.diagonal > 0, system.diagonal, 1.0)
     killing = SLIGHT_KILLING * leaving
-    solve = quickest_factors(system.moves.floats, killing[0]).solve
+    solve = quickest_factors(system.moves.floats, killing[0], system.moves.tiles).solve
     state = int((solve(zeros + SLIGHT_KILLING) * leaving).argmax())
     feed, rate = zeros.copy(), leaving[0, state]
     feed[0, state] = rate
@@ -215,13 +134,12 @@ def bounded_balance(moves: Any) -> FloatBounds:
 
     reached = True if x.all() else system.moves.closed_class()
     weights = system.enclosed(FloatBounds(feed, zeros), x, through, reached)
-    if isinstance(system.moves, _DenseMoves) or (weights.radius <= _LOOSE * x + _TINY).all():
+    if isinstance(system.moves, DenseMoves) or (weights.radius <= _LOOSE * x + _TINY).all():
         return weights
     # A long chain magnifies errors that do not conserve mass, so make them errors in the rates.
-    net, spread = system.moves.net_flows(x)
-    if not spread < _LARGEST_SPREAD:
+    if not (spread := system.moves.spread()) < _LARGEST_SPREAD:
         return weights
-    net = net.where(reached & (zeros == 0))
+    net = system.moves.net_flows(x).where(reached & (zeros == 0))
     refined = FloatBounds.of(x) + system.enclosed(net, through(net.mid), through, reached)
     refined *= FloatBounds(np.ones((1, 1)), np.full((1, 1), spread * (1 + 4 * _LARGEST_SPREAD)))
     is_closer = refined.radius < weights.radius

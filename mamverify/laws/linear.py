@@ -7,6 +7,7 @@ and the answer is checked once by its residual.
 import contextlib
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from flint import fmpq
 from mamverify.errors import Breakdown
 from mamverify.laws.elimination import Elimination, by_levels, quickest_factors
 from mamverify.laws.float_system import SLIGHT_KILLING, FloatSystem, bounded_balance
-from mamverify.laws.move_list import MoveList, Moves, level_starts
+from mamverify.laws.move_list import MoveList, Tile, level_starts
 from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.laws.precise_numbers import PreciseNumbers
 from mamverify.numerics.balls import Balls
@@ -25,7 +26,7 @@ from mamverify.numerics.unproved import TooWide
 
 _FLOAT_BITS = 44
 _LEAST_GAIN = 10
-_FEW_STATES = 64
+_FEW_MOVES = 128
 _RARE_KILLING = 1e-250
 
 
@@ -37,16 +38,15 @@ def solver(numbers: Numbers, matrix: Any) -> "System":
 class System:
     """The M-matrix with off-diagonal entries -`moves`, and the row sums `exits`.
 
-    Those are a column for each level. With a `MoveList`, one column may hold them all.
+    The moves are a `MoveList`, or one matrix whose diagonal is not read.
     A solve with bounds proves that the matrix is nonsingular on the states that the right-hand side
     leads to, and is exactly zero on the others.
     """
 
     def __init__(
-        self, numbers: Numbers, moves: Moves | MoveList, exits: Sequence[Any], diagonal: Any = None
+        self, numbers: Numbers, moves: Any, exits: Sequence[Any], diagonal: Any = None
     ) -> None:
-        column = exits[0] if len(exits) == 1 else numbers.block([[part] for part in exits])
-        whole = _as_one(numbers, moves, [part.shape[0] for part in exits])
+        (column,), whole = exits, moves if isinstance(moves, MoveList) else moves[0, 0]
         self._solver: FloatSystem | _LevelSystem = (
             FloatSystem(whole, column, diagonal)
             if numbers.is_float and numbers.is_rigorous
@@ -60,15 +60,6 @@ class System:
     def solve_columns(self, columns: Any) -> Any:
         """The inverse times `columns`."""
         return self._solver.solve(columns.T, is_transposed=True).T
-
-
-def _as_one(numbers: Numbers, moves: Moves | MoveList, sizes: Sequence[int]) -> Any:
-    """The matrix of a single level, or else a `MoveList`."""
-    if isinstance(moves, MoveList):
-        return moves
-    if len(sizes) == 1:
-        return moves[0, 0]
-    return MoveList.of_blocks(numbers, moves, level_starts(sizes))
 
 
 class _LevelSystem:
@@ -169,29 +160,28 @@ class _LevelSystem:
         return x.widened(error)
 
 
-def stationary_row(numbers: Numbers, moves: Any) -> Any:
-    """A multiple of the stationary distribution, from a matrix of rates or from a `MoveList`."""
+def stationary_row(numbers: Numbers, rates: Any) -> Any:
+    """A multiple of the stationary distribution of the chain with these off-diagonal rates."""
     if numbers.is_float and numbers.is_rigorous:
-        return bounded_balance(moves)
-    if not isinstance(moves, MoveList):
-        moves = MoveList.of_blocks(numbers, {(0, 0): moves}, level_starts([moves.shape[0]]))
+        return bounded_balance(rates)
+    nothing = MoveList.empty(numbers, level_starts([rates.shape[0]]))
+    return balance(numbers, nothing, [Tile(0, 0, rates)])
+
+
+def balance(numbers: Numbers, moves: MoveList, tiles: Sequence[Tile]) -> Any:
+    """The same for a chain in levels, with these moves and those of the `tiles`."""
+    if numbers.is_float and numbers.is_rigorous:
+        full = [*filter(_is_full, tiles)]
+        return bounded_balance(moves.with_tiles(numbers, [*filterfalse(_is_full, tiles)]), full)
+    moves = moves.with_tiles(numbers, tiles)
     feed = anchor_row(numbers, moves, moves.closed_class())
     return System(numbers, moves, [feed.T]).solve(feed)
 
 
-def balance(numbers: Numbers, moves: Moves, sizes: Sequence[int]) -> Any:
-    """The same from blocks. In float64, few levels are quicker as one matrix than as a list."""
-    starts = level_starts(sizes)
-    if len(sizes) > 1 and numbers.is_float and (len(sizes) == 2 or starts[-1] <= _FEW_STATES):
-        parts = [((starts[i], starts[j]), block) for (i, j), block in moves.items()]
-        return stationary_row(numbers, numbers.placed((starts[-1], starts[-1]), parts))
-    return stationary_row(numbers, _as_one(numbers, moves, sizes))
-
-
-def anchor(numbers: Numbers, moves: Moves, is_inside: Sequence[Any]) -> list[Any]:
-    sizes = [*map(len, is_inside)]
-    listed = MoveList.of_blocks(numbers, moves, level_starts(sizes))
-    return numbers.split(anchor_row(numbers, listed, np.concatenate(is_inside)), sizes)
+def _is_full(tile: Tile) -> bool:
+    """Whether BLAS would be quicker on it than a list."""
+    mid = tile.block.mid
+    return bool(mid.size > _FEW_MOVES and np.count_nonzero(mid) > max(_FEW_MOVES, mid.size // 16))
 
 
 def anchor_row(numbers: Numbers, moves: MoveList, is_inside: Booleans) -> Any:

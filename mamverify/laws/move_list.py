@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,19 @@ from mamverify.laws.numbers import Numbers
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.graphs import Booleans, Indices, closed_class_marks
 
-Moves: TypeAlias = Mapping[tuple[int, int], Any]
-"""The rates from level i to level j, under the key (i, j). No diagonal is read."""
-
 _FEW_STATES = 16
+
+
+class Tile(NamedTuple):
+    """A block from the level `origin` to `target`, and likewise from the next, so many `times`.
+
+    The diagonal of a block within a level is not read.
+    """
+
+    origin: int
+    target: int
+    block: Any
+    times: int = 1
 
 
 class MoveList(NamedTuple):
@@ -29,16 +38,21 @@ class MoveList(NamedTuple):
     """The first state of each level, and lastly the number of states."""
 
     @classmethod
-    def of_blocks(cls, numbers: Numbers, blocks: Moves, starts: Indices) -> MoveList:
-        parts = []
-        for (i, j), block in blocks.items():
+    def empty(cls, numbers: Numbers, starts: Indices) -> MoveList:
+        return cls(starts[:0], starts[:0], numbers.zeros(1, 0), starts)
+
+    def with_tiles(self, numbers: Numbers, tiles: Sequence[Tile]) -> MoveList:
+        parts, starts = [self], self.starts
+        for origin, target, block, times in tiles:
             is_move = numbers.nonzero(block)
-            if i == j:
+            if origin == target:
                 np.fill_diagonal(is_move, False)
             rows, columns = is_move.nonzero()
-            rates = block.reshape(1, -1)[:, rows * block.shape[1] + columns]
-            parts.append(cls(rows + starts[i], columns + starts[j], rates, starts))
-        return cls.joined(numbers, parts)
+            origins = (starts[origin : origin + times, None] + rows).ravel()
+            targets = (starts[target : target + times, None] + columns).ravel()
+            entries = (rows * block.shape[1] + columns)[None, :].repeat(times, axis=0).ravel()
+            parts.append(MoveList(origins, targets, block.reshape(1, -1)[:, entries], starts))
+        return self.joined(numbers, parts) if tiles else self
 
     @classmethod
     def joined(cls, numbers: Numbers, parts: Sequence[MoveList]) -> MoveList:

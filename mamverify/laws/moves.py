@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from mamverify.laws.move_list import MoveList, Moves, level_starts
+from mamverify.laws.move_list import MoveList, Tile, level_starts
 from mamverify.laws.numbers import Numbers, total
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.levels.entering import EnteringRow
-from mamverify.numerics.graphs import Indices
 
 
 class ChainMoves:
@@ -59,35 +59,27 @@ class ChainMoves:
             kept[target] = kept[target] + block if target in kept else block
         return kept
 
-    def listed(self, blocks: Moves, starts: Indices) -> MoveList:
-        """These blocks, with the moves that are not `near_edge`."""
-        numbers = self._numbers
-        parts = [MoveList.of_blocks(numbers, blocks, starts)]
-        if self.head.is_listed:
-            origins, targets, counts, kinds, rates = self.head.counted_moves()
-            found = numbers.matrix(rates[None, :])[:, kinds] * numbers.matrix(counts[None, :] * 1.0)
-            parts.append(MoveList(origins, targets, found, starts))
-        return MoveList.joined(numbers, parts)
+    def listed(self, last: int) -> MoveList:
+        """The moves that the head lists, on the levels up to this one."""
+        numbers, more = self._numbers, np.full(last - self.boundary, self.sizes[-1])
+        starts = level_starts(np.append(self.sizes, more))
+        if not self.head.is_listed:
+            return MoveList.empty(numbers, starts)
+        origins, targets, counts, kinds, rates = self.head.counted_moves()
+        found = numbers.matrix(rates[None, :])[:, kinds] * numbers.matrix(counts[None, :] * 1.0)
+        return MoveList(origins, targets, found, starts)
 
-    def up_to_top(self) -> MoveList:
-        """Every move of a finite chain. One that would pass the top ends there."""
-        numbers, top, order = self._numbers, self.top, self.sizes[-1]
-        starts = level_starts(np.append(self.sizes, np.full(top - self.boundary, order)))
-        blocks: dict[tuple[int, int], Any] = {}
-        for (i, j), block in self.near_edge.items():
-            if i <= top:
-                key = i, min(j, top)
-                blocks[key] = blocks[key] + block if key in blocks else block
-        parts = [self.listed(blocks, starts)]
+    def tiles(self) -> list[Tile]:
+        """All other moves of a finite chain. One that would pass the top ends there."""
+        top, edge = self.top, self.near_edge.items()
+        tiles = [Tile(i, min(j, top), block) for (i, j), block in edge if i <= top]
         for step, block in self.jumps.items():
-            levels = np.arange(max(self.boundary, self.boundary - step), top + 1)[:, None]
-            rows, columns = numbers.nonzero(block).nonzero()
-            origins, targets = (
-                starts[levels] + rows,
-                starts[np.minimum(levels + step, top)] + columns,
-            )
-            is_move = origins != targets
-            entries = (rows * order + columns)[is_move.nonzero()[1]]
-            rates = block.reshape(1, -1)[:, entries]
-            parts.append(MoveList(origins[is_move], targets[is_move], rates, starts))
-        return MoveList.joined(numbers, parts)
+            first, last = self.boundary + max(-step, 0), top - max(step, 0)
+            if first <= last:
+                tiles.append(Tile(first, first + step, block, last + 1 - first))
+        # From k levels below the top, all jumps of more than k would pass it.
+        rises = range(max(self.jumps), 0, -1)
+        for step, passing in zip(rises, accumulate(self.jumps[k] for k in rises), strict=True):
+            if top + 1 - step >= self.boundary:
+                tiles.append(Tile(top + 1 - step, top, passing))
+        return tiles

@@ -7,13 +7,13 @@ level by level. A recursion gives the levels above.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from mamverify.laws.balanced import BalancedRecursion, can_be_balanced
 from mamverify.laws.law import LevelLaw, MatrixOf, Offers
 from mamverify.laws.levels import ListedLevels
 from mamverify.laws.linear import balance, stationary_row
-from mamverify.laws.move_list import Moves, level_starts
+from mamverify.laws.move_list import Tile, level_starts
 from mamverify.laws.moves import ChainMoves
 from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.laws.recursion import Recursion
@@ -21,6 +21,9 @@ from mamverify.models.banded import Banded
 from mamverify.models.gim1 import GIM1
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.levels.head import stated_exactly
+
+Moves: TypeAlias = dict[tuple[int, int], Any]
+"""The rates from level i to level j, under the key (i, j)."""
 
 
 class GeometricLevels(ListedLevels):
@@ -80,11 +83,9 @@ def _entering(chain: ChainMoves, numbers: Numbers) -> dict[int, list[Any]]:
 
 def _weights(chain: ChainMoves, numbers: Numbers, moves: Moves) -> tuple[Any, Any]:
     """Of the boundary and of the next level, from the `moves` that leave or enter that level."""
-    moves = {key: b for key, b in chain.near_edge.items() if max(key) < chain.boundary} | {**moves}
-    if chain.head.is_listed:
-        row = stationary_row(numbers, chain.listed(moves, level_starts(chain.sizes)))
-    else:
-        row = balance(numbers, moves, chain.sizes)
+    inner = {key: b for key, b in chain.near_edge.items() if max(key) < chain.boundary}
+    tiles = [Tile(i, j, block) for (i, j), block in (inner | moves).items()]
+    row = balance(numbers, chain.listed(chain.boundary), tiles)
     return row[:, : -chain.sizes[-1]], row[:, -chain.sizes[-1] :]
 
 

@@ -1,6 +1,5 @@
 """Which states of a finite chain lead to which."""
 
-from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -69,14 +68,6 @@ def closed_class_marks(origins: Indices, targets: Indices, order: int) -> Boolea
         classes = closed_classes_of_moves(origins, targets, order)
     marks[only_class(classes)] = True
     return marks
-
-
-def closed_class_in_levels(
-    moves: Mapping[tuple[int, int], Booleans], sizes: Sequence[int]
-) -> list[Booleans]:
-    starts = np.cumsum([0, *sizes])
-    pairs = [np.argwhere(block) + (starts[i], starts[j]) for (i, j), block in moves.items()]  # noqa: RUF005
-    return np.split(closed_class_marks(*np.concatenate(pairs).T, int(starts[-1])), starts[1:-1])
 
 
 def only_class(classes: list[Indices]) -> Indices:

@@ -6,7 +6,8 @@ from flint import arb, fmpq, fmpq_mat
 
 from mamverify.laws.ball_numbers import BallNumbers
 from mamverify.laws.bound_numbers import BoundNumbers
-from mamverify.laws.linear import System, balance, solver
+from mamverify.laws.linear import System, solver, stationary_row
+from mamverify.laws.move_list import MoveList, Tile, level_starts
 from mamverify.laws.perron import collatz_wielandt, growth_rate, perron_root
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.flint_precision import flint_bits
@@ -61,8 +62,11 @@ def test_a_system_in_levels_is_enclosed_or_refused(numbers, kind):
     random, solved = np.random.default_rng(7), 0
     for _ in range(15):
         moves, exits, inverse, right = random_levels(random, DECADES[kind])
-        blocks = {key: numbers.matrix(block) for key, block in moves.items()}
-        system = System(numbers, blocks, [*map(numbers.matrix, exits)])
+        tiles = [Tile(*key, numbers.matrix(block)) for key, block in moves.items()]
+        listed = MoveList.empty(numbers, level_starts([*map(len, exits)])).with_tiles(
+            numbers, tiles
+        )
+        system = System(numbers, listed, [numbers.matrix(np.vstack(exits))])
         try:
             by_rows = system.solve(numbers.matrix(right))
             by_columns = system.solve_columns(numbers.matrix(right.T))
@@ -130,7 +134,7 @@ def test_what_is_no_nonsingular_m_matrix_is_refused(numbers, rows):
 
 
 def test_a_balance_keeps_a_rare_state_and_a_transient_one(balls):
-    weights = balance(balls, {(0, 0): balls.table([[0, 1, 0], [TINY, 0, 0], [1, 1, 0]])}, [3])
+    weights = stationary_row(balls, balls.table([[0, 1, 0], [TINY, 0, 0], [1, 1, 0]]))
     assert holds(balls, weights / weights[:, 1:2], [[TINY, 1, 0]])
 
 

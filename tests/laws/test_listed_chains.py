@@ -1,7 +1,7 @@
 """Long chains as one list of moves in float64, against exact rationals."""
 
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, product
 from operator import mul
 
 import numpy as np
@@ -11,8 +11,8 @@ from flint import fmpq, fmpq_mat
 import mamverify as mv
 from mamverify.laws import elimination, float_system
 from mamverify.laws.bound_numbers import BoundNumbers
-from mamverify.laws.linear import System, stationary_row
-from mamverify.laws.move_list import MoveList, level_starts
+from mamverify.laws.linear import System, balance
+from mamverify.laws.move_list import MoveList, Tile, level_starts
 from mamverify.laws.moves import ChainMoves
 from mamverify.numerics.exact import to_rationals
 from mamverify.proof.evaluator import Evaluator
@@ -34,7 +34,7 @@ def drawn_rates(seed, order, reach, decades):
 
 def as_list(rates):
     starts = level_starts([1] * len(rates))
-    return MoveList.of_blocks(NUMBERS, {(0, 0): NUMBERS.matrix(rates)}, starts)
+    return MoveList.empty(NUMBERS, starts).with_tiles(NUMBERS, [Tile(0, 0, NUMBERS.matrix(rates))])
 
 
 def is_inside(bounds, truth):
@@ -65,9 +65,27 @@ def test_both_bounds_on_stationary_weights_hold(reach, kind, loose, widest_band,
     monkeypatch.setattr(float_system, "_LOOSE", loose)
     monkeypatch.setattr(elimination, "_WIDEST_BAND", widest_band)
     rates = drawn_rates(reach, 12 if reach == 1 else 51, reach, DECADES[kind] // 2)
-    weights = stationary_row(NUMBERS, as_list(rates))
+    weights = balance(NUMBERS, as_list(rates), [])
     feed = to_rationals(np.eye(1, len(rates), int(abs(weights.mid - 1).argmin())))
     assert is_inside(weights, solved(rates, feed[0], feed))
+
+
+@pytest.mark.parametrize("loose", [0, 1])
+@pytest.mark.parametrize("kind", ["plain", "stiff"])
+@pytest.mark.parametrize("steps", [(-1, 0, 1), (-2, -1, 0, 1, 2, 3)])
+def test_full_blocks_are_kept_whole(steps, kind, loose, monkeypatch):
+    monkeypatch.setattr(float_system, "_LOOSE", loose)
+    order, top = 13, 4
+    blocks = {k: drawn_rates(k + 9, order, order, DECADES[kind] // 2) for k in steps}
+    model = mv.Banded(blocks, top=top, time="continuous", rows="normalize")
+    rates = np.full((top + 1, order, top + 1, order), fmpq(0))
+    for level, step in product(range(top + 1), steps):
+        rates[level, :, min(max(level + step, 0), top)] += blocks[step]
+    chain = ChainMoves(model, NUMBERS)
+    weights = balance(NUMBERS, chain.listed(top), chain.tiles())
+    feed = to_rationals(np.eye(1, weights.shape[1], int(abs(weights.mid - 1).argmin())))
+    assert is_inside(weights, solved(rates.reshape(feed.size, -1), feed[0], feed))
+    assert weights.has_digits(10)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +111,7 @@ BATCHES = mv.MAP([[-5, 1], [2, -4]], [[1, 1], [0, 1]], [[0, 0], [0, 0]], [[2, 0]
 def test_a_queue_lists_the_moves_of_its_blocks(arrivals, service, servers):
     queue = mv.Queue(arrivals=arrivals, service=service, servers=servers, capacity=servers + 2)
     chain = ChainMoves(queue.chain, NUMBERS)
-    origins, targets, rates, starts = chain.up_to_top()
+    origins, targets, rates, starts = chain.listed(servers + 2).with_tiles(NUMBERS, chain.tiles())
     found, expected = np.zeros((2, starts[-1], starts[-1]))
     np.add.at(found, (origins, targets), rates.mid[0])
     for i in range(servers + 3):
