@@ -1,6 +1,7 @@
 """What becomes of the customers who come to a queue, as rates per unit of time."""
 
 from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,12 +56,11 @@ class Customers:
         if (capacity := self.queue.capacity) is None:
             return self.numbers.zeros(1, 1)
         levels = range(max(0, capacity + 1 - self.parts.reach), capacity + 1)
-        return self._arriving(levels, [slice(capacity - n, None) for n in levels])
+        return self._arriving(levels, capacity, do_fit=False)
 
     @cached_property
     def served_at_once(self) -> Any:
-        levels = range(self.servers)
-        return self._arriving(levels, [slice(self.servers - n) for n in levels])
+        return self._arriving(range(self.servers), self.servers, do_fit=True)
 
     @cached_property
     def served_later(self) -> Any:
@@ -93,26 +93,25 @@ class Customers:
         """
         numbers, parts, c = self.numbers, self.parts, self.servers
         first = c + 1 - parts.reach
-        rows = self.inside.rows(max(first, 0), last)
-        filled = [numbers.zeros(-first, parts.size(0))] if first < 0 else []
+        filled = [[numbers.zeros(-first, parts.size(0))]] if first < 0 else []
         for busy in range(max(first, 0), c):
             starting = parts.station.starting(busy).repeated(parts.arrival_phases)
-            filled = [
-                numbers.block([[row] for row in (*filled, rows.pop(0))]) @ numbers.matrix(starting)
-            ]
-        return numbers.block([[row] for row in filled + rows])
+            rows = numbers.block([*filled, [self.inside.level(busy)]])
+            filled = [[rows @ numbers.matrix(starting)]]
+        return numbers.block([*filled, [self.inside.stacked(c, last)]])
 
-    def _arriving(self, levels: range, places: list[slice]) -> Any:
-        """Those who come at each of these levels, and have these places in their batches."""
-        beyond, pieces = self.parts.batches_beyond, list[Piece]()
-        for level, counted in zip(levels, places, strict=True):
-            rates = beyond[:, counted].sum(axis=1, initial=fmpq(0))
-            if len(rates) > 1:
-                rates = np.repeat(rates, self.parts.size(level) // len(rates))
-            if pieces and np.array_equal(pieces[-1].coefficients[:, 0], rates):
-                pieces[-1] = pieces[-1]._replace(last=level)
-            else:
-                pieces.append(Piece(level, level, rates[:, None]))
+    def _arriving(self, levels: range, limit: int, do_fit: bool) -> Any:
+        """Those who come at these levels, and leave at most `limit` inside, or else more."""
+        parts, pieces = self.parts, list[Piece]()
+
+        def kind(level: int) -> tuple[int, int]:
+            copies = parts.size(level) // parts.arrival_phases if parts.arrival_phases > 1 else 1
+            return min(limit - level, parts.reach), copies
+
+        for (room, copies), (*alike,) in groupby(levels, kind):
+            counted = parts.batches_beyond[:, slice(room) if do_fit else slice(room, None)]
+            rates = counted.sum(axis=1, initial=fmpq(0)).repeat(copies)
+            pieces.append(Piece(alike[0], alike[-1], rates[:, None]))
         return self.inside.expect(pieces)
 
     def _rate_of(self, moves: list[Sparse]) -> Any:

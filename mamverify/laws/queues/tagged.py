@@ -22,7 +22,9 @@ from mamverify.numerics.unproved import TooWide
 MOST_STATES = 200_000
 MOST_ZEROS = 5000
 _FIRST_PLACES = 16
-_FEW_STATES = 500  # following all of them costs less than finding a cut
+# In float64, following so many states costs less than finding a cut. With patience each place also
+# raises the fastest rate, and so the number of steps.
+_FEW_STATES, _FEW_IMPATIENT = 500, 64
 
 
 class TaggedTime(ContinuousLaw):
@@ -73,8 +75,8 @@ class TaggedTime(ContinuousLaw):
     def _cut(self, ask: Callable[[ExponentialLaw], Any], scale: Any, order: int) -> Any:
         """A customer in place j adds at most `scale` (j + `order`)^`order` to the answer."""
         numbers, states = self.numbers, len(self._customers.completions)
-        is_short = numbers.is_float and self._room * states <= _FEW_STATES
-        places = int(self._room) if is_short else _FIRST_PLACES
+        few = _FEW_IMPATIENT if self._queue.patience else _FEW_STATES
+        places = max(_FIRST_PLACES, few // states if numbers.is_float else 0)
 
         def is_enough(log_value: Any, digits: int) -> bool:
             log_rest = numbers.log10(scale * self._rest(places, order))
