@@ -25,7 +25,7 @@ class UnlimitedTimes:
         chain = customers.queue.chain
         order = chain.order * self._parts.reach
         require_memory("the law of this queue's wait", _BYTES_PER_ENTRY * order**2)
-        self._G, self._blocks = matrix_of(chain), [*map(self._numbers.matrix, self._parts.alike())]
+        self._G, self._blocks = matrix_of(chain), self._numbers.blocks(chain.row)
         self._ups = self._numbers.block([self._blocks[2:]])
         self._copies = self._parts.reach * self._parts.arrival_phases
 
@@ -37,10 +37,10 @@ class UnlimitedTimes:
     def sojourn(self) -> ContinuousLaw:
         numbers, (entering, rates, exits, at_once) = self._numbers, self._customers.service
         order, ends = self._T.shape[0], Sparse.from_dense(exits[:, None])
-        stacked = Sparse.from_dense(np.ones((self._copies, 1))).kron(entering)
+        stacked = numbers.matrix(entering)[[*range(entering.shape[0])] * self._copies, :]
         K = numbers.block(
             [
-                [self._T, numbers.matrix(stacked)],
+                [self._T, stacked],
                 [numbers.zeros(len(exits), order), numbers.matrix(rates.closed(ends))],
             ]
         )
