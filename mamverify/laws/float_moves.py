@@ -134,7 +134,7 @@ class ListedMoves:
         shares = np.zeros(self._order)
         np.maximum.at(shares, self.floats.origins, self._radii / abs(self.floats.rates[0]))
         for dense, (source, _) in zip(self._dense, self._places, strict=True):
-            widths = np.where(dense.doubt != 0, dense.radius / abs(dense.floats), 0).max(axis=1)
+            widths = (dense.radius / np.where(dense.doubt != 0, abs(dense.floats), np.inf)).max(1)
             shares[source] = np.maximum(shares[source].reshape(-1, len(widths)), widths).ravel()
         return 2 * (float(shares.sum()) + self._order * EPSILON / 2) * UPWARDS
 

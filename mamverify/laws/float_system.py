@@ -28,9 +28,9 @@ from mamverify.numerics.unproved import TooWide
 
 _REACH_PASSES = 4
 _ABOVE_UNDERFLOW = 2.0**-980
-_NOISE = 2.0**-44
-SLIGHT_KILLING = 2.0**-42
-_LOOSE, _TINY, _LARGEST_SPREAD = 2.0**-36, 1e-250, 1e-6
+_MARGIN, _NOISE = 1.03, 2.0**-44
+SLIGHT_KILLING = 2.0**-40
+_LOOSE, _TINY, _LARGEST_SPREAD = 2.0**-35, 1e-250, 1e-6
 
 
 class FloatSystem:
@@ -81,12 +81,13 @@ class FloatSystem:
         """Bounds around x. Nothing rests on the rough solver `through`, nor on `reached`."""
         residual, doubt = self._residual(rows.mid, x, is_transposed)
         size, scale = (abs(residual) + doubt + rows.radius) * UPWARDS, abs(self.diagonal)
-        slack = size * 1.01 + _ABOVE_UNDERFLOW * (1 + scale)
+        slack = size * _MARGIN + _ABOVE_UNDERFLOW * (1 + scale)
         for _ in range(2):
             error = through(slack * reached)
             if self.covers(rows, x, size, error, is_transposed):
                 return FloatBounds(x, error)
-            slack += abs(error) * scale * _NOISE
+            missed, _ = self._residual(slack * reached, error, is_transposed)
+            slack += slack / 2 + 4 * abs(missed) + abs(error) * scale * _NOISE
         raise TooWide("the error bound of a linear system does not cover its residual")
 
     def covers(
