@@ -62,9 +62,8 @@ def compare(
     else:
         for kind, changes in kinds.items():
             if changes:
-                table = comparison.table_of(changes)
                 print(kind.capitalize())
-                terminal.console().print(terminal.table(table.headings, table.cells()), "")
+                terminal.console().print(comparison.table_of(changes).drawn(), "")
         is_untimed = allowed.time_factor is None and not are_baselines
         print(found.sentence + (" Time counts only with --time." if is_untimed else ""))
     return not found.worse

@@ -63,7 +63,7 @@ def explain(
     description = f"{name}. {model.describe()}"
     if out is not None:
         from mamverify.atomic import write_atomically
-        from mamverify.reports.explanation import explanation_page
+        from mamverify.reports.page import explanation_page
 
         write_atomically(out, explanation_page(found, description))
     if as_json:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import mamverify as mv
+from mamverify.atomic import write_atomically
 from mamverify.cli import options
 from mamverify.cli.declaring import Option
 from mamverify.cli.keeping import keep
@@ -119,24 +120,24 @@ def _draw(
     steps: int,
     out: Path | None,
 ) -> _Outcome:
-    from mamverify.reports import path_pictures
-
     if out is not None:
-        path_pictures.require_picture_format(out)
+        from mamverify.reports import figures, path_pictures
+
+        figures.check_plot(out)
     rules: list[Rule] | list[FluidRule]
     if _is_fluid(model):
         rules = _fluid_rules(algorithms)
-        gallery = [read_fluid_path(word) for word in words or path_pictures.FLUID_GALLERY]
+        gallery = [read_fluid_path(word) for word in words or path_tables.FLUID_GALLERY]
     else:
         model, rules = _as_qbd(model), _rules(algorithms)
-        gallery = [read_path(word) for word in words or path_pictures.GALLERY]
+        gallery = [read_path(word) for word in words or path_tables.GALLERY]
     names = [rule.algorithm for rule in rules]
     missing = missing_probabilities(model, names, max(steps, _STEPS_CHARTED))
     if out is not None:
-        figure = path_pictures.counted_paths_figure(
-            printable(name), rules, gallery, steps, missing, model.unknown
+        shown = printable(name), rules, gallery, steps, missing, model.unknown
+        write_atomically(
+            out, figures.drawn(out, lambda: path_pictures.counted_paths_figure(*shown))
         )
-        path_pictures.save(figure, out)
     listed = [
         {
             "algorithm": rule.algorithm,

@@ -46,9 +46,9 @@ def stationary(
         formats.check_output(out, several=bounds or len(quantities or ()) != 1)
     keep(out, plot, force=force, inputs=model)
     if plot is not None:
-        from mamverify.reports import distribution_plot
+        from mamverify.reports import distribution_plot, figures
 
-        distribution_plot.check_plot(plot)
+        figures.check_plot(plot)
     with working("stationary", time_limit, as_json):
         name, chain = reading.model(model)
         with warnings.catch_warnings(record=True) as caught:

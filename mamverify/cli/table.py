@@ -105,14 +105,14 @@ def _make(
     if out is not None:
         value_tables.check_file(out)
     if plot is not None:
-        from mamverify.reports import distribution_plot, value_curves
+        from mamverify.reports import figures, value_curves
 
-        distribution_plot.check_plot(plot)
+        figures.check_plot(plot)
         varied = value_curves.varied(grid)
     made = tabulated(prover, quantities, grid, rounding, best)
     files = {} if out is None else {out: value_tables.content_for(out, made)}
     if plot is not None:
-        files[plot] = distribution_plot.drawn(plot, lambda: value_curves.figure(made, varied))
+        files[plot] = figures.drawn(plot, lambda: value_curves.figure(made, varied))
     write_together(files)
     return made
 
