@@ -96,8 +96,8 @@ class Distribution:
         given = [*given, *(named[key] for key in (*keys, "label") if key in named)]
         if letters == ["[n]"] and given and given[0] is None:
             given = []
-        points = np.array(given[0] if len(letters) == len(given) == 1 else None, dtype=object)
-        if points.ndim and letters[0] in TAKE_ARRAYS:
+        takes_array = len(letters) == len(given) == 1 and letters[0] in TAKE_ARRAYS
+        if takes_array and (points := np.array(given[0], dtype=object)).ndim:
             values = exact_arguments(path, letters[0], points.ravel().tolist())
             curve = Quantity(path, values, text=f"{path} at some point", is_curve=True)
             return self._curve(curve, points.shape)
