@@ -4,7 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 import mamverify as mv
-from mamverify.reports.path_pictures import GALLERY, counted_paths_figure, sketch
+from mamverify.reports.path_pictures import counted_paths_figure
+from mamverify.reports.path_tables import GALLERY, sketch
 from mamverify.theory.paths.rules import RULES
 
 
