@@ -75,21 +75,18 @@ def print_findings(results: Results) -> None:
 
 
 def _print_cases(console: Console, precision: str, cases: list[Standing]) -> None:
-    shown = sorted(cases, key=_fewest_digits)[:_MOST_CASES_ON_A_SCREEN]
+    rows = [summary_row(case) | _losses(case) for case in cases]
+    shown = sorted(rows, key=itemgetter("least"))[:_MOST_CASES_ON_A_SCREEN]
     which = f", the {len(shown)} of {len(cases)} cases that lose most" * (len(shown) < len(cases))
     console.print(f"{in_precision(precision).capitalize()}{which}", style="bold")
-    rows = [summary_row(case) | _losses(case) for case in shown]
-    console.print(Table(_FINDINGS, rows).drawn(), "")
+    console.print(Table(_FINDINGS, shown).drawn(), "")
     console.print(RULE)
-
-
-def _fewest_digits(case: Standing) -> float:
-    return min((row["digits"] for row in case.losers()), default=math.inf)
 
 
 def _losses(case: Standing) -> Row:
     worst = min(case.losers(), key=lambda row: row["digits"], default=None)
     return {
+        "least": worst["digits"] if worst else math.inf,
         "losers": f"{len(case.losers())} of {len(case.that(FULL, LOSES))}",
         "worst": f"{worst['algorithm']} ({digits(worst['digits'])})" if worst else "",
     }

@@ -38,13 +38,6 @@ _NEIGHBOURS = 4
 _SLOW_SECONDS = 1.0
 
 
-def commit_under_asv(root: Path) -> Path | None:
-    """Where asv has checked out the commit that it is measuring, unless it runs in place."""
-    if "ASV_ENV_DIR" not in os.environ:
-        return None
-    return Path(os.environ["ASV_ENV_DIR"], "project", root.relative_to(repository_of(root) or root))
-
-
 @dataclass(frozen=True)
 class _InFolder:
     """A function that is imported when it is first called, so a broken commit only fails cases."""
@@ -75,20 +68,22 @@ class Audited:
     choice: Mapping[str, Any]
     root: Path
     """The folder from which the choice's paths start."""
-    code: Path
-    """The same folder, in the commit to measure."""
 
     @classmethod
     def of(cls, choice: Any, root: Path) -> Audited:
-        return cls(checked(choice), root, commit_under_asv(root) or root)
+        return cls(checked(choice), root)
+
+    @cached_property
+    def code(self) -> Path:
+        """The same folder in the commit that asv is measuring, unless it runs in place."""
+        if "ASV_ENV_DIR" not in os.environ:
+            return self.root
+        inside = self.root.relative_to(repository_of(self.root) or self.root)
+        return Path(os.environ["ASV_ENV_DIR"], "project", inside)
 
     @cached_property
     def trials(self) -> dict[str, AuditedTrial]:
         return {case: AuditedTrial(self, case) for case in self.choice["cases"]}
-
-    @property
-    def aim(self) -> float:
-        return aim_of(self.choice)
 
     @cached_property
     def function(self) -> _InFolder:
@@ -158,7 +153,9 @@ class AuditedTrial(Trial):
         score = {name: row[name] for name in ("status", "passed", "detail", "m")}
         # One that hung or crashed must not be timed, whatever its last iterate was worth.
         if row["digits"] is not None and row["status"] in (ANSWERED, ITERATION_LIMIT):
-            score |= {name: self.counted(row[name] or 0, self.audited.aim) for name in DIGITS}
+            score |= {
+                name: self.counted(row[name] or 0, aim_of(self.audited.choice)) for name in DIGITS
+            }
             score |= {"iterations": row["iterations"]} if row["iterations"] is not None else {}
         if model is self.model:
             self.last_score = score

@@ -84,9 +84,9 @@ def histories_in(folder: Path) -> list[History]:
 
 
 def _environment(stored: Any) -> str:
-    """Not asv's name for it, which may hold the interpreter's path."""
+    """Without the interpreter's path, which asv may give for its version."""
     pinned = (f"{name} {version}".strip() for name, version in stored["requirements"].items())
-    return " ".join([f"Python {stored['python']}", *pinned])
+    return " ".join([f"Python {Path(stored['python']).name}", *pinned])
 
 
 def _commit(stored: Any, index: Any) -> Commit:

@@ -61,7 +61,7 @@ function scale(axis, values, start, end, floor) {
   let low = values.reduce((a, b) => Math.min(a, measure(b)), axis.is_log ? Infinity : 0);
   let high = values.reduce((a, b) => Math.max(a, measure(b)), -Infinity);
   if (axis.names.length) [low, high] = [-0.03 * axis.names.length, 1.03 * axis.names.length - 1];
-  const margin = Math.max((high - low) * 0.04, high - low < 0.5 ? 0.3 : 0);
+  const margin = high === low || (axis.is_log && high - low < 0.5) ? 0.3 : (high - low) * 0.04;
   [low, high] = [low - margin, high + margin];
   if (floor && measure(floor) < high - 1) low = Math.max(low, measure(floor));
   const pixel = place => Number((start + (end - start) * (place - low) / (high - low)).toFixed(1));
