@@ -1,5 +1,8 @@
 """The algorithm for the kernel R of a GI/M/1-type chain with a continuous phase."""
 
+from functools import partial
+
+from mamverify.algorithms.catalogue import mg1
 from mamverify.algorithms.catalogue.rows import Family, iteration
 from mamverify.algorithms.shared import derived
 from mamverify.models.continuous_gim1 import ContinuousPhaseGIM1
@@ -10,6 +13,7 @@ U_BASED = iteration(
     "after Tweedie 1982; Nielsen and Ramaswami 1997",
     monotone=False,
     aliases=("FI",),
+    built_from=partial(mg1.borrowed, "u-based", is_of_R=True),
 )
 
 FAMILY = Family(

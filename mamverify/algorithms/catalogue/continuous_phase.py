@@ -1,5 +1,8 @@
 """Algorithms for the kernel G of a QBD with a continuous phase."""
 
+from functools import partial
+
+from mamverify.algorithms.catalogue import mg1
 from mamverify.algorithms.catalogue.rows import Algorithm, Family, iteration
 from mamverify.algorithms.shared import derived
 from mamverify.models.continuous_phase import ContinuousPhaseQBD
@@ -10,6 +13,7 @@ U_BASED = iteration(
     "after Nielsen and Ramaswami 1997",
     monotone=False,
     aliases=("FI",),
+    built_from=partial(mg1.borrowed, "u-based", count=3),
 )
 LOGARITHMIC_REDUCTION = Algorithm(
     "logarithmic-reduction",

@@ -1,7 +1,7 @@
 """Algorithms for Psi of a fluid model, or of an M-matrix Riccati equation."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -9,12 +9,12 @@ from mamverify.algorithms.catalogue import qbd
 from mamverify.algorithms.catalogue.rows import (
     SHIFTS,
     START,
+    SYLVESTER,
     Algorithm,
     Choice,
     Family,
     iteration,
     twin_function,
-    with_inner_solve,
 )
 from mamverify.algorithms.shared import derived
 from mamverify.algorithms.shared.fluid_embeddings import EMBEDDINGS
@@ -66,13 +66,6 @@ class _Reduction(Algorithm):
         ]
 
 
-def _sylvester_solver(twin: str, _options: Mapping[str, Any]) -> str:
-    return "real-schur" if twin == "float64" else "smith-doubling"
-
-
-_SYLVESTER: dict[str, Any] = {"inner_solver": _sylvester_solver, "cost": with_inner_solve}
-
-
 def _doubling(name: str, summary: str, source: str, rule: StepRule) -> Algorithm:
     """The doubling algorithms differ only in the rule that gives alpha and beta."""
     return Algorithm(
@@ -93,10 +86,10 @@ _QBD_NAMES = tuple(dict.fromkeys(["cyclic-reduction", *(row.name for row in qbd.
 
 ALGORITHMS = (
     iteration(
-        "lowest-trough", "Splits each path at its lowest trough", f"Guo 2001; {_BOT}", **_SYLVESTER
+        "lowest-trough", "Splits each path at its lowest trough", f"Guo 2001; {_BOT}", **SYLVESTER
     ),
-    iteration("first-exit", "Splits each path at its first peak", _BOT, **_SYLVESTER),
-    iteration("last-entrance", "Splits each path at its last peak", _BOT, **_SYLVESTER),
+    iteration("first-exit", "Splits each path at its first peak", _BOT, **SYLVESTER),
+    iteration("last-entrance", "Splits each path at its last peak", _BOT, **SYLVESTER),
     Algorithm(
         "newton",
         "Newton's method, with a Sylvester equation each step",
@@ -104,7 +97,7 @@ ALGORITHMS = (
         "quadratic",
         "iterations",
         parameters=START,
-        **_SYLVESTER,
+        **SYLVESTER,
     ),
     iteration("jacobi", "Solves for each entry with the others held", "after Guo 2001"),
     iteration("gauss-seidel", "The same, using each entry as soon as it is new", "after Guo 2001"),

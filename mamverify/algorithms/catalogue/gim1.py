@@ -28,24 +28,13 @@ def _on_a_dual(row: Algorithm, twin: str) -> Callable[..., Iterator[Any]]:
     return for_R
 
 
-def _neuts(twin: str) -> Callable[..., Iterator[Any]]:
-    """R' has the equation of a G, which the natural iteration solves without a dual."""
-    natural = mg1.FAMILY.function(twin, "natural")
-
-    def for_R(equation: GIM1Equation[Any], *, start: Any = None) -> Iterator[Any]:
-        start = start if start is None else start.T
-        return (X.T for X in natural(equation.transposed(), shift="none", start=start))
-
-    return for_R
-
-
 ALGORITHMS = (
     iteration(
         "neuts",
         "Substitutes R into its own equation",
         "Neuts 1981",
         entries_held=mg1.copies(4),
-        built_from=_neuts,
+        built_from=partial(mg1.borrowed, "natural", count=-1, is_of_R=True),
     ),
     *(
         replace(

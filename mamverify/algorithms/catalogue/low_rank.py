@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.algorithms.catalogue.rows import Algorithm, Cost, with_inner_solve
+from mamverify.algorithms.catalogue.rows import Algorithm, Cost, schur_or, with_inner_solve
 from mamverify.algorithms.shared.factors import block_numbers
 from mamverify.models.levels.chain import LevelChain
 
 LINEAR_SOLVERS = {"linear_solver": ("real-schur", "complex-schur", "direct-sum")}
-
-
-def sylvester_solver(twin: str, options: Mapping[str, Any]) -> str:
-    asked: str = options["linear_solver"]
-    return asked if twin == "float64" or asked == "direct-sum" else "smith-doubling or direct-sum"
+SYLVESTER_SOLVER = partial(schur_or, "smith-doubling or direct-sum")
 
 
 def sylvester_cost(model: LevelChain, twin: str, kind: str | None = None) -> Cost:
@@ -50,7 +46,7 @@ def _low_rank(kind: str, summary: str, alias: str) -> Algorithm:
         options=LINEAR_SOLVERS,
         parameters=("factors",),
         aliases=(alias,),
-        inner_solver=sylvester_solver,
+        inner_solver=SYLVESTER_SOLVER,
         entries_held=partial(sylvester_entries, kind=kind),
         cost=partial(sylvester_cost, kind=kind),
     )

@@ -1,6 +1,6 @@
 """Algorithms for G of an M/G/1-type chain."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,9 +8,9 @@ from typing import Any
 from mamverify.algorithms.catalogue.low_rank import (
     LINEAR_SOLVERS,
     LOW_RANK,
+    SYLVESTER_SOLVER,
     sylvester_cost,
     sylvester_entries,
-    sylvester_solver,
 )
 from mamverify.algorithms.catalogue.rows import (
     SHIFTS,
@@ -24,6 +24,7 @@ from mamverify.algorithms.catalogue.rows import (
 from mamverify.algorithms.shared import derived
 from mamverify.algorithms.shared.iterations import DEPTH, relaxation
 from mamverify.algorithms.shared.quasi_newton import MOST_DOUBLINGS
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.mg1 import MG1
 
 
@@ -38,6 +39,26 @@ def _with_squares(count: int) -> Any:
 
 def _pencil_entries(model: Any, _options: Mapping[str, Any]) -> int:
     return 9 * (len(model.steps) * model.order) ** 2
+
+
+def borrowed(name: str, twin: str, *, count: int | None = None, is_of_R: bool = False) -> Any:
+    """One of the iterations below, on the first `count` coefficients of another family's equation.
+
+    Kernels compose as their coefficients multiply, and R' has the equation of a G with no dual.
+    """
+
+    def turned(X: Any) -> Any:
+        return X.T if is_of_R and X is not None else X
+
+    def run(equation: Any, *, start: Any = None) -> Iterator[Any]:
+        blocks = tuple(map(turned, equation.coefficients()[:count]))
+        for_G = FAMILY.function(twin, name)
+        return map(
+            turned,
+            for_G(GEquation(equation.model, blocks, None), shift="none", start=turned(start)),
+        )
+
+    return run
 
 
 class _Relaxed(Algorithm):
@@ -100,7 +121,7 @@ ALGORITHMS = (
         options=SHIFTS | LINEAR_SOLVERS,
         parameters=START,
         aliases=("NI",),
-        inner_solver=sylvester_solver,
+        inner_solver=SYLVESTER_SOLVER,
         entries_held=sylvester_entries,
         cost=sylvester_cost,
     ),

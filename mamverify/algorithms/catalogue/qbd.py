@@ -10,21 +10,16 @@ from mamverify.algorithms.catalogue.low_rank import LINEAR_SOLVERS
 from mamverify.algorithms.catalogue.rows import (
     SHIFTS,
     START,
+    SYLVESTER,
     Algorithm,
     Cost,
     Family,
     iteration,
     twin_function,
-    with_inner_solve,
 )
 from mamverify.algorithms.shared import derived
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
-
-
-def stein_solver(twin: str, options: Mapping[str, Any]) -> str:
-    asked: str = options.get("linear_solver", "real-schur")
-    return asked if twin == "float64" or asked == "direct-sum" else "smith-doubling"
 
 
 def direct_sum_entries(model: Model, options: Mapping[str, Any]) -> int:
@@ -73,8 +68,7 @@ ALGORITHMS = (
         "lowest-trough",
         "Splits each path at its lowest trough",
         "Samuelson, O'Reilly and Bean",
-        inner_solver=stein_solver,
-        cost=with_inner_solve,
+        **SYLVESTER,
     ),
     _reduction(
         "logarithmic-reduction",
@@ -94,9 +88,8 @@ ALGORITHMS = (
         options=SHIFTS | LINEAR_SOLVERS,
         parameters=START,
         aliases=("NI",),
-        inner_solver=stein_solver,
-        cost=with_inner_solve,
         entries_held=direct_sum_entries,
+        **SYLVESTER,
     ),
     _as_for_mg1("newton-low-rank-down"),
     _as_for_mg1("newton-low-rank-up"),

@@ -33,6 +33,19 @@ def with_inner_solve(_model: Model, _twin: str) -> Cost:
     return Cost(passes=8)
 
 
+def schur_or(stand_in: str, twin: str, options: Mapping[str, Any]) -> str:
+    """For `inner_solver`. A multiprecision Schur form is slow and can fail."""
+    asked: str = options.get("linear_solver", "real-schur")
+    return asked if twin == "float64" or asked == "direct-sum" else stand_in
+
+
+SYLVESTER: dict[str, Any] = {
+    "inner_solver": partial(schur_or, "smith-doubling"),
+    "cost": with_inner_solve,
+}
+"""For a row whose step is a Stein or a Sylvester equation."""
+
+
 @dataclass(frozen=True, eq=False)
 class Algorithm:
     """An algorithm is the function `name` in the `module` of its family, in each twin.

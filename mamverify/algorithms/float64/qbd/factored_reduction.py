@@ -217,9 +217,13 @@ def _one_level_out(fall: Floats, after_rise: _Layer, inner: Floats) -> Floats:
 def _summed(
     layers: tuple[_Layer, ...], fall: Factored, rises: Floats, reached: Floats | None
 ) -> Floats:
-    """With `reached`, a path that rises lands as one does that falls three times from there."""
+    """With `reached`, a path that rises lands as one does that falls three times from there.
+
+    If no path can fall from there, it starts where paths do fall.
+    """
     total = fall.left
-    if reached is not None and (landing := reached.dot(total)).sum() > 0:
+    if reached is not None and (sums := row_sums(total)).dot(sums) > 0:
+        landing = (reached if reached.dot(sums) > 0 else sums).dot(total)
         for _ in range(2):
             later = fall.spread(landing / landing.sum()).dot(total)
             landing = later if later.sum() > 0 else landing

@@ -27,8 +27,8 @@ def thin_reduction(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
     while True:
         term, climb = climb @ fall, climb @ rise
         G = counted = counted + term
-        if is_recurrent and term.sum() > 0:
-            landing = term.T.row_sums().T
+        if is_recurrent and fall.sum() > 0:
+            landing = term.T.row_sums().T if term.sum() > 0 else fall.row_sums().T @ fall
             for _ in range(2):
                 landing = landing @ fall if (landing @ fall).sum() > 0 else landing
             G = counted + climb.row_sums() @ landing / landing.sum()
