@@ -45,7 +45,7 @@ class Cut:
     """
 
     def __init__(self, model: LevelDependentQBD, numbers: Numbers, low: int, top: int) -> None:
-        self._model, self._numbers, self._low, self.top = model, numbers, low, top
+        self._model, self._numbers, self._low, self.top = model, numbers, min(low, top), top
         self.is_whole, self.is_bounded = top == model.rows.last, True
         self.starts = level_starts(model.single_sizes(top))
         """Where the states of each level begin, by the levels that the user counts."""
@@ -76,6 +76,13 @@ class Cut:
     def total(self) -> Sums:
         return self.gathered([polynomial(0, None, [1])])
 
+    @cached_property
+    def whole_weight(self) -> Any:
+        return self.widened(self.total)
+
+    def widened(self, sums: Sums) -> Any:
+        return self._numbers.widened(sums.value, self._numbers.magnitudes(sums.lack))
+
     def weights(self, first: int, last: int) -> Sums:
         """Those of these levels, side by side."""
         part = slice(self.starts[first], self.starts[last + 1])
@@ -101,7 +108,7 @@ class Cut:
         levels = range(piece.first, end if piece.last is None else min(piece.last + 1, end))
         ratios = [(fmpq_poly(row), piece.denominator or ONE) for row in piece.coefficients.tolist()]
         values = values_on(levels, ratios, self._numbers.is_float)
-        starts = self.starts[levels.start : levels.stop + 1]
+        starts = self.starts[levels.start :][: len(levels) + 1]
         values = values.ravel() if len(ratios) > 1 else values.repeat(starts[1:] - starts[:-1])
         return np.arange(starts[0], starts[-1]), values
 
@@ -122,7 +129,7 @@ class Cut:
                 rows = rows[self._high_phases(len(rows))]
             if (piece.last is None or first <= piece.last) and rows.any():
                 size, degree = Ratio(fmpq_poly(abs(rows).max(axis=0).tolist())).majorant(first)
-                size *= Ratio(ONE, piece.denominator or ONE).majorant(first)[0]
+                size *= Ratio(ONE, piece.denominator).majorant(first)[0] if piece.denominator else 1
                 size *= (1 + fmpq(group - 1, first // group * group)) ** degree
                 bound += drift.gathered(self.top + 1, first // group, size, degree)
         mantissa, exponent = bound.abs_upper().man_exp()

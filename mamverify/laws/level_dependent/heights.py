@@ -38,7 +38,10 @@ class Heights:
             self.limit = last
 
     def rarer(self, level: int, digits: float) -> int:
-        """A level that is reached 10^`digits` times less often than this one, or else the last."""
+        """A level that is reached 10^`digits` times less often than this one, or else the last.
+
+        Where float64 cannot tell, or the limit may just do, it is the highest that was tried.
+        """
         width, top = _FIRST_WIDTH, level
         while top != self._rows.last:
             if (top := self.above(top, level + width - top)) <= level:
@@ -46,7 +49,7 @@ class Heights:
             seen = len(falls := self._falls(level, top)) - 1
             if falls[-1] >= digits:
                 return level + max(int(falls.searchsorted(digits)), 1)
-            if not seen:  # float64 cannot tell
+            if not seen or (top == self.limit and falls[-1] >= digits - FIRST_MARGIN):
                 break
             slope = (falls[-1] - falls[seen // 2]) / (seen - seen // 2)
             ahead = math.ceil((digits - falls[-1]) / max(slope, 1e-9))

@@ -74,14 +74,17 @@ class LevelDependentLaw(LevelLaw):
             return next((first for first in firsts if first >= level), None)
 
         cut, value = self._settled(lambda cut: cut.gathered(reward), earns_from(0) or 0)
-        is_blank = not cut.is_whole and self.numbers.balls(value).item().contains(0)
-        if is_blank and (level := earns_from(len(cut.starts) - 1)):
+        level = None if cut.is_whole else earns_from(len(cut.starts) - 1)
+        if level and self.numbers.balls(value).item().contains(0):
             cut, value = self._settled(lambda cut: cut.gathered(reward), level)
-        return value / self._widened(cut.total)
+        return value / cut.whole_weight
 
     def rows(self, first: int, last: int) -> list[Any]:
         sizes = [self.size(level) for level in range(first, last + 1)]
         return self.numbers.split(self._side_by_side(first, last), sizes)
+
+    def stacked(self, first: int, last: int) -> Any:
+        return self._side_by_side(first, last).reshape(last + 1 - first, -1)
 
     def distribution(self, n: int | None = None) -> Any:
         return super().distribution() if n is None else self._side_by_side(0, n)
@@ -91,14 +94,11 @@ class LevelDependentLaw(LevelLaw):
         parts = []
         if first < end:
             cut, row = self._settled(lambda cut: cut.weights(first, end - 1), end - 1)
-            parts.append(row / self._widened(cut.total))
+            parts.append(row / cut.whole_weight)
         if last >= end:
             beyond = range(max(first, end), last + 1)
             parts.append(self.numbers.zeros(1, sum(map(self.size, beyond))))
         return self.numbers.block([parts])
-
-    def _widened(self, sums: Sums) -> Any:
-        return self.numbers.widened(sums.value, self.numbers.magnitudes(sums.lack))
 
     def _settled(self, sums_of: Callable[[Cut], Sums], level: int = 0) -> tuple[Cut, Any]:
         """A cut above this level, and the sums there, widened by what they may lack."""
@@ -113,9 +113,13 @@ class LevelDependentLaw(LevelLaw):
                 log_lack = self.numbers.log10(sums.lack)
                 shares = (log_lack - self.numbers.log10(sums.size))[log_lack > self._log_floor]
                 missing = shares.max(initial=-np.inf) + self._heights.digits
-                if missing <= 0 or missing >= before:  # no cut helps a zero that no pattern shows
-                    return cut, self._widened(sums)
-                before = math.nan if self._is_endless and missing < math.inf else missing
+                if missing <= 0 or missing >= before:
+                    return cut, cut.widened(sums)
+                # Once it has every kind of move, no higher cut helps a zero that no pattern shows.
+                if self._is_endless:
+                    before = missing if missing == math.inf else math.nan
+                elif top > self._model.rows.stretches[-1].first or missing < math.inf:
+                    before = missing
             top = self._higher(top)
 
     def _higher(self, top: int) -> int:

@@ -19,7 +19,7 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
     A path that passes the cut can stay no longer in a phase than one that starts there.
     """
     heights = Heights(model, numbers)
-    top, missing = 1, heights.digits + FIRST_MARGIN
+    top = heights.rarer(1, heights.digits + FIRST_MARGIN)
     up, down = (model.rows.stretch(n).rates[2 - 2 * n].at(n) for n in (0, 1))
     left, right = (up, np.eye(len(down))) if name == "R" else (np.eye(len(down)), down)
     is_used = left.any(axis=1)
@@ -27,9 +27,9 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
     starts = numbers.block([[numbers.matrix(left[is_used])], [numbers.ones(1, len(down))]])
     placing, ends = numbers.matrix(np.eye(len(left))[:, is_used]), numbers.matrix(right)
     while True:
-        top = heights.rarer(top, missing + 2)
         stay, escape = _from_level_one(Levels(model, numbers, 1, top), starts)
         if not numbers.balls(escape[-1:, :]).item() < 0.5:
+            top = heights.above(top, top)
             continue
         value, longest = placing @ stay[:-1, :] @ ends, stay[-1:, :] @ ends * numbers.scalar(2)
         may_stay = patterns(model.rows, top, is_open=True)[name != "R"]
@@ -38,10 +38,12 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
         shares = (log_lack - numbers.log10(value))[log_lack > -np.inf]
         if (missing := shares.max(initial=-np.inf) + heights.digits) <= 0:
             return numbers.widened(value, numbers.magnitudes(lack))
-        if missing == np.inf:
-            if top > 2 * (shown := max(model.zeros_settle_at, model.settled())):
-                raise NotProved(f"an entry of {name} that comes out as zero may not be one")
-            top, missing = max(2 * top, shown), 0
+        if missing < np.inf:
+            top = heights.rarer(top, missing + 2)
+        elif top < min(2 * max(model.zeros_settle_at, model.settled()), heights.limit):
+            top = heights.above(top, top)
+        else:
+            raise NotProved(f"an entry of {name} that comes out as zero may not be one")
 
 
 def _from_level_one(levels: Levels, starts: Any) -> tuple[Any, Any]:
