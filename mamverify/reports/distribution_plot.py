@@ -14,8 +14,7 @@ from mamverify.evaluation.stationary import estimate, stationary
 from mamverify.grading.quantities.estimates import WIDE_DIGITS, entries
 from mamverify.models.model import Model
 from mamverify.quantities.landmarks import where_tail_is_below
-from mamverify.reports.figures import check_plot as check_plot
-from mamverify.reports.figures import drawn as drawn
+from mamverify.reports.figures import drawn
 from mamverify.reports.text import printable
 
 _COLOUR = "#3b75c4"

@@ -1,40 +1,18 @@
-"""Pictures of the paths that each algorithm has counted, in text and with matplotlib."""
-
-from __future__ import annotations
+"""A picture of the paths that each algorithm has counted."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from mamverify.atomic import write_atomically
-from mamverify.reports.path_tables import FLUID_GALLERY as FLUID_GALLERY
-from mamverify.reports.path_tables import GALLERY as GALLERY
-from mamverify.reports.path_tables import sketch as sketch
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
 from mamverify.theory.paths.fluid import FluidRule
 from mamverify.theory.paths.rules import Rule
 from mamverify.theory.paths.words import levels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 # Okabe and Ito's colours, which most colour-blind readers can tell apart.
 _COLOURS = ("#D55E00", "#E69F00", "#009E73", "#0072B2", "#CC79A7", "#56B4E9", "#000000", "#7F7F00")
 _MARKERS = "os^DvPX*"
 _WAITING = "#9A9A9A"
-
-
-def require_picture_format(file: Path) -> None:
-    from mamverify.reports.figures import check_plot
-
-    check_plot(file)
-
-
-def save(figure: Figure, file: Path) -> None:
-    from mamverify.reports.figures import drawn
-
-    write_atomically(file, drawn(file, lambda: figure))
 
 
 def counted_paths_figure(
@@ -46,8 +24,6 @@ def counted_paths_figure(
     unknown: str = "G",
 ) -> Figure:
     """A row of paths for each rule, filled if iterate `steps` counts them, beside `missing`."""
-    from matplotlib.figure import Figure
-
     figure = Figure(figsize=(12, max(3.6, 0.6 + 0.95 * len(rules))), layout="constrained")
     grid = figure.add_gridspec(1, 2, width_ratios=(2.2, 1))
     left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
@@ -60,7 +36,10 @@ def counted_paths_figure(
         chart.plot(sizes, color=colour, marker=marker, markersize=4, label=rule.algorithm)
     right.suptitle(f"Probability still missing: {title}", parse_math=False, wrap=True)
     right.legend(loc="outside lower center", ncols=2, fontsize=8.5, frameon=False)
-    _finish_chart(chart, steps, unknown)
+    chart.axvline(steps, color=_WAITING, linewidth=0.8, zorder=0)
+    X = {"Psi": r"\Psi"}.get(unknown, unknown)
+    chart.set(yscale="log", xlabel="iterate n", ylabel=f"largest row sum of ${X} - {X}_n$")
+    chart.locator_params(axis="x", integer=True)
     return figure
 
 
@@ -90,13 +69,5 @@ def _draw_row(
     axes.set_ylabel(
         f"{rule.algorithm}\n({rule.name})", rotation=0, ha="right", va="center", size=9.5
     )
-    axes.spines[["top", "left", "right"]].set_visible(False)
+    axes.spines["left"].set_visible(False)
     axes.spines["bottom"].set_color("#CCCCCC")
-
-
-def _finish_chart(chart: Axes, steps: int, unknown: str) -> None:
-    chart.axvline(steps, color=_WAITING, linewidth=0.8, zorder=0)
-    X = {"Psi": r"\Psi"}.get(unknown, unknown)
-    chart.set(yscale="log", xlabel="iterate n", ylabel=f"largest row sum of ${X} - {X}_n$")
-    chart.locator_params(axis="x", integer=True)
-    chart.spines[["top", "right"]].set_visible(False)

@@ -1,1 +1,0 @@
-from mamverify.reports.page import explanation_page as explanation_page
