@@ -161,7 +161,7 @@ def _array(given: Any) -> Any:
     elif hasattr(given, "to_numpy"):
         require_one_order(given)
         given = given.to_numpy()
-    if np.ma.is_masked(given):
+    if np.any(getattr(given, "mask", False)):
         raise ModelError("the answer has masked entries")
     if not isinstance(given, np.ndarray | np.generic) and hasattr(given, "tolist"):
         given = given.tolist()

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import decimal
 import math
+import re
 from functools import cache, cached_property
 from typing import Any
 
@@ -17,7 +19,9 @@ from mamverify.grading.graders import SPARE_DIGITS, bounds_grader, quick_grader,
 from mamverify.grading.quantities.estimates import WIDE_DIGITS, Estimates
 from mamverify.grading.quantities.layout import Layout, distribution_layout, fixed_layout
 from mamverify.models.model import Model
+from mamverify.numerics.decimals import dyadic_text
 from mamverify.numerics.exact import Floats, to_floats
+from mamverify.numerics.matrix import Matrix
 from mamverify.numerics.progress import stage
 from mamverify.proof.evaluator import Evaluator
 from mamverify.proof.float_proof import suits_float_proof
@@ -33,6 +37,11 @@ _MOST_SHOWN, _DIGITS_SHOWN = 4, 17
 _HALF = 0.3  # in digits: an answer is charged with half of the gap between two bounds
 _LARGE_MODEL = 20
 """From so many phases or boundary levels, bounds in float64 are tried first."""
+
+
+def _texts(values: Matrix, digits: int) -> list[str]:
+    texts = (dyadic_text(*each, digits, decimal.ROUND_HALF_EVEN) for each in values.dyadics())
+    return [re.sub(r"(\.\d+?)0+(?=e|$)", r"\1", text) for text in texts]
 
 
 class Question:
@@ -150,9 +159,11 @@ class Question:
         rows, columns = self.layout.shape
         if self.is_own_matrix or rows * columns > _MOST_SHOWN or min(rows, columns) > 1:
             return []
-        from mpmath import nstr
-
-        return [nstr(x, min(_DIGITS_SHOWN, grader.digits)) for x in grader.truth.to_mpmath()]
+        truth, digits = grader.truth, min(_DIGITS_SHOWN, grader.digits)
+        if not truth.is_complex:
+            return _texts(truth, digits)
+        parts = zip(_texts(truth.real, digits), _texts(truth.imag, digits), strict=True)
+        return [f"({a} + {b}j)".replace("+ -", "- ") for a, b in parts]
 
     def coverage(self, grader: Grader) -> tuple[str, float | None]:
         """What the answer was taken for, and for a distribution how much probability that is."""

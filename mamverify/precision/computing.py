@@ -132,7 +132,7 @@ def _in_float64(work: Working, function: Any, arguments: Any, options: Mapping[s
         work.untracked = outer if work.untracked is here else work.untracked
     sees_model = holds(lambda x: isinstance(x, StandIn), inputs)
     source = max([MODEL if sees_model else CONSTANT, *(v.mark.origin for v, _ in copies)])
-    is_random = module_of(function).startswith("numpy.random")
+    is_random = module_of(function).startswith(("numpy.random", "random"))
 
     def marked(part: Any) -> Any:
         floats = to_floats(part) if isinstance(part, Value) else part

@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 # These compute in their own way, or not at all. Any other installed package counts as the user's.
 _NUMERICAL = "numpy scipy mamverify mpmath sympy gmpy2 flint numba pandas matplotlib rich tqdm"
 # The parts of the standard library that need true floats. The rest take any number.
-_NEED_FLOATS = "array cmath ctypes decimal fractions json logging math statistics struct time"
+_NEED_FLOATS = (
+    "array cmath ctypes decimal fractions json logging math random statistics struct time"
+)
 _INSTALLED = list(map(Path, site.getsitepackages()))
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 

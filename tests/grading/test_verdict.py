@@ -1,4 +1,5 @@
 import math
+import pickle
 from decimal import Decimal
 from fractions import Fraction
 
@@ -270,3 +271,14 @@ def test_every_family_is_verified(family):
 def test_bad_input(answer, options, cause):
     with pytest.raises(mv.ModelError, match=cause):
         mv.verify(MODEL, answer, **options)
+
+
+def test_a_pass_finds_its_measures_when_they_are_read_and_of_the_answer_as_it_was(monkeypatch):
+    answer, expected = G.copy(), pickle.loads(pickle.dumps(mv.verify(MODEL, G)))
+    with monkeypatch.context() as patch:
+        patch.setattr("mamverify.grading.question.attainable_digits", None)
+        patch.setattr("mamverify.grading.examination.Residual", None)
+        result = mv.verify(MODEL, answer)
+    answer[:] = 0
+    assert 0 < result.residual == expected.residual < 1e-14
+    assert 14 < result.attainable_digits == expected.attainable_digits

@@ -4,6 +4,7 @@ import copy
 import importlib
 import logging
 import math
+import random
 import sys
 import textwrap
 from abc import ABC
@@ -85,6 +86,7 @@ def test_iterates_are_copies_and_a_returned_value_follows_them():
         lambda m: (2 + m.order) ** -m.order,
         lambda m: (1 + 2.0**-70 * m.order - 2.0**-70) / 3,
         lambda m: math.fsum(m.order / n for n in (4, 12)),
+        lambda m: (x := random.Random(1).random()) / (3 * x),
         lambda m: math.prod(x for x in (1 / 9, 3.0)),
     ],
 )
