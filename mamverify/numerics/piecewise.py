@@ -63,6 +63,8 @@ def as_ratio(value: Any, levels: Range | None) -> Ratio:
 
 def are_close(exact: fmpq, rounded: fmpq) -> bool:
     """A probability that is 1 less the others may come out as a rounding error and not as 0."""
+    if exact == rounded:
+        return True
     allowed = abs(exact) * _SAME_BUT_FOR_ROUNDING if exact else _ROUNDING_OF_ONE
     return bool(abs(exact - rounded) <= allowed)
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz_poly
 
 from mamverify.numerics.exact import to_floats
 from mamverify.numerics.flint_precision import flint_bits
@@ -157,20 +157,10 @@ def common_denominator(ratios: list[Ratio]) -> tuple[list[fmpq_poly], fmpq_poly]
 
 def values_on(levels: range, ratios: list[tuple[fmpq_poly, fmpq_poly]], as_floats: bool) -> Any:
     """Each top over its bottom, in a row for each level: exactly, or as the nearest floats."""
-    wholes = [p.numer() * q.denom() for a, b in ratios for p, q in ((a, b), (b, a))]
-    count = max(map(len, wholes))
-    table = [[int(p[k]) for p in wholes] for k in range(count)]
-    # Whole numbers below 2^53 are exact in float64, where a division rounds to the nearest.
-    largest = sum(max(map(abs, row)) * levels.stop**k for k, row in enumerate(table))
-    kind = float if as_floats and largest < 2**53 else object
-    n, (*lower, values) = (
-        np.arange(levels.start, levels.stop).astype(kind)[:, None],
-        np.array(table, kind),
+    tops, bottoms = (
+        _whole_values(levels, [p.numer() * q.denom() for p, q in pairs], as_floats)
+        for pairs in (ratios, map(reversed, ratios))
     )
-    values = values + 0 * n
-    for coefficients in reversed(lower):
-        values = values * n + coefficients
-    tops, bottoms = values[:, ::2], values[:, 1::2]
     with contextlib.suppress(OverflowError):
         if as_floats and (
             (nearest := (tops / bottoms).astype(float)).all() or not tops[nearest == 0].any()
@@ -178,6 +168,18 @@ def values_on(levels: range, ratios: list[tuple[fmpq_poly, fmpq_poly]], as_float
             return nearest
     exact = np.frompyfunc(fmpq, 2, 1)(tops, bottoms)
     return to_floats(exact) if as_floats else exact
+
+
+def _whole_values(levels: range, polynomials: list[fmpz_poly], may_be_small: bool) -> Any:
+    """As int64 if they are exact in float64, where a division too rounds to the nearest."""
+    table = [[int(p[k]) for p in polynomials] for k in range(max(1, *map(len, polynomials)))]
+    largest = sum(max(map(abs, row)) * levels.stop**k for k, row in enumerate(table))
+    kind = np.int64 if may_be_small and largest < 2**53 else object
+    n = np.arange(levels.start, levels.stop)[:, None].astype(kind)
+    values = np.array(table[-1:], kind).repeat(len(levels), axis=0)
+    for coefficients in table[-2::-1]:
+        values = values * n + np.array(coefficients, kind)
+    return values
 
 
 ZERO = Ratio.of(0)

@@ -88,7 +88,9 @@ def test_a_formula_holds_on_all_high_levels_and_agrees_with_plain_calls(function
 
 
 def test_arithmetic_on_the_level_is_exact():
-    assert 3 * 0.1 / 3 != 0.1 == read_blocks(lambda n: n * 0.1 / 3, "up").at(3).value.at(3)
+    assert 3 * 0.1 / 3 != 0.1
+    block = read_blocks(lambda n: n * 0.1 / 3, "up").at(3).value
+    assert block.at(3) == fmpq(*(0.1).as_integer_ratio())
 
 
 def test_where_rounding_decides_a_comparison_the_plain_call_does():

@@ -27,8 +27,13 @@ _LEAST_GAIN = 4
 def times_in_states(levels: Levels, exits: Any, starts: Any, precise: int) -> Any:
     """For each nonnegative row of `starts`. Only the first `precise` rows need their digits."""
     numbers, sizes = levels.numbers, np.diff(levels.moves.starts).tolist()
-    if not isinstance(numbers, BallNumbers):
+    if numbers.is_float:
         return System(numbers, levels.moves, [exits]).solve(starts)
+    if not numbers.is_rigorous:  # the bounds come at no cost, as this is the quickest way
+        in_balls = levels.in_numbers(BallNumbers(numbers.digits + _SPARE_DIGITS))
+        return numbers.of_balls(
+            times_in_states(in_balls, *map(numbers.balls, (exits, starts)), precise)
+        )
     with contextlib.suppress(ArithmeticError):
         return _refined(levels, exits, starts, precise)
     with flint_bits(numbers.bits + _SPARE_BITS):

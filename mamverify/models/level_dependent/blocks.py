@@ -14,7 +14,6 @@ from mamverify.numerics.exact import (
     exact_matrix,
     row_sums,
     rows_divided,
-    to_floats,
     to_rationals,
 )
 from mamverify.numerics.graphs import Booleans
@@ -43,19 +42,15 @@ class Block:
         return cls(Sparse.of(shape, fixed).dense(), varying)
 
     @cached_property
-    def _places(self) -> tuple[Any, Any]:
+    def places(self) -> tuple[Any, Any]:
         rows, columns = (np.array([entry[k] for entry in self.varying], np.intp) for k in (0, 1))
         return rows, columns
 
     def at(self, n: int) -> Exact:
-        """It stays in float64 if that loses nothing."""
         if not self.varying:
             return self.fixed
-        values = np.array([rate(n) for *_, rate in self.varying], dtype=object)
-        floats = to_floats(values)
-        is_lossless = np.isfinite(floats).all() and (to_rationals(floats) == values).all()
-        block = (self.fixed if is_lossless else self._rationals).copy()
-        block[self._places] = values if block.dtype == object else floats
+        block = self._rationals.copy()
+        block[self.places] = [rate(n) for *_, rate in self.varying]
         return block
 
     @cached_property
@@ -65,7 +60,7 @@ class Block:
     @cached_property
     def nonzero(self) -> Booleans:
         marks = self.fixed.astype(bool)
-        marks[self._places] = True
+        marks[self.places] = True
         return marks
 
     @cached_property
@@ -160,8 +155,11 @@ class _BlockReader(Reader[Block | None]):
             return formula is plain
         if formula.shape != plain.shape:
             return False
-        exact, rounded = formula.at(n), plain.fixed
+        exact, rounded = formula.fixed, plain.fixed
         if exact.dtype != rounded.dtype:
             exact, rounded = to_rationals(exact), to_rationals(rounded)
         differs = exact != rounded
-        return all(map(are_close, to_rationals(exact[differs]), to_rationals(rounded[differs])))
+        differs[formula.places] = False
+        values = [*to_rationals(exact[differs]), *(rate(n) for *_, rate in formula.varying)]
+        given = to_rationals(np.append(rounded[differs], rounded[formula.places]))
+        return all(map(are_close, values, given))
