@@ -84,15 +84,12 @@ class Transition(NamedTuple):
             return Transition(numbers, slow, rest @ rest)
         leaving = slow * (numbers.floats(numbers.diagonal(rest))[0] < -1 / 4)
         if leaving.any():
-            return Transition(numbers, slow - leaving, rest + _diagonal(numbers, leaving)).squared()
+            rest = Transition(numbers, leaving, rest).matrix()
+            return Transition(numbers, slow - leaving, rest).squared()
         return Transition(numbers, slow, rest @ rest + rest * numbers.matrix(slow + slow[:, None]))
 
     def matrix(self) -> Any:
-        return self.rest + _diagonal(self.numbers, self.slow) if self.slow.any() else self.rest
-
-
-def _diagonal(numbers: Numbers, entries: Floats) -> Any:
-    return numbers.matrix(np.diag(entries))
+        return self.rest + self.numbers.matrix(np.diag(self.slow)) if self.slow.any() else self.rest
 
 
 class Exponential:
@@ -117,11 +114,12 @@ class Exponential:
     def mixed(self, rows: Any, times: Mixture) -> Any:
         """The mean of `rows` e^(Kx) at a random time."""
         numbers, height = self._numbers, rows.shape[0]
-        groups = times.grouped(self._rate, self._is_near(times.longest, len(times.times), height))
-        series = Taylor(numbers, rows, self._P, groups.reach, 1 + max(groups.steps))
-        each_row = [whole for whole in groups.steps for _ in range(height)]
-        found = self._stepped(series.sums(groups.weights(series.count)), each_row)
-        flat = numbers.ones(1, len(groups.steps)) @ found.reshape(len(groups.steps), -1)
+        is_near = self._is_near(times.longest, len(times.times), height)
+        reach = times.longest * self._rate if is_near else fmpq(1, 2)
+        series = Taylor(numbers, rows, self._P, reach)
+        steps, table = times.weights(self._rate, is_near, series.count)
+        found = self._stepped(series.sums(table), [n for n in steps for _ in range(height)])
+        flat = numbers.ones(1, len(steps)) @ found.reshape(len(steps), -1)
         return flat.reshape(*rows.shape)
 
     def _is_near(self, farthest: fmpq, points: int, height: int) -> bool:
@@ -166,23 +164,15 @@ class Mixture:
     """Times with their chances. It keeps their weights, which serve every K with the same rate."""
 
     def __init__(self, numbers: Numbers, times: Sequence[fmpq], chances: Any) -> None:
-        self.times, self.longest = times, max(times)
-        self.grouped = cache(lambda *how: _Groups(numbers, chances, *_split(times, *how)))
+        self._numbers, self.times, self.longest, self._chances = numbers, times, max(times), chances
+        self.weights = cache(self._weights)
 
-
-class _Groups:
-    """Times with the same whole steps share one row of weights."""
-
-    def __init__(self, numbers: Numbers, chances: Any, steps: list[int], means: list[fmpq]) -> None:
-        members = defaultdict(list)
+    def _weights(self, rate: fmpq, is_near: bool, count: int) -> tuple[list[int], Any]:
+        """Each number of whole steps, and the one row of weights that its times share."""
+        (steps, means), members = _split(self.times, rate, is_near), defaultdict(list)
         for index, whole in enumerate(steps):
             members[whole].append(index)
-        self.steps, self.reach = [*members], max(means)
-
-        @cache
-        def weights(count: int) -> Any:
-            shapes, whole = poisson(numbers, means, count)
-            scaled = chances / whole.T
-            return numbers.block([[scaled[:, own] @ shapes[own, :]] for own in members.values()])
-
-        self.weights = weights
+        shapes, totals = poisson(self._numbers, means, count)
+        scaled = self._chances / totals.T
+        rows = [[scaled[:, own] @ shapes[own, :]] for own in members.values()]
+        return [*members], self._numbers.block(rows)
