@@ -36,13 +36,12 @@ def inverse(rates: Floats, exits: Floats) -> Floats:
     half = order // 2
     outward, inward = rates[:half, half:], rates[half:, :half]
     first = inverse(rates[:half, :half], exits[:half] + np.add.reduce(outward, 1))
-    # In a banded or a triangular matrix, few states of the second half meet the first.
-    entered, left = _span(outward), _span(inward.T)
+    entered, left, both = _meeting(outward, inward)
     crossing, returning = first @ outward[:, entered], inward[left] @ first
     censored, leaks = (
         np.array(part, np.result_type(rates, exits)) for part in (rates[half:, half:], exits[half:])
     )
-    censored[left, entered] += inward[left] @ crossing
+    censored[both] += inward[left] @ crossing
     leaks[left] += returning.dot(exits[:half])
     second = inverse(censored, leaks)
 
@@ -54,12 +53,16 @@ def inverse(rates: Floats, exits: Floats) -> Floats:
     return result
 
 
-def _span(block: Floats) -> slice:
-    """A run of columns outside which the block is zero. A small block is not worth the search."""
-    if len(block) < _LEAF_ORDER * 3 // 4 or (block[0, -1] and block[-1, 0]):
-        return slice(None)
-    used = np.flatnonzero(block.any(axis=0))
-    return slice(used[0], used[-1] + 1) if len(used) else slice(0)
+def _meeting(outward: Floats, inward: Floats) -> tuple[Any, Any, Any]:
+    """The states of the second half that are entered from the first, those left for it, and both.
+
+    In a banded or a triangular matrix they are few. A small one is not worth the search.
+    """
+    if len(outward) >= _LEAF_ORDER and not (outward[0].all() or inward[:, 0].all()):
+        entered, left = np.flatnonzero(outward.any(axis=0)), np.flatnonzero(inward.any(axis=1))
+        if len(entered) + len(left) <= 1.2 * len(inward):
+            return entered, left, np.ix_(left, entered)
+    return slice(None), slice(None), ...
 
 
 def reversed_in_time(rates: Floats, weights: Floats) -> Floats:

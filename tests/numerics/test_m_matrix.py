@@ -66,3 +66,14 @@ def test_states_outside_the_closed_class_have_no_weight_and_two_classes_are_refu
         np.testing.assert_allclose(found, np.array([0, 0.75, 0.25])[order], rtol=1e-15)
     with pytest.raises(ModelError, match="2 closed classes"):
         m_matrix.stationary_distribution(np.kron(np.eye(2), np.full((3, 3), 0.1)))
+
+
+@pytest.mark.parametrize("offsets", [(1,), (-1,), (1, -1), (3, -40)])
+def test_a_large_matrix_with_few_moves_between_its_halves(offsets):
+    random = np.random.default_rng(0)
+    rates = np.roll(sum(np.eye(150, k=k) for k in offsets) * random.random((150, 150)), 50, (0, 1))
+    exits = random.random(150)
+    # Each row of the inverse satisfies an equation with no subtraction.
+    stay = m_matrix.inverse(rates, exits)
+    leaving = exits + rates.sum(axis=1)
+    np.testing.assert_allclose(leaving[:, None] * stay, np.eye(150) + rates @ stay, rtol=1e-13)
