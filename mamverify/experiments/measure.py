@@ -33,8 +33,8 @@ from mamverify.solving.twins import Twin
 
 REFUSED = "refused"
 
-MEASURES = """iterations cpu_time residual digits entrywise_digits negative_entries max_decrease
-    max_overshoot monotonicity_violations attainable_digits""".split()  # noqa: SIM905
+_MEASURES = """iterations cpu_time residual digits entrywise_digits negative_entries max_decrease
+    max_overshoot monotonicity_violations attainable_digits"""
 _CHECKS: dict[str, Any] = {
     "digits": lambda _name, value: digit_count(value),
     "engine": lambda name, value: one_of(name, value, ENGINES),
@@ -129,7 +129,7 @@ def measure(
         "engine": twin.engine,
         "status": FAILED,
         "detail": "",
-        **dict.fromkeys(MEASURES, math.nan),
+        **dict.fromkeys(_MEASURES.split(), math.nan),
         "monotone_in_theory": choice.promises_monotone(model),
         "monotone": None,
         "certified": None,

@@ -76,8 +76,10 @@ class Watch:
 
     def __call__(self, X: Any, cpu_time: float) -> None:
         """An iterate may have its entries in any shape. One with others is passed over."""
+        if math.prod(X.shape) != self._grader.nonzero.size:
+            return
         self.count += 1
-        if math.prod(X.shape) != self._grader.nonzero.size or not self._twin.log_norm(X) < 300:
+        if not self._twin.log_norm(X) < 300:
             return
         X = X.reshape(*self._grader.nonzero.shape)
         change, self._previous = X - self._previous, X

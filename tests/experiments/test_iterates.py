@@ -89,3 +89,12 @@ def test_a_solver_that_hangs_keeps_the_iterates_that_it_gave():
     row = mv.audit(hangs, QUEUE, time_limit=1.5).iloc[0]
     assert (row.status, row.passed, row.iterations) == ("time limit", False, 2)
     assert row.digits == pytest.approx(2)
+
+
+def test_iterates_that_cannot_be_measured_are_not_called_monotone(here):
+    def total(model):
+        yield from (mv.stationary(model).level(0).sum() * share for share in (1, 0.5, 1, 1))
+
+    (row,) = mv.audit(total, "samuelson", quantity="level(0)").itertuples()
+    assert row.passed
+    assert str(row.monotone) == "<NA>"
