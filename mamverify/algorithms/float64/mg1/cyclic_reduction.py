@@ -5,7 +5,7 @@ import numpy as np
 from numpy import fft  # numpy would load it on first use, while the clock runs
 
 from mamverify.algorithms.float64.linear import LU, norm, solve
-from mamverify.algorithms.float64.shifts import Restore, shifted
+from mamverify.algorithms.float64.shifts import shifted
 from mamverify.algorithms.step import Step, log10
 from mamverify.errors import Breakdown
 from mamverify.models.levels.g_equation import GEquation
@@ -31,15 +31,11 @@ def cyclic_reduction(equation: GEquation[Floats], *, shift: str) -> Iterator[Ste
         climb = norm(factors.solve(abs(first[1:]).sum(axis=0)))
         fall = solve(-series[1], series[0])
         missing = climb * min(1, 2 * norm(fall))
-        yield Step(partial(_passage_matrix, factors, down, restore), log10(missing))
+        yield Step(partial(factors.solve, down), log10(missing)).then(restore)
 
         detours, first_detours = np.split(_detours(series, first, fall), 2, axis=1)
         series = _equilibrated(_added(detours, series[1::2], offset=1, least=3))
         first = _added(first_detours, first[::2], offset=0, least=2)
-
-
-def _passage_matrix(factors: LU, down: Floats, restore: Restore) -> Floats:
-    return restore(factors.solve(down))
 
 
 def _equilibrated(series: Floats) -> Floats:

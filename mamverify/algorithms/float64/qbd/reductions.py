@@ -5,7 +5,7 @@ from functools import partial
 
 from mamverify.algorithms.float64.linear import inverse, norm, plus_identity, solve
 from mamverify.algorithms.float64.qbd.remainder import descent, detour
-from mamverify.algorithms.float64.shifts import Restore, shifted
+from mamverify.algorithms.float64.shifts import shifted
 from mamverify.algorithms.step import Step, log10, log_ratio
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics.exact import Floats
@@ -32,22 +32,18 @@ def cyclic_reduction(equation: QBDEquation[Floats], *, shift: str) -> Iterator[S
     """Halve the levels each step, in 6 products and an inverse. G is formed only on demand."""
     model = equation.model
     (down, local, up), restore = shifted(equation, shift)
-    form = partial(_passage_matrix, down, restore)
+    first_down = down
     first = leave = -local
     climb = 1.0  # bounds the chance of reaching the next level that is left
-    yield Step(partial(form, first), 0.0)
+    yield Step(partial(solve, first, first_down), 0.0).then(restore)
     while True:
         stay = inverse(leave)
         fall, rise = stay.dot(down), stay.dot(up)
         excursions = up.dot(fall)
         first = first - excursions
         most_rise, uncounted = detour(model, abs(fall), abs(rise))
-        yield Step(partial(form, first), log10(climb * uncounted))
+        yield Step(partial(solve, first, first_down), log10(climb * uncounted)).then(restore)
 
         climb *= most_rise
         excursions += down.dot(rise)
         leave, down, up = leave - excursions, down.dot(fall), up.dot(rise)
-
-
-def _passage_matrix(down: Floats, restore: Restore, first: Floats) -> Floats:
-    return restore(solve(first, down))
