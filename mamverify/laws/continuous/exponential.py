@@ -115,8 +115,8 @@ class Exponential:
         """The mean of `rows` e^(Kx) at a random time."""
         numbers, height = self._numbers, rows.shape[0]
         is_near = self._is_near(times.longest, len(times.times), height)
-        reach = times.longest * self._rate if is_near else fmpq(1, 2)
-        series = Taylor(numbers, rows, self._P, reach)
+        (wholes,), (rest,) = _split([times.longest], self._rate, is_near)
+        series = Taylor(numbers, rows, self._P, fmpq(1, 2) if wholes else rest, 1 + wholes)
         steps, table = times.weights(self._rate, is_near, series.count)
         found = self._stepped(series.sums(table), [n for n in steps for _ in range(height)])
         flat = numbers.ones(1, len(steps)) @ found.reshape(len(steps), -1)
