@@ -88,6 +88,8 @@ class _Ordered(tuple[Any, Any]):
 
 
 def _ordering(function: Any, *arguments: Any, **options: Any) -> Any:
+    if any(is_entries(x) and np.any(x != x) for x in arguments):
+        raise TypeError("objects would pass over NaN, where floats pass it on")
     if not any(map(is_complex, arguments)):
         return function(*arguments, **options)
     keys = (

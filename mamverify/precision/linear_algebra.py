@@ -371,7 +371,8 @@ def scipy_eigvals(a: Entries, b: Any = None) -> Entries:
 
 
 def eigh(a: Entries) -> Any:
-    whole = entries(np.tril(_square(a)) + np.tril(a, -1).conj().T)
+    half = np.tril(_square(a), -1) + np.diag(a.diagonal()) / 2
+    whole = entries(half + half.conj().T)
     return _named_like(np.linalg.eigh, *factorisations.hermitian_eigenpairs(whole))
 
 

@@ -130,7 +130,7 @@ CALLS = [
     lambda A, B: rebuilt_eig(*la.eig(A)) + rebuilt_eig(*la.eig(B)) + rebuilt_eig(*sl.eig(A + 1j)),
     lambda A, B: rebuilt_eig(*sl.eig(A, B)) + left_vectors(A) + left_vectors(A @ A, A),
     lambda A, B: np.sort(abs(la.eigvals(B))) + max(sl.eigvals(A)) + np.max(la.eigvals(B)),
-    lambda A, B: rebuilt_eig(*la.eigh(A + A.T)) + la.eigvalsh(B + B.T),
+    lambda A, B: rebuilt_eig(*la.eigh(A + A.T)) + la.eigvalsh(B + 1j * A),
     lambda A, B: np.sort(abs(np.roots(A[0]))),
     lambda A, B: rebuilt_schur(A) + rebuilt_schur(B) + rebuilt_schur(B, output="complex"),
     lambda A, B: rebuilt_schur(A, sort="lhp") + rebuilt_schur(B - 0.9 * np.eye(4), sort="lhp"),

@@ -351,6 +351,8 @@ def test_what_is_no_answer_is_said_to_be_none():
     assert at_digits(lambda model: None, THIRD, 20) is None
     with pytest.raises(Breakdown):
         at_digits(lambda model: model.down / 0, THIRD, 20)
+    with np.errstate(invalid="ignore"), pytest.raises(LeftPrecision, match="maximum"):  # not 1
+        at_digits(lambda model: np.maximum(1, 0 * model.down / 0), THIRD, 20)
     with pytest.raises(mv.ModelError, match="one matrix"):
         at_digits(lambda model: (model.down, 3), THIRD, 20)
     with pytest.raises(ValueError, match="could not be broadcast"):
