@@ -14,13 +14,17 @@ from mamverify.models.levels.entering import EnteringRow
 
 
 class ChainMoves:
-    """`jumps` has the repeating blocks by their change of level. They start at level `boundary`."""
+    """The blocks repeat from the level `boundary` on. Each is converted when first needed."""
 
     def __init__(self, model: LevelChain, numbers: Numbers) -> None:
         head, self._numbers, self.top = model.head, numbers, model.top
         self.head, self.boundary = head, len(head.sizes)
         self.sizes = [*head.sizes, head.size(self.boundary)]
-        self.jumps = dict(zip(head.steps, numbers.blocks(head.row), strict=True))
+
+    @cached_property
+    def jumps(self) -> dict[int, Any]:
+        """The repeating blocks, by their change of level."""
+        return dict(zip(self.head.steps, self._numbers.blocks(self.head.row), strict=True))
 
     @cached_property
     def own(self) -> dict[int, dict[int, Any]]:

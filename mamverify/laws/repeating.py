@@ -44,8 +44,7 @@ class RepeatingLevels(GeometricLevels):
     def __init__(self, model: LevelChain, numbers: Numbers, matrix_of: MatrixOf) -> None:
         chain = ChainMoves(model, numbers)
         # A proof may choose the smaller of two matrices. Otherwise the model's own was asked for.
-        rises_by_one = max(chain.jumps) == 1 and all(j <= i + 1 for i, j in chain.near_edge)
-        solved = _without_groups(model) if rises_by_one and numbers.is_rigorous else model
+        solved = _without_groups(model, chain) if numbers.is_rigorous else model
         watched = _from_rate_matrix if solved.unknown == "R" else _from_first_passages
         listed, parts, landing = watched(chain, matrix_of(solved), numbers)
         if numbers is FLOAT64 and can_be_balanced(model):
@@ -64,9 +63,11 @@ class Watched(NamedTuple):
     """The rates from a repeating level to the lowest that it falls to, the next, ... and itself."""
 
 
-def _without_groups(model: LevelChain) -> LevelChain:
+def _without_groups(model: LevelChain, chain: ChainMoves) -> LevelChain:
     """A chain that falls far but rises by one has an R of the size of one level."""
     if not isinstance(model, Banded) or model.group == 1:
+        return model
+    if max(chain.jumps) > 1 or any(j > i + 1 for i, j in chain.near_edge):
         return model
     up, local, *falls = model.head.row.exact[0][::-1]
     return GIM1([up, stated_exactly(local, model.time), *falls], time=model.time)

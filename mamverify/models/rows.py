@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import accumulate, pairwise
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ from mamverify.numerics.wide_bounds import WideBounds, beside
 
 LARGEST_RATE = 1e150  # a product of two rates must stay finite
 SMALLEST_FULL_RATE = 1e-290  # well below this, float64 holds fewer digits, and then none
+_FEW_ROWS = 48
 
 
 def rounding_of_sum(terms: int) -> float:
@@ -273,24 +275,32 @@ class BlockRow:
         blocks = [wide_bounds_of(block, scale) for block in self._blocks]
         given, phases = blocks[self.local], np.arange(len(self.deficit))[:, None]
         blocks[self.local] = given.where(phases != phases.T)
-        leaving = beside(blocks).row_sums()
+        # Small blocks are quicker as one array, and large ones take less memory apart.
+        groups = [beside(blocks)] if len(phases) <= _FEW_ROWS else blocks
+        leaving = reduce(add, (group.row_sums() for group in groups))
         if self._is_leaky.any():
             leaving += WideBounds.of(self._exact_deficit[:, None], scale)
         if self.time == "discrete":
-            ends = accumulate((block.shape[1] for block in blocks), initial=0)
-            whole = self._rescaled(
-                beside([*blocks, leaving]), leaving + given[phases, phases], scale
+            *groups, leaving = self._rescaled(
+                [*groups, leaving], leaving + given[phases, phases], scale
             )
-            blocks, leaving = [whole[:, a:b] for a, b in pairwise(ends)], whole[:, -1:]
+            ends = pairwise(accumulate((block.shape[1] for block in blocks), initial=0))
+            blocks = groups if len(groups) > 1 else [groups[0][:, a:b] for a, b in ends]
         blocks[self.local] = blocks[self.local].with_diagonal(-leaving)
         return blocks
 
-    def _rescaled(self, rows: WideBounds, sums: WideBounds, scale: float) -> WideBounds:
-        """Rows of probabilities, as they are once their `sums` have been made `scale`."""
+    def _rescaled(
+        self, parts: list[WideBounds], sums: WideBounds, scale: float
+    ) -> list[WideBounds]:
+        """Parts of rows of probabilities, as they are once the rows' `sums` are made `scale`."""
         if self.rows == "normalize":
-            return rows * WideBounds.of(1 / (1 - self._exact_miss[:, None]))
+            factors = WideBounds.of(1 / (1 - self._exact_miss[:, None]))
+            return [part * factors for part in parts]
         miss = FloatBounds.of(scale - sums.high) - sums.tail  # the first is exact (Sterbenz)
-        return rows.nudged(miss / sums.narrowed()) if miss.nonzero().any() else rows
+        if not miss.nonzero().any():
+            return parts
+        share = miss / sums.narrowed()
+        return [part.nudged(share) for part in parts]
 
     @property
     def _exact_deficit(self) -> Exact:

@@ -23,7 +23,10 @@ class Linearisation:
     def __init__(self, model: Model, answer: Floats) -> None:
         self.model = model
         self.answer = np.where(model.support, np.maximum(answer, 0), 0)
-        self.scale = np.where(model.support, np.maximum(answer, SMALLEST_RESOLVED), 0)
+        is_tiny = model.support & (self.answer < SMALLEST_RESOLVED)
+        self.scale = (
+            np.where(is_tiny, SMALLEST_RESOLVED, self.answer) if is_tiny.any() else self.answer
+        )
         """What the error of each entry is measured against."""
 
     @cached_property

@@ -113,7 +113,7 @@ def test_a_bad_question_gets_one_line(ask, words):
 
 def test_a_long_chain_of_many_phases_in_two_floats():
     """The phases do not affect the level, which is that of M/M/1/K."""
-    order, top = 22, 2500
+    order, top = 22, 3100
     cycle = np.roll(np.eye(order), 1, axis=1)
     model = mv.QBD(down=3 * cycle, local=-5 * np.eye(order), up=2 * cycle @ cycle, top=top)
     weights = [Fraction(2, 3) ** n for n in range(top + 1)]

@@ -19,7 +19,7 @@ from mamverify.laws.repeating import RepeatingLevels
 from mamverify.models.queues.queue import Queue
 from mamverify.models.rewards import Piece
 
-_MATRICES_HELD, _COPIES_HELD = 50, 6
+_MATRICES_HELD, _COPIES_HELD = 30, 3
 
 
 def queue_type(queue: Queue) -> type[LevelLaw]:
