@@ -26,8 +26,8 @@ def retrial(servers: int) -> mv.Rules:
     return mv.Rules(moves, start=(0, 0))
 
 
-def by_bright_and_taylor(servers: int, top: int = 400) -> float:
-    """As a user would write it, with a truncation that happens to be high enough."""
+def rate_matrices(servers: int, top: int = 400) -> tuple[list[Any], Any]:
+    """As a user would write them, from the top down, and the generator that is left at level 0."""
     arrival, busy = servers * float(_LOAD), np.arange(servers + 1)
     retry, up = np.eye(servers + 1, k=1), np.diag(arrival * (busy == servers))
     local = arrival * retry + np.diag(busy[1:], -1) - np.diag(arrival + busy)
@@ -35,7 +35,13 @@ def by_bright_and_taylor(servers: int, top: int = 400) -> float:
     for n in range(top, 0, -1):
         within = local - n * np.diag(busy < servers) + rates[-1] @ retry * (n + 1)
         rates.append(np.linalg.solve(-within.T, up).T)
-    balance = (local + rates[-1] @ retry).T
+    return rates, local + rates[-1] @ retry
+
+
+def by_bright_and_taylor(servers: int, top: int = 400) -> float:
+    """With a truncation that happens to be high enough."""
+    rates, generator = rate_matrices(servers, top)
+    balance = generator.T
     balance[0] = 1
     rows = [np.linalg.solve(balance, np.eye(servers + 1)[0])]
     for rate in rates[:0:-1]:
@@ -53,6 +59,19 @@ def retrial_mean(servers: int, digits: int | None) -> Sides:
         return found.matrix[0, 0]
 
     return Sides(ours, {"numpy": partial(by_bright_and_taylor, servers)})
+
+
+def verdict(servers: int, quantity: str) -> Sides:
+    def peer() -> Any:
+        return rate_matrices(servers)[0][-1] if quantity == "R" else by_bright_and_taylor(servers)
+
+    candidate = peer()
+
+    def ours() -> None:
+        found = mv.verify(retrial(servers), candidate, quantity=quantity)
+        assert found.passed and found.certified
+
+    return Sides(ours, {"numpy": peer})
 
 
 def building(levels: int, phases: int) -> Sides:
@@ -81,6 +100,8 @@ def building(levels: int, phases: int) -> Sides:
 
 JOBS = [
     Job("float64 number", "mean of a retrial queue, 10 servers", partial(retrial_mean, 10, None)),
+    Job("verdict on a number", "mean of a retrial queue, 30 servers", partial(verdict, 30, "mean")),
+    Job("verdict on a number", "R of a retrial queue, 30 servers", partial(verdict, 30, "R")),
     Job("rules", "20 digits of a retrial mean, 5 servers", partial(retrial_mean, 5, 20)),
     Job("rules", "20 digits of a retrial mean, 50 servers", partial(retrial_mean, 50, 20)),
     Job("rules", "building 1000 levels of 100 phases", partial(building, 1000, 100)),

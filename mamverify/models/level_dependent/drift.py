@@ -9,7 +9,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -60,6 +60,8 @@ def find_drift(stretches: Sequence[Stretch]) -> Drift | None:
     search = _Search(stretches[-_MOST_STRETCHES:])
     levels = search.levels()
     with np.errstate(all="ignore"):
+        if found := search.lowest(levels[:1], 1 + _GROWTHS[0] / _GENTLER):
+            return found
         for growth in _GROWTHS:
             if search.weights(levels[-1], 1 + growth) is None:
                 continue
@@ -84,6 +86,7 @@ class _Search:
         steps = (a.size * (a.size != b.size) for a, b in pairwise(stretches))
         self._starts = list(accumulate(steps, initial=0))
         self._rows: dict[int, _Rows] = {}
+        self.weights = cache(self._weights)
 
     def levels(self) -> list[int]:
         """The levels worth trying, in order."""
@@ -93,13 +96,14 @@ class _Search:
         return [n for n in levels if n < end] or [self._stretches[-1].first - 1]
 
     def lowest(self, levels: list[int], theta: fmpq) -> Drift | None:
-        weights_at = cache(partial(self.weights, theta=theta))
         low, high = 0, 0  # the first few levels serve most chains
-        while high < len(levels) and weights_at(levels[high]) is None:
+        while high < len(levels) and self.weights(levels[high], theta) is None:
             low, high = high + 1, min(4 * high + 1, len(levels))
-        index = bisect_left(levels, True, low, high, key=lambda n: weights_at(n) is not None)
+        index = bisect_left(
+            levels, True, low, high, key=lambda n: self.weights(n, theta) is not None
+        )
         for level in levels[index : index + 1] + levels[index + 4 : index + 5]:
-            weights = weights_at(level)
+            weights = self.weights(level, theta)
             if weights is not None and (found := self._checked(level, theta, weights)):
                 return found
         return None
@@ -112,7 +116,7 @@ class _Search:
             self._rows[k] = _Rows(self._stretches[k], starts)
         return [self._rows[k] for k in indexes]
 
-    def weights(self, level: int, theta: fmpq) -> Floats | None:
+    def _weights(self, level: int, theta: fmpq) -> Floats | None:
         """The least w with w_i >= 1 + (P w)_i for each of the rows P of state i.
 
         This linear programme is a decision process, so improving the choice of rows solves it.

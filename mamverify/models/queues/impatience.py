@@ -48,7 +48,8 @@ class ImpatientLevels:
         first, last = next(((a, b) for a, b in self._linear if a <= level <= b), (level, level))
         shape = self._places(first)[1], self._places(first + step)[1]
         rates = self._rates(step, first)
-        following = self._rates(step, first + 1) if first < last and step < 1 else rates
+        may_fall = first < last and step < (self._group > 1)  # only the falls grow with the level
+        following = self._rates(step, first + 1) if may_fall else rates
         slopes = {place: following[place] - rate for place, rate in rates.items()}
         entries = (
             (*place, Ratio(fmpq_poly([rates[place] - first * slope, slope])))
