@@ -69,7 +69,8 @@ def verdict(servers: int, quantity: str) -> Sides:
 
     def ours() -> None:
         found = mv.verify(retrial(servers), candidate, quantity=quantity)
-        assert found.passed and found.certified
+        assert found.passed
+        assert found.certified
 
     return Sides(ours, {"numpy": peer})
 
