@@ -4,7 +4,7 @@ An exact array is a float64 array, taken at its binary value, or an object array
 Floats stay floats for as long as they can, so that a large model costs only numpy work.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -111,6 +111,13 @@ def _checked_entries(array: NDArray[Any], name: str) -> Exact:
     return exact
 
 
+def of_each(function: Callable[[Any], Any], values: Exact) -> list[Any]:
+    """A Kronecker product repeats its factor's very objects, so each is taken once."""
+    keys = [*map(id, objects := values.ravel().tolist())]
+    found = {key: function(value) for key, value in dict(zip(keys, objects, strict=True)).items()}
+    return [*map(found.__getitem__, keys)]
+
+
 def to_floats(exact: Exact) -> Floats:
     """Round to float64 or complex128. A float array comes back itself, not as a copy."""
     if exact.dtype != object:
@@ -118,7 +125,7 @@ def to_floats(exact: Exact) -> Floats:
     if exact.size < _MANY_ENTRIES:
         return np.array([rounded(entry) for entry in exact.flat]).reshape(exact.shape)
     nonzero = exact.astype(bool)  # a large exact block is mostly sparse
-    entries = np.array([rounded(entry) for entry in exact[nonzero]])
+    entries = np.array(of_each(rounded, exact[nonzero]))
     floats = np.zeros(exact.shape, dtype=entries.dtype)
     floats[nonzero] = entries
     return floats
@@ -142,7 +149,7 @@ def to_rationals(exact: Exact) -> Exact:
 
 def lossless_floats(exact: Exact) -> Exact:
     """The same real values in float64, if that holds them all."""
-    is_lossless = exact.dtype == object and all(map(_is_a_float, exact.flat))
+    is_lossless = exact.dtype == object and all(of_each(_is_a_float, exact))
     return to_floats(exact).astype(float) if is_lossless else exact
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from mamverify.numerics.exact import Exact, Floats, lossless_floats, to_rationals
+from mamverify.numerics.exact import Exact, Floats, lossless_floats, of_each, to_rationals
 from mamverify.numerics.graphs import Indices
 from mamverify.numerics.scalars import nearest_float, read_rational
 
@@ -136,7 +136,7 @@ class Sparse:
         """A dense array of the nearest floats. An entry is zero only if the exact one is."""
         places, values = self._summed()
         matrix = np.zeros(self.shape)
-        matrix.flat[places] = _nearest(values)
+        matrix.flat[places] = of_each(nearest_float, values)
         return matrix
 
     def _summed(self) -> tuple[Indices, Exact]:
@@ -148,11 +148,3 @@ class Sparse:
         values = np.full(len(places), fmpq(0))
         np.add.at(values, index, self.values)
         return places, values
-
-
-def _nearest(values: Exact) -> list[float]:
-    """A Kronecker product repeats its factor's very numbers, and each is rounded once."""
-    keys = list(map(id, values))
-    distinct = dict(zip(keys, values, strict=True))
-    rounded = {key: nearest_float(value) for key, value in distinct.items()}
-    return [rounded[key] for key in keys]

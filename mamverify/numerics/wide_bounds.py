@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from mamverify.errors import Breakdown
 from mamverify.numerics.error_free import leading_bits, two_product, two_sum
-from mamverify.numerics.exact import EPSILON, Exact, Floats
+from mamverify.numerics.exact import EPSILON, Exact, Floats, of_each
 from mamverify.numerics.float_balls import SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.graphs import Booleans, boolean_product
@@ -40,7 +41,8 @@ class WideBounds:
             return cls.at(exact if scale == 1 else exact * scale)
         used = exact.astype(bool)
         high, low = np.zeros(exact.shape), np.zeros(exact.shape)
-        high[used], lows = np.reshape([_split(x, int(scale)) for x in exact[used]], (-1, 2)).T
+        pairs = of_each(partial(_split, scale=int(scale)), exact[used])
+        high[used], lows = np.reshape(pairs, (-1, 2)).T
         if not lows.any():
             return cls.at(high)
         radius = np.zeros(exact.shape)

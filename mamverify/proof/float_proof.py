@@ -36,7 +36,7 @@ from mamverify.proof.linearisation import SMALLEST_RESOLVED, Linearisation
 
 MOST_DIGITS = 24
 """More than this is out of reach even for a well-conditioned model."""
-SMALLEST_ORDER = 65
+SMALLEST_ORDER = 20
 """Below this Arb is quick enough, and gives more digits."""
 _ROUNDS = 4
 _CORRECTIONS = 3

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -40,16 +40,20 @@ def proved_unknown(model: Model, digits: int, cache: bool) -> Enclosure:
     return bounds
 
 
-def unknown_in_floats(model: Any, digits: float) -> FloatBounds:
+def _own_proof(model: Model) -> ModuleType | None:
+    """Of a family whose equation is no polynomial. Only that family pays for loading it."""
+    if not isinstance(model.float_equation(), NonPolynomialEquation):
+        return None
+    from mamverify.proof import giph1, level_dependent
+
+    return {"giph1": giph1, "level-dependent": level_dependent}[model.family]
+
+
+def unknown_in_floats(model: Model, digits: float) -> FloatBounds:
     """Bounds that float64 alone can prove, or an `ArithmeticError`."""
-    if model.family == "giph1":
-        from mamverify.proof import giph1
-
-        return giph1.rate_matrix_in_floats(model)
-    if model.family == "level-dependent":
-        from mamverify.laws.level_dependent.matrices import passage_matrix
-
-        return passage_matrix(model, "R", BoundNumbers())
+    if own := _own_proof(model):
+        bounds: FloatBounds = own.rate_matrix_in_floats(model)
+        return bounds
     if np.count_nonzero(model.support) == model.shape[0] and _is_stochastic(model):
         return FloatBounds.of(1.0 * model.support)  # each row has one entry
     if model.recurrence == "null":
@@ -87,16 +91,11 @@ def unknown_bounds(model: Model, digits: int) -> Enclosure:
         return bounds_by_killing(model, digits)
 
 
-def quick_bounds(model: Any, digits: int, answer: Floats | None = None) -> Enclosure:
+def quick_bounds(model: Model, digits: int, answer: Floats | None = None) -> Enclosure:
     """By the ways that start from a float64 `answer`, any of which may fail."""
-    if model.family == "giph1":
-        from mamverify.proof import giph1
-
-        return giph1.rate_matrix_bounds(model, digits)
-    if model.family == "level-dependent":
-        from mamverify.proof import level_dependent
-
-        return level_dependent.rate_matrix_bounds(model, digits)
+    if own := _own_proof(model):
+        bounds: Enclosure = own.rate_matrix_bounds(model, digits)
+        return bounds
     if math.isinf(model.cancelled_digits):
         return bounds_at_null_recurrence(model, digits)
     near = Linearisation(model, float_answer(model) if answer is None else answer)
