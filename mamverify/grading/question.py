@@ -88,7 +88,9 @@ class Question:
             return self._grader(self.layout, threshold)
         threshold = threshold or self._threshold
         quick = self.near and quick_grader(self.near, math.ceil(threshold) + SPARE_DIGITS)
-        return quick or Grader.of(reference(self.model, reference_digits(threshold)))
+        # Where the float64 proof has failed, the model is hard enough to need the digits.
+        is_frugal = self._is_large and not suits_float_proof(self.model)
+        return quick or Grader.of(reference(self.model, reference_digits(threshold, is_frugal)))
 
     @cached_property
     def first_grader(self) -> Grader:
