@@ -32,9 +32,8 @@ class Heights:
         self._is_proved = model.unprovable is None
         usual = _PROVED_LEVELS if self._is_proved else model.rows.limit
         self.limit = math.ceil((model.rows.max_level or usual) * max(1, digits / FLOAT_DIGITS))
-        if (last := model.rows.last) is not None and last <= (
-            model.rows.max_level or _FINITE_LEVELS
-        ):
+        last = model.rows.last
+        if last is not None and last <= (model.rows.max_level or _FINITE_LEVELS):
             self.limit = last
 
     def rarer(self, level: int, digits: float) -> int:
@@ -88,9 +87,7 @@ class Heights:
             return np.zeros(1)
         flows = np.bincount(moves.targets, times[moves.origins] * moves.rates[0], levels.order)
         falls = -np.log10(np.add.reduceat(flows + start[0], moves.starts[:-1]))
-        falls = (
-            falls[: None if top in (self.limit, self._rows.last) else len(falls) * 3 // 4 + 1]
-            - falls[0]
-        )
+        trusted = len(falls) if top in (self.limit, self._rows.last) else len(falls) * 3 // 4 + 1
+        falls = falls[:trusted] - falls[0]
         falls = np.minimum.accumulate(np.fmin(falls, _DIGITS_IN_RANGE)[::-1])[::-1]
         return falls[: falls.searchsorted(_DIGITS_IN_RANGE) + 1]

@@ -10,7 +10,7 @@ from mamverify.laws.level_dependent.times import times_in_states
 from mamverify.laws.numbers import Numbers
 from mamverify.models.level_dependent.model import LevelDependentQBD
 from mamverify.models.level_dependent.paths import patterns
-from mamverify.numerics.unproved import NotProved
+from mamverify.numerics.unproved import NotProved, TooWide
 
 
 def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any:
@@ -19,7 +19,7 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
     A path that passes the cut can stay no longer in a phase than one that starts there.
     """
     heights = Heights(model, numbers)
-    top = heights.rarer(1, heights.digits + FIRST_MARGIN)
+    top, before = heights.rarer(1, heights.digits + FIRST_MARGIN), np.inf
     up, down = (model.rows.stretch(n).rates[2 - 2 * n].at(n) for n in (0, 1))
     left, right = (up, np.eye(len(down))) if name == "R" else (np.eye(len(down)), down)
     is_used = left.any(axis=1)
@@ -38,8 +38,10 @@ def passage_matrix(model: LevelDependentQBD, name: str, numbers: Numbers) -> Any
         shares = (log_lack - numbers.log10(value))[log_lack > -np.inf]
         if (missing := shares.max(initial=-np.inf) + heights.digits) <= 0:
             return numbers.widened(value, numbers.magnitudes(lack))
-        if missing < np.inf:
-            top = heights.rarer(top, missing + 2)
+        if missing < before:
+            top, before = heights.rarer(top, missing + 2), missing
+        elif missing < np.inf:
+            raise TooWide("a higher cut does not narrow the bounds")
         elif top < min(2 * max(model.zeros_settle_at, model.settled()), heights.limit):
             top = heights.above(top, top)
         else:

@@ -31,9 +31,8 @@ def times_in_states(levels: Levels, exits: Any, starts: Any, precise: int) -> An
         return System(numbers, levels.moves, [exits]).solve(starts)
     if not numbers.is_rigorous:  # the bounds come at no cost, as this is the quickest way
         in_balls = levels.in_numbers(BallNumbers(numbers.digits + _SPARE_DIGITS))
-        return numbers.of_balls(
-            times_in_states(in_balls, *map(numbers.balls, (exits, starts)), precise)
-        )
+        exits, starts = numbers.balls(exits), numbers.balls(starts)
+        return numbers.of_balls(times_in_states(in_balls, exits, starts, precise))
     with contextlib.suppress(ArithmeticError):
         return _refined(levels, exits, starts, precise)
     with flint_bits(numbers.bits + _SPARE_BITS):
