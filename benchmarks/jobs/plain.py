@@ -42,6 +42,24 @@ def qbd_levels(down, local, up, last):
     return np.array(levels)
 
 
+def mg1_mean(blocks):
+    """In discrete time: G by the U-based iteration, and Ramaswami's recursion summed."""
+    identity = G = np.eye(blocks.shape[1])
+    while True:
+        sums = [blocks[-1]]
+        for block in blocks[-2:0:-1]:
+            sums.append(block + sums[-1] @ G)
+        G, before = np.linalg.solve(identity - sums[-1], blocks[0]), G
+        if abs(G - before).max() < 1e-15:
+            break
+    stay, *climbs = sums[::-1]
+    level, rises = stationary_vector(blocks[0] + stay - identity), sum(climbs)
+    factors = linalg.lu_factor((identity - stay - rises).T)
+    above = linalg.lu_solve(factors, level @ rises)
+    heights = (level + above) @ sum(k * climb for k, climb in enumerate(climbs, 1))
+    return linalg.lu_solve(factors, heights).sum() / (1 + above.sum())
+
+
 def levels_up_to(top, down, local, up, R=None):
     """The mass of each level, by one sweep down and one up, from functions that give its blocks.
 

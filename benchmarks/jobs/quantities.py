@@ -58,6 +58,25 @@ def qbd_distribution(m: int, last: int) -> Question:
     return Question(build, methodcaller("distribution", last), peers)
 
 
+def finite_mean(m: int, top: int) -> Question:
+    build, (down, local, up) = _qbd(m)
+
+    def within(level: int) -> Any:
+        return local + down * (level == 0) + up * (level == top)
+
+    def by_numpy() -> Any:
+        masses, _ = plain.levels_up_to(top, lambda _: down, within, lambda _: up)
+        return masses @ np.arange(top + 1) / masses.sum()
+
+    return Question(partial(build, top=top), attrgetter("mean"), {"numpy": by_numpy})
+
+
+def many_blocks_mean(m: int, count: int) -> Question:
+    blocks = workloads.mg1(m, count)
+    peers = {"numpy": partial(plain.mg1_mean, blocks)}
+    return Question(partial(mv.MG1, blocks), attrgetter("mean"), peers)
+
+
 def two_stage_servers(servers: int) -> Question:
     arrival, stages = 0.9 * servers, ([1, 0], [[-2, 2], [0, -2]])
     return Question(
@@ -184,6 +203,9 @@ _QUESTIONS = [
     ("mean of a QBD, 300 phases", partial(qbd_mean, 300), "mean"),
     ("200 levels, 30 phases", partial(qbd_distribution, 30, 199), "distribution(199)"),
     ("1000 levels, 100 phases", partial(qbd_distribution, 100, 999), None),
+    ("mean of 100 levels, 10 phases", partial(finite_mean, 10, 100), None),
+    ("mean of 50 levels, 100 phases", partial(finite_mean, 100, 50), "mean"),
+    ("mean of M/G/1 type, 40 phases, 20 blocks", partial(many_blocks_mean, 40, 20), "mean"),
     ("mean of M/E2/30", partial(two_stage_servers, 30), "mean"),
     ("mean of M/E2/100", partial(two_stage_servers, 100), "mean"),
     ("mean of M/M/1000", partial(many_servers, 1000), "mean"),

@@ -17,7 +17,7 @@ from mamverify.numerics.progress import tick
 from mamverify.numerics.stein_series import SteinSeries
 from mamverify.numerics.thin_products import thin_product
 
-_LARGEST_DIRECT_ORDER = 40
+_LARGEST_DIRECT_ORDER = 28
 _LARGEST_ROUGH_DIRECT_ORDER = 14
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-8, 1e-3
 _BASIS_BYTES = 2**30
