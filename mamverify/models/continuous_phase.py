@@ -11,11 +11,7 @@ from mamverify.errors import ModelError
 from mamverify.models.equation import Equation
 from mamverify.models.kernels import KernelChain
 from mamverify.models.model import Noise
-from mamverify.numerics.exact import (
-    Exact,
-    Floats,
-    to_floats,
-)
+from mamverify.numerics.exact import Exact, Floats, to_floats
 
 M = TypeVar("M")
 

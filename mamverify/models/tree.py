@@ -27,7 +27,7 @@ from mamverify.numerics.exact import (
     require_square,
     to_rationals,
 )
-from mamverify.numerics.graphs import Booleans, Indices, Pattern, reachable
+from mamverify.numerics.graphs import Booleans, Indices, Pattern, communicating_classes, reachable
 
 M = TypeVar("M")
 
@@ -128,8 +128,7 @@ class BinaryTree(Model):
 
         _, local, birth = self.row.floats
         self._leads_to = reachable(_mean_matrix(abs(local), birth) > 0)
-        communicating = np.unique(self._leads_to & self._leads_to.T, axis=0)
-        self._classes = [np.flatnonzero(members) for members in communicating]
+        self._classes = communicating_classes(self._leads_to)
         for phases in self._classes:
             self._require_mortal(phases)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -116,16 +116,11 @@ def read_blocks(given: Any, name: str) -> Blocks:
         return given
     if callable(given):
         return Piecewise(given, _BlockReader(name))
-    return _Constant(Block(exact_matrix(given, name)))
+    return Derived(partial(_on_every_level, Block(exact_matrix(given, name))))
 
 
-class _Constant(Blocks):
-    def __init__(self, block: Block) -> None:
-        super().__init__()
-        self._block = block
-
-    def _find(self, _: int) -> Formula[Block | None]:
-        return Formula(0, math.inf, self._block)
+def _on_every_level(block: Block, _level: int) -> Formula[Block | None]:
+    return Formula(0, math.inf, block)
 
 
 class _BlockReader(Reader[Block | None]):

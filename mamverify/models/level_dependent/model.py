@@ -29,13 +29,7 @@ from mamverify.models.level_dependent.rows import FLOAT_DIGITS, NAMES, LevelRows
 from mamverify.models.level_dependent.table import grouping, stacked, unstacked
 from mamverify.models.model import Model, Noise
 from mamverify.models.rewards import Phases, numbered
-from mamverify.numerics.exact import (
-    Exact,
-    Floats,
-    row_sums,
-    to_rationals,
-    with_diagonal,
-)
+from mamverify.numerics.exact import Exact, Floats, row_sums, to_rationals, with_diagonal
 from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.piecewise import Formula
 
@@ -127,7 +121,7 @@ class LevelDependentQBD(Model):
         self.time = self.rows[0].time
         if self.rows.last == 0:
             raise ModelError("up(0) is zero or missing, so the chain never leaves level 0")
-        self._shape = len(self.rows[0].deficit), len(self.rows[1].deficit)
+        self._shape = self.rows.stretch(0).size, self.rows.stretch(1).size
 
     @classmethod
     def from_table(cls, table: Mapping[str, Any]) -> Self:

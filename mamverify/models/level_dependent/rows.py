@@ -159,7 +159,8 @@ class LevelRows:
         """The one that holds level n."""
         while self._reach < n and self.last is None:
             self._read_next()
-        self.require_level(n)
+        if self.last is not None and n > self.last:
+            raise ModelError(f"the chain ends at level {self.last}, so it has no level {n}")
         return self.stretches[bisect_right(self._firsts, n) - 1]
 
     def between(self, low: int, top: int) -> list[tuple[Stretch, range]]:
@@ -318,10 +319,6 @@ class LevelRows:
     @property
     def has_room(self) -> bool:
         return self.max_level is not None or self._entries < _DEFAULT_ENTRIES
-
-    def require_level(self, n: int) -> None:
-        if self.last is not None and n > self.last:
-            raise ModelError(f"the chain ends at level {self.last}, so it has no level {n}")
 
 
 def _work_of_reading(block: Block) -> int:
