@@ -58,7 +58,8 @@ class MoveList(NamedTuple):
     def joined(cls, numbers: Numbers, parts: Sequence[MoveList]) -> MoveList:
         """The moves of them all, on the levels of the last."""
         origins, targets, rates, starts = zip(*parts, strict=True)
-        return cls(*map(np.concatenate, (origins, targets)), numbers.block([rates]), starts[-1])
+        row = numbers.block([rates])
+        return cls(np.concatenate(origins), np.concatenate(targets), row, starts[-1])
 
     def closed_class(self) -> Booleans:
         """Marks the only one."""

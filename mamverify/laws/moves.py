@@ -18,7 +18,8 @@ class ChainMoves:
 
     def __init__(self, model: LevelChain, numbers: Numbers) -> None:
         head, self._numbers, self.top = model.head, numbers, model.top
-        self.head, self.boundary = head, len(head.sizes)
+        self.head: Any = head
+        self.boundary = len(head.sizes)
         self.sizes = [*head.sizes, head.size(self.boundary)]
 
     @cached_property

@@ -47,7 +47,8 @@ class Equation(ABC, Generic[M]):
         return self.coefficients()
 
     def _fields(self) -> list[Any]:
-        return [getattr(self, name) for name in self.__match_args__[1:]]
+        names: tuple[str, ...] = self.__match_args__
+        return [getattr(self, name) for name in names[1:]]
 
     @abstractmethod
     def residual(self, X: M) -> M:

@@ -82,10 +82,10 @@ def only_class(classes: list[Indices]) -> Indices:
 def reachable(moves: Booleans) -> Booleans:
     """Entry (i, j) says whether some path, perhaps empty, leads from i to j."""
     reach = moves | np.eye(len(moves), dtype=bool)
-    known, count = 0, np.count_nonzero(reach)
+    known, count = 0, int(np.count_nonzero(reach))
     while known < count < reach.size:
         reach = boolean_product(reach, reach)
-        known, count = count, np.count_nonzero(reach)
+        known, count = count, int(np.count_nonzero(reach))
     return reach
 
 
