@@ -57,7 +57,7 @@ def test_refined_times_hold_those_of_an_exact_solve(seed):
     with flint_bits(150), np.errstate(all="ignore"):
         levels = Levels(chain, numbers := BallNumbers(40), 1, 6)
         exits = levels.placed(1, levels.leaving(-1).T) + levels.placed(6, levels.leaving(1).T)
-        found = times._refined(levels, exits.T, numbers.matrix(np.eye(1, 18)), 1)
+        found = times._refined(levels, exits.T, numbers.matrix(np.eye(1, 18)), 1, slice(None))
     with flint_bits(600):
         assert all(ball.contains(x) for ball, x in zip(found.entries()[0], truth, strict=True))
     assert found.accurate_bits() > 110

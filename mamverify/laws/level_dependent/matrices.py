@@ -52,5 +52,6 @@ def _from_level_one(levels: Levels, starts: Any) -> tuple[Any, Any]:
     """The times in level 1 before the chain is in level 0 or passes the top, and that chance."""
     leaving = levels.leaving(1)
     exits = levels.placed(1, levels.leaving(-1).T) + levels.placed(levels.top, leaving.T)
-    times = times_in_states(levels, exits.T, levels.placed(1, starts), starts.shape[0] - 1)
-    return times[:, levels.states(1)], times[:, levels.states(levels.top)] @ leaving
+    (count, size), ends = starts.shape, np.r_[levels.states(1), levels.states(levels.top)]
+    times = times_in_states(levels, exits.T, levels.placed(1, starts), count - 1, ends)
+    return times[:, :size], times[:, size:] @ leaving

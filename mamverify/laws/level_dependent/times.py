@@ -1,6 +1,7 @@
 """The mean time in each state of a QBD with a top, until it is killed."""
 
 import contextlib
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,25 +25,29 @@ _SPARE_BITS, _SPARE_DIGITS = 40, 6
 _LEAST_GAIN = 4
 
 
-def times_in_states(levels: Levels, exits: Any, starts: Any, precise: int) -> Any:
-    """For each nonnegative row of `starts`. Only the first `precise` rows need their digits."""
-    numbers, sizes = levels.numbers, np.diff(levels.moves.starts).tolist()
+def times_in_states(
+    levels: Levels, exits: Any, starts: Any, precise: int, states: Any = slice(None)
+) -> Any:
+    """In these states, for each nonnegative row of `starts`. The first `precise` need digits."""
+    numbers = levels.numbers
     if numbers.is_float:
-        return System(numbers, levels.moves, [exits]).solve(starts)
+        return System(numbers, levels.moves, [exits]).solve(starts)[:, states]
     if not numbers.is_rigorous:  # the bounds come at no cost, as this is the quickest way
         in_balls = levels.in_numbers(BallNumbers(numbers.digits + _SPARE_DIGITS))
         exits, starts = numbers.balls(exits), numbers.balls(starts)
-        return numbers.of_balls(times_in_states(in_balls, exits, starts, precise))
+        return numbers.of_balls(times_in_states(in_balls, exits, starts, precise, states))
     with contextlib.suppress(ArithmeticError):
-        return _refined(levels, exits, starts, precise)
+        return _refined(levels, exits, starts, precise, states)
     with flint_bits(numbers.bits + _SPARE_BITS):
-        rows = [row.balls for row in numbers.split(starts, sizes)]
-        columns = [row.T.balls for row in numbers.split(exits.T, sizes)]
-        factor = _censor(_blocks(levels.moves, sizes), columns, rows, numbers.bits)
-        return numbers.block([[*map(Balls, rows)]]) * factor.union(1 / factor)
+        parts = [slice(*ends) for ends in pairwise(levels.moves.starts.tolist())]
+        feeds, killing = starts.entries(), exits.entries()
+        rows = [arb_mat(feeds[:, part].tolist()) for part in parts]
+        columns = [arb_mat(killing[part].tolist()) for part in parts]
+        factor = _censor(_blocks(levels.moves), columns, rows, numbers.bits)
+        return numbers.block([[*map(Balls, rows)]])[:, states] * factor.union(1 / factor)
 
 
-def _refined(levels: Levels, exits: Balls, starts: Balls, precise: int) -> Balls:
+def _refined(levels: Levels, exits: Balls, starts: Balls, precise: int, states: Any) -> Balls:
     """The error of x solves the same system with x's residual, and float64 bounds enclose that.
 
     It is far quicker than censoring, but fails on a wide range or a deep valley between two peaks.
@@ -65,7 +70,9 @@ def _refined(levels: Levels, exits: Balls, starts: Balls, precise: int) -> Balls
             residual = feed - x * diagonal
             np.add.at(residual, targets, x[origins] * rates)
             step = system.solve(_rounded(residual[None, :]))
-        rows.append(x + np.frompyfunc(arb, 2, 1)(step.mid[0], step.radius[0]))
+        rows.append(
+            x[states] + np.frompyfunc(arb, 2, 1)(step.mid[0, states], step.radius[0, states])
+        )
     return Balls(np.array(rows))
 
 
@@ -78,7 +85,8 @@ def _rounded(balls: Any) -> FloatBounds:
     return FloatBounds(mid, (radius + EPSILON * abs(mid)) * UPWARDS)
 
 
-def _blocks(moves: MoveList, sizes: list[int]) -> dict[tuple[int, int], arb_mat]:
+def _blocks(moves: MoveList) -> dict[tuple[int, int], arb_mat]:
+    sizes = np.diff(moves.starts).tolist()
     keys = ((n, k) for n in range(len(sizes)) for k in range(max(n - 1, 0), min(n + 2, len(sizes))))
     blocks = {(n, k): arb_mat(sizes[n], sizes[k]) for n, k in keys}
     level = np.arange(len(sizes)).repeat(sizes)
