@@ -13,10 +13,9 @@ from mamverify.errors import ModelError, brief, one_of
 from mamverify.formats import advice
 from mamverify.formats.layouts import RESULTS, Found, Reading, queues, results
 from mamverify.formats.layouts.block_order import CONVENTIONS
-from mamverify.formats.layouts.numbering import without_numbering
 from mamverify.formats.limits import require_size
 from mamverify.formats.manifests import is_exported
-from mamverify.formats.numerals import is_number, single_number
+from mamverify.formats.numerals import is_number, single_number, without_numbering
 from mamverify.formats.python_models import is_function_name, model_from_function
 from mamverify.formats.reading import Paths, naming, read_document, shown
 from mamverify.formats.settings import Settings
@@ -204,7 +203,7 @@ def _from_variables(file: Variables, settings: Settings, is_statement: bool) -> 
     }
     outside = outside.without(settings.sources(file))
     reading = Reading(
-        settings.applied(variables, file), outside, _agreed(settings, words), is_statement
+        settings.applied(variables, file), outside, scope, _agreed(settings, words), is_statement
     )
     is_stack = variable is not None and key(variable) not in map(key, file.scopes())
     found = reading.from_stack(file.require(str(variable))) if is_stack else reading.model()

@@ -1,7 +1,7 @@
 """Numbers in text. They stay text until a model or an answer takes their exact value."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from mamverify.errors import ModelError, brief
 from mamverify.formats.limits import require_size
 from mamverify.formats.patterns import pattern
+from mamverify.formats.variables import note
 from mamverify.numerics.scalars import rational
 
 _UNSIGNED = r"(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][+-]?[0-9]++)?|nan|inf(?:inity)?)"
@@ -92,6 +93,33 @@ def as_matrix(rows: Sequence[Row]) -> Any:
     return np.array([cells for _, cells in rows], dtype=object)
 
 
+def is_counting(cells: Sequence[str], firsts: Sequence[int] = (0, 1)) -> bool:
+    return any(all(cell == str(k) for k, cell in enumerate(cells, first)) for first in firsts)
+
+
+def without_numbering(matrix: Any, name: str, fits: Callable[[int, int], bool]) -> Any:
+    """pandas adds a row or a column of 0, 1, 2, ... Only the shape that `fits` can tell it."""
+    is_text = isinstance(matrix, np.ndarray) and matrix.ndim == 2 and matrix.dtype == object
+    if not (is_text and matrix.size):
+        return matrix
+    is_whole = fits(*matrix.shape)
+    for how, cells, rest in (
+        ("first row as a header", matrix[0], matrix[1:]),
+        ("first column as an index", matrix[:, 0], matrix[:, 1:]),
+    ):
+        firsts = (0,) if is_whole or len(cells) == 1 else (0, 1)
+        if not (is_counting(cells, firsts) and rest.size and fits(*rest.shape)):
+            continue
+        if is_whole:
+            raise ModelError(
+                f"it is ambiguous whether to take {name}'s {how} or as entries; "
+                "save it with header=False and index=False, or write its entries as 0.0, 1.0, ..."
+            )
+        note(f"{name} was read with its {how}, since that only counts and the rest has the shape")
+        return rest
+    return matrix
+
+
 def scaled(matrix: Any, factor: str) -> Any:
     """Exact products. A power of ten only moves the point, so the digits printed still show."""
     power, exact = _POWER_OF_TEN.fullmatch(factor), rational(factor, "the factor")
@@ -104,6 +132,12 @@ def scaled(matrix: Any, factor: str) -> Any:
     return np.frompyfunc(product, 1, 1)(matrix)
 
 
+def refuse_truth_value(value: Any, name: str) -> None:
+    for entry in np.array(value, dtype=object).ravel()[:1]:
+        if isinstance(entry, bool):
+            raise ModelError(f"{name} must be a number, not {entry}")
+
+
 def single_number(value: Any, name: str) -> Any:
     """An exact number, as an int if it is whole. Infinity and an empty matrix are None."""
     entries = np.ravel(np.array(value, dtype=object)).tolist()
@@ -111,5 +145,6 @@ def single_number(value: Any, name: str) -> Any:
         raise ModelError(f"{name} must be one number, but has {len(entries)}")
     if not entries or str(entries[0]).lower() in ("inf", "infinity", "none"):
         return None
+    refuse_truth_value(entries, name)
     number = rational(entries[0], name)
     return int(number) if number.q == 1 else number

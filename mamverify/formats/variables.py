@@ -86,6 +86,9 @@ class Variables:
     def is_scalar(self, name: str) -> bool:
         return _is_scalar(self._values[name])
 
+    def are_numbers(self, names: Iterable[str]) -> bool:
+        return all(map(self.is_scalar, names))
+
     def is_unknown(self, name: str) -> bool:
         """True of a value that a script computes, or that cannot be read."""
         return isinstance(self._values[name], Unusable)

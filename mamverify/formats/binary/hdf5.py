@@ -14,7 +14,7 @@ from mamverify.formats.limits import require_size, require_unpacked_size
 from mamverify.formats.variables import Deferred, Pages, Unusable, decoding
 
 _KIND = "version 7.3 .mat"
-_NUMERIC = ("double", "single", "logical", "int", "uint")
+_NUMERIC = ("double", "single", "int", "uint")
 
 
 def read(content: bytes) -> dict[str, Any]:
@@ -50,6 +50,8 @@ def _value(node: Any) -> Any:
         return partial(_cells, node)
     if kind == "char":
         return _stored(node).astype("<u2").tobytes().decode("utf-16-le", errors="replace")
+    if kind == "logical":
+        return Deferred(node.shape[::-1], lambda: _stored(node).T.astype(bool).view(Pages))
     if kind.startswith(_NUMERIC):
         return Deferred(node.shape[::-1], lambda: _stored(node).T.view(Pages))
     if kind == "string":

@@ -137,6 +137,7 @@ def _matrix(array: mat.Array, order: str) -> Any:
             entries = entries + 1j * _numbers(*array.contents[len(places) + 1], order)
         if is_sparse:
             return from_columns(array.shape, entries, *places)
+        entries = entries.astype(bool) if array.flags & _LOGICAL else entries
         return entries.reshape(array.shape, order="F").view(Pages)
 
 

@@ -7,15 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mamverify.errors import ModelError
-from mamverify.formats.layouts.numbering import without_numbering
+from mamverify.formats.numerals import without_numbering
 from mamverify.formats.variables import Pages, Variables, key, note
 from mamverify.models.model import Model
 from mamverify.numerics.exact import exact_matrix
 
 LEVEL_FAMILIES = ("qbd", "mg1", "gim1")
 CONVENTIONS = ("smcsolver", "neuts")
-# The convention in which a QBD's blocks have the same order as the family's.
-_AGREEING = {"mg1": "smcsolver", "gim1": "neuts"}
+FIRST_GOES = {"smcsolver": "down", "mg1": "down", "neuts": "up", "gim1": "up"}
+"""Which way the first of a sequence of blocks goes, by convention or by family."""
 
 Chain: TypeAlias = tuple[str, dict[str, Any]]
 """A family's name, and the arrays of one of its models."""
@@ -58,7 +58,7 @@ def is_list(value: Any) -> bool:
 
 def split(value: Any, name: str) -> list[Any]:
     """The square blocks of a list, of a stack, or of a matrix that has them side by side."""
-    if isinstance(value, list) and value and _is_block(value[0]):
+    if isinstance(value, list) and is_list(value):
         return value
     if isinstance(value, np.ndarray) and value.ndim == 3:
         first, second, third = value.shape
@@ -111,8 +111,8 @@ def from_sequence(
 ) -> Chain:
     """Neuts and SMCSolver number the blocks alike, except those of a QBD."""
     if family in ("mg1", "gim1"):
-        if len(blocks) == 3 and convention not in (None, _AGREEING[family]):
-            first, otherwise = ("down", "up") if family == "mg1" else ("up", "down")
+        first, otherwise = FIRST_GOES[family], FIRST_GOES[convention or family]
+        if len(blocks) == 3 and first != otherwise:
             note(
                 f'with family="{family}" the first of the blocks in {what} goes {first}, which '
                 f'reverses the chain: convention="{convention}" alone has it go {otherwise}; '

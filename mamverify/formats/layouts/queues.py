@@ -8,7 +8,7 @@ import mamverify as mv
 from mamverify.errors import ModelError
 from mamverify.formats import advice, labels
 from mamverify.formats.layouts.block_order import is_list
-from mamverify.formats.numerals import single_number
+from mamverify.formats.numerals import refuse_truth_value, single_number
 from mamverify.formats.variables import Variables
 from mamverify.models.model import Model
 
@@ -51,6 +51,12 @@ class QueueParts:
     def has_law(self) -> bool:
         return max(len(self.arrivals), len(self.service)) > 1
 
+    def has_taken(self, names: Mapping[Any, str]) -> bool:
+        """Whether a model's names are the queue's. T or Q and a number c are no fluid model."""
+        is_count = "rates" in names and self._variables.is_scalar(names["rates"])
+        is_shared = self.is_complete and not {*self.names.values()}.isdisjoint(names.values())
+        return is_shared or (is_count and bool(self.arrivals or self.service))
+
     def _arrivals(self) -> Iterator[Names]:
         """In Q-MAM, C0 and C1 arrive, and D0 and D1 serve."""
         yield from self._named("lambda", "arrivals")
@@ -91,6 +97,8 @@ class QueueParts:
         for rate, letter, law in (("lambda", "D", ("alpha", "T")), ("mu", "S", ("beta", "S"))):
             if is_list(table.get(rate, 0)):
                 table |= _from_cells(table.pop(rate), letter, law)
+        for part in table.keys() & {"lambda", "mu", "servers", "capacity", "patience"}:
+            refuse_truth_value(table[part], self.names[part])
         if "capacity" in table and single_number(table["capacity"], "capacity") is None:
             del table["capacity"]
         queue: Model = mv.Queue.from_table(

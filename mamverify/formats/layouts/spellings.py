@@ -11,8 +11,8 @@ from mamverify.numerics.exact import exact_matrix
 
 class Spelling(NamedTuple):
     family: str
-    names: Mapping[str, str]
-    """The name in a file of each part that must be there."""
+    names: Mapping[Any, str]
+    """The name in a file of each part that must be there. Blocks on levels go by a number."""
     optional: tuple[str, ...] = ()
     """Parts that may be there, under their own names."""
     boundary: Mapping[str, tuple[str, ...]] = {}
@@ -22,10 +22,19 @@ class Spelling(NamedTuple):
     is_telling: bool = True
     """False if the names mean other things too, so that they count only with the family given."""
     keeps_case: bool = False
+    form: str = ""
+    """Of blocks on levels. "steps" and "jumps" go by their change of level, "numbered" ones by
+    their place in a sequence, and a "stack" is one variable that holds that sequence."""
 
     def __str__(self) -> str:
         *first, last = self.names.values()
-        return f"{', '.join(first)} and {last}"
+        if self.form == "numbered":
+            return f"{first[0]} to {last}"
+        return f"{', '.join(first)} and {last}" if first else last
+
+
+def on_levels(form: str, names: Mapping[int, str]) -> Spelling:
+    return Spelling("qbd", names, boundary={"top": ("top",)}, form=form)
 
 
 def _of(family: str, parts: str, names: str | None = None, **traits: Any) -> Spelling:
@@ -41,7 +50,10 @@ def _from_qve(parts: dict[str, Any]) -> dict[str, Any]:
 
 _ENDS = {"boundary": ("boundary", "Q0", "T0", "generator0"), "top": ("top", "buffer")}
 SPELLINGS = (
-    *(_of("qbd", "down local up", names) for names in (None, "B L F", "D L U")),
+    *(
+        on_levels("steps", dict(enumerate(names, -1)))
+        for names in (("down", "local", "up"), "BLF", "DLU")
+    ),
     *(
         _of("fluid", "generator rates", f"{Q} {rates}", boundary=_ENDS, is_telling=rates != "R")
         for Q in ("generator", "T", "Q")

@@ -127,5 +127,6 @@ def _matrix(record: _Record, kind: str) -> Any:
         cells = record.numbers(int(np.prod(shape)))
         if kind in ("float matrix", "float scalar"):  # single precision, printed with 17 digits
             cells = cells.astype(np.float32)
+        cells = cells != "0" if "bool" in kind else cells
         by_columns = "ndims" in record.headers
         return cells.reshape(shape, order="F" if by_columns else "C").view(Pages)

@@ -14,6 +14,7 @@ from mamverify.formats.numerals import (
     NAME,
     Row,
     are_numbers,
+    is_counting,
     is_number,
     not_a_number,
     require_numbers,
@@ -168,14 +169,10 @@ def _with_corners(rows: list[Row], lines: dict[int, str]) -> Iterator[Row]:
         lacks_corner = (
             len(below) == 2
             and len(cells) > 1
-            and _counts([row[0] for row in below])
-            and (_counts(cells) or lines[line].count('"') == 2 * len(cells))
+            and is_counting([row[0] for row in below])
+            and (is_counting(cells) or lines[line].count('"') == 2 * len(cells))
         )
         yield line, ["", *cells] if lacks_corner else cells
-
-
-def _counts(cells: Sequence[str]) -> bool:
-    return any(all(cell == str(k) for k, cell in enumerate(cells, first)) for first in (0, 1))
 
 
 def _classified(rows: list[Row]) -> Iterator[tuple[bool, Row]]:
@@ -208,7 +205,7 @@ def _is_corner(cells: Sequence[str]) -> bool:
     """Whether this is the header over a column of row labels, as pandas and R write it."""
     if len(cells) < 2 or cells[0] or not all(cells[1:]):
         return False
-    return _counts(cells[1:]) or not any(map(is_number, cells))
+    return is_counting(cells[1:]) or not any(map(is_number, cells))
 
 
 def _names_its_index(cells: Sequence[str], below: Sequence[Row]) -> bool:
@@ -216,7 +213,7 @@ def _names_its_index(cells: Sequence[str], below: Sequence[Row]) -> bool:
     if len(cells) < 2 or not any(map(str.isalpha, cells[0])) or is_number(cells[0]):
         return False
     numbers = [row[0] for _, row in below if len(row) == len(cells)]
-    return _counts(cells[1:]) and len(numbers) == 2 and _counts(numbers)
+    return is_counting(cells[1:]) and len(numbers) == 2 and is_counting(numbers)
 
 
 def _is_row_label(rows: list[Row], widths: list[int], i: int) -> bool:
