@@ -84,13 +84,11 @@ class Question:
 
     def grader(self, threshold: float | None = None) -> Grader:
         """One that sees well past the threshold. Without a threshold, it may see barely enough."""
-        if not self.is_own_matrix:
+        if not self.is_own_matrix or (self._is_large and not suits_float_proof(self.model)):
             return self._grader(self.layout, threshold)
         threshold = threshold or self._threshold
         quick = self.near and quick_grader(self.near, math.ceil(threshold) + SPARE_DIGITS)
-        # Where the float64 proof has failed, the model is hard enough to need the digits.
-        is_frugal = self._is_large and not suits_float_proof(self.model)
-        return quick or Grader.of(reference(self.model, reference_digits(threshold, is_frugal)))
+        return quick or Grader.of(reference(self.model, reference_digits(threshold)))
 
     @cached_property
     def first_grader(self) -> Grader:

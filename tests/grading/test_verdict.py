@@ -282,3 +282,14 @@ def test_a_pass_finds_its_measures_when_they_are_read_and_of_the_answer_as_it_wa
     answer[:] = 0
     assert 0 < result.residual == expected.residual < 1e-14
     assert 14 < result.attainable_digits == expected.attainable_digits
+
+
+@pytest.mark.slow
+def test_a_large_matrix_that_float64_bounds_hold_is_judged_by_them():
+    one, turn = np.eye(20), np.roll(np.eye(20), 1, axis=1)
+    blocks = {"up": one, "down": lambda n: n * one, "local": lambda n: turn - (2 + n) * one}
+    model = mv.LevelDependentQBD(**blocks)
+    R = mv.solve(model).matrix
+    right, wrong = mv.verify(model, R), mv.verify(model, R * (1 + 3e-10))
+    assert (right.passed, right.certified, right.reference_digits < 17) == (True, True, True)
+    assert (wrong.passed, round(wrong.digits, 1)) == (False, 9.5)
