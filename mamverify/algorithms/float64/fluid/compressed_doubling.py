@@ -21,7 +21,6 @@ from mamverify.models.fluid.equation import FluidEquation
 from mamverify.numerics.exact import Floats
 
 _THIN = 0.35
-_FAR = 1e-4  # a chance of crossing a band at which the end is steps away
 _WORTH_COMPRESSING = 128  # phases
 
 
@@ -69,12 +68,10 @@ def _steps(equation: FluidEquation[Floats], band: Band, may_skip: bool) -> Itera
 def _log_lack(band: Band, is_closed: bool) -> float:
     """G lacks E Psi (I - H Psi)^-1 F. Near null recurrence, that inverse grows as both shrink."""
     E, G, H, F, _ = band
+    rise = norm(E)
     if is_closed:
-        rise = norm(E)
         return log10(rise * unlikeness(F, row_sums(H), rise))
-    if min(abs(E[-1].sum()) + abs(E[0].sum()), abs(F[-1].sum()) + abs(F[0].sum())) > _FAR:
-        return 0.0
-    rise, fall = norm(E), norm(F)
+    fall = norm(F)
     return log_ratio(log10(min(rise, fall) * max(1, rise, fall)), log10(norm(G)))
 
 

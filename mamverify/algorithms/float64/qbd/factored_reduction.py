@@ -54,8 +54,8 @@ def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Itera
     is_recurrent = model.is_conservative and model.recurrence != "transient"
     by_phase = None if model.phases.is_irreducible else partial(descent, model)
     is_signed = not model.is_nonnegative
-    if is_recurrent and model.order < SMALLEST_FACTORED:
-        return _small_and_closed(walk.fall.left, walk.rise.left)
+    if model.order < SMALLEST_FACTORED and (is_recurrent or (walk.die is None and not by_phase)):
+        return _small(walk.fall.left, walk.rise.left, is_recurrent)
     compress = compress and not is_signed
     is_banded = (
         compress
@@ -66,14 +66,15 @@ def on_a_qbd(equation: QBDEquation[Floats], walk: Walk, compress: bool) -> Itera
     return skipping_while_safe(run, is_banded)
 
 
-def _small_and_closed(fall: Floats, rise: Floats) -> Iterator[Step[Floats]]:
+def _small(fall: Floats, rise: Floats, is_closed: bool) -> Iterator[Step[Floats]]:
     """The steps of `reduction` on whole blocks, where Python's own time is most of the cost."""
     layers: tuple[_Layer, ...] = ()
     climb, reached = 1.0, np.ones(len(fall))
     while True:
         climb *= largest(rises := row_sums(rise))
-        missing = climb * unlikeness(fall, rises, climb, falls=2)
-        yield Step(partial(_summed, layers, Factored(fall), rises, reached), log10(missing))
+        share = unlikeness(fall, rises, climb, falls=2) if is_closed else _two_descents(fall)
+        form = partial(_summed, layers, Factored(fall), rises, reached if is_closed else None)
+        yield Step(form, log10(climb * share))
         layers += (partial(_one_level_out, fall, rise.dot),)
         reached, twice_down, twice_up = reached.dot(rise), fall.dot(fall), rise.dot(rise)
         stay = m_matrix.inverse(fall.dot(rise) + rise.dot(fall), row_sums(twice_down + twice_up))
@@ -139,7 +140,7 @@ def _stages(
         if is_closed:
             share = most_rise * unlikeness(fall, rises, climb * most_rise, falls=2)
         elif by_phase is None:
-            share = most_rise * min(1, 2 * norm(fall)) ** 2
+            share = most_rise * _two_descents(fall)
         else:
             descents = by_phase(abs(fall).sum(axis=1))
             share = float((abs(rise) @ walk.rise.landed(descents**2)).max())
@@ -182,6 +183,11 @@ def _compressed(
         return walk, None
     fewer = Walk(fall[0] if fall else walk.fall, rise[0] if rise else walk.rise, walk.die, True)
     return fewer, fall[1] if fall else None
+
+
+def _two_descents(fall: Floats) -> float:
+    """A walk that steps down with probability at most d gets one step down with at most 2d."""
+    return min(1, 2 * norm(fall)) ** 2
 
 
 def unlikeness(fall: Floats, rises: Floats, weight: float, falls: int = 1) -> float:
