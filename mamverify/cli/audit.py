@@ -50,10 +50,8 @@ def audit(
             chosen, auditing.sources(), auditing.family, auditing.tags or (), **settings
         )
     if search is not None:
-        out = out or Path("found")
-        return _search(
-            plan, search, seed or 0, bool(auditing.cases or auditing.tags), out, force, as_json
-        )
+        has_cases = bool(auditing.cases or auditing.tags)
+        return _search(plan, search, seed or 0, has_cases, out or Path("found"), force, as_json)
     if seed is not None:
         raise ModelError("--seed is that of --search; leave it out")
 

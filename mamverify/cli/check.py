@@ -6,11 +6,10 @@ import numpy as np
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.models import AS_SAVED, Reading
-from mamverify.cli.output import print_json
+from mamverify.cli.output import present
 from mamverify.errors import ModelError, position
 from mamverify.proof import checker
 from mamverify.proof.checker import number
-from mamverify.reports.text import printable
 
 
 def check(
@@ -28,20 +27,15 @@ def check(
         result = checker.check(certificate := checker.load(file))
     except checker.Unreadable as error:
         raise ModelError(f"{file}: {error}") from None
-    lines, difference = [checker.in_words(result)], None
+    lines, difference = checker.in_words(result).split("\n"), None
     if chain is not None:
         from mamverify.proof.certificate import stated_model
 
         difference = _difference(certificate, stated_model(chain))
         result |= {"model": name, "is_for_model": difference is None, "difference": difference}
-        if difference:
-            lines.append(printable(f"It is NOT for {name}: {difference}."))
-        else:
-            lines.append(printable(f"It is for {name}: every entry of the equation is the same."))
-    if as_json:
-        print_json(result)
-    else:
-        print("\n".join(lines))
+        same = f"It is for {name}: every entry of the equation is the same."
+        lines.append(f"It is NOT for {name}: {difference}." if difference else same)
+    present(as_json, result, lines)
     return bool(result["proved"] and not difference)
 
 

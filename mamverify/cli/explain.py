@@ -2,17 +2,17 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import mamverify as mv
+from mamverify.atomic import write_atomically
 from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.keeping import keep
 from mamverify.cli.models import AS_SAVED, Reading
-from mamverify.cli.output import notes, print_json, working
+from mamverify.cli.output import notes, present, working
 from mamverify.cli.wording import in_flags
 from mamverify.errors import ModelError
 from mamverify.experiments.audits.program import Program
 from mamverify.grading.workspace import answer_in
 from mamverify.models.restating import in_time
-from mamverify.reports.text import printable
 
 
 def explain(
@@ -62,16 +62,10 @@ def explain(
         )
     description = f"{name}. {model.describe()}"
     if out is not None:
-        from mamverify.atomic import write_atomically
         from mamverify.reports.page import explanation_page
 
         write_atomically(out, explanation_page(found, description))
-    if as_json:
-        lines = {
-            key: [line._asdict() for line in getattr(found, key)] for key in ("lines", "blamed")
-        }
-        stop = found.stop and found.stop._asdict()
-        print_json({"model": name, **vars(found), **lines, "stop": stop, "notes": notes})
-    else:
-        print("\n".join(map(printable, [description, "", *str(found).split("\n")])))
+    lines = {key: [line._asdict() for line in getattr(found, key)] for key in ("lines", "blamed")}
+    document = {"model": name, **vars(found), **lines, "stop": found.stop and found.stop._asdict()}
+    present(as_json, {**document, "notes": notes}, [description, "", *str(found).split("\n")])
     return bool(found.passed)

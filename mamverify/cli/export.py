@@ -6,7 +6,7 @@ from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.keeping import keep
 from mamverify.cli.models import AS_SAVED, Reading
-from mamverify.cli.output import print_json
+from mamverify.cli.output import present
 from mamverify.errors import ModelError
 from mamverify.experiments.audits.choosing import chosen_sources
 from mamverify.formats.exporting import (
@@ -18,7 +18,6 @@ from mamverify.formats.exporting import (
 from mamverify.formats.loading import file_and_parameters
 from mamverify.formats.python_models import is_function_name
 from mamverify.library import load_case
-from mamverify.reports.text import printable
 
 
 def export(
@@ -59,8 +58,8 @@ def export(
         keep(path, force=force, inputs=model)
         name, chain = replace(reading, time=time).model(model)
         written[name] = path
-        export_model(written[name], chain)
-        sentences.append(f"Wrote the blocks to {written[name]}.")
+        export_model(path, chain)
+        sentences.append(f"Wrote the blocks to {path}.")
     elif out is not None:
         named = [load_case(name) for name in cases] if cases else None
         names = [source.name for source in chosen_sources(named, family, tags or (), time=time)]
@@ -71,7 +70,4 @@ def export(
             f"Wrote {len(paths)} {'case' if len(paths) == 1 else 'cases'} to {out}.",
             f"Save each answer in {answers} under its case's name, then: mamverify audit {answers}",
         ]
-    if as_json:
-        print_json({name: str(path) for name, path in written.items()})
-    else:
-        print(*map(printable, sentences), sep="\n")
+    present(as_json, {name: str(path) for name, path in written.items()}, sentences)

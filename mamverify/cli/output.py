@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -40,14 +40,9 @@ def progress_bar(title: str, total: int | None, done: int = 0) -> Iterator[Calla
     from rich import progress
 
     screen, words = console(stderr=True), progress.TextColumn("{task.description}", markup=False)
-    columns = (
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        words,
-    )
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
     with progress.Progress(
-        *columns, console=screen, transient=True, disable=not screen.is_terminal
+        *columns, words, console=screen, transient=True, disable=not screen.is_terminal
     ) as bar:
         task = bar.add_task(title, total=total, completed=done)
         yield lambda now=title: bar.update(task, advance=1, description=printable(now)[:40])
@@ -72,6 +67,13 @@ def note_rounding(path: Path, digits: int | None) -> None:
 
     if digits is not None and digits > 16 and path.suffix.lower() in BINARY_SUFFIXES:
         say_note(f"{path} holds float64; .txt, .csv and .json keep all {digits} digits")
+
+
+def present(as_json: bool, document: Any, lines: Iterable[str]) -> None:
+    if as_json:
+        print_json(document)
+    else:
+        print(*map(printable, lines), sep="\n")
 
 
 def print_json(document: Any) -> None:

@@ -19,9 +19,9 @@ from mamverify.models.qbd import QBD
 from mamverify.reports import path_tables
 from mamverify.reports.text import printable
 from mamverify.theory.paths.exact_check import check_rules
-from mamverify.theory.paths.fluid import FLUID_RULES, FluidRule, fluid_rule_of, read_fluid_path
+from mamverify.theory.paths.fluid import FLUID_RULES, fluid_rule_of, read_fluid_path
 from mamverify.theory.paths.missing import digits_for, missing_probabilities
-from mamverify.theory.paths.rules import Rule, rule_of
+from mamverify.theory.paths.rules import rule_of
 from mamverify.theory.paths.words import read_path
 from mamverify.theory.simulation.troughs import check_by_simulation
 from mamverify.theory.simulation.walk import walk_of
@@ -73,11 +73,10 @@ def paths(
         passed, document, show = _simulate(chain, given)
     elif check and _is_fluid(chain):
         refuse({"length": length}, "does not go with a fluid model, whose check is a simulation")
-        passed, document, show = _check_fluid(chain, _fluid_rules(algorithms), given)
+        passed, document, show = _check_fluid(chain, algorithms, given)
     elif check:
         refuse(sampling, "needs --simulate")
-        length = _LENGTH if length is None else length
-        passed, document, show = _check(_as_qbd(chain), _rules(algorithms), length)
+        passed, document, show = _check(chain, algorithms, _LENGTH if length is None else length)
     else:
         steps = whole_number("--steps", _STEPS if steps is None else steps, 1, _MOST_STEPS)
         passed, document, show = _draw(name, chain, algorithms, words, steps, out)
@@ -99,17 +98,14 @@ def _as_qbd(model: Model) -> QBD:
     return model.chain
 
 
-def _rules(algorithms: list[str] | None) -> list[Rule]:
-    return list(dict.fromkeys(map(rule_of, algorithms or _ALGORITHMS)))
-
-
 def _is_fluid(model: Model) -> bool:
     """Refuses a Riccati equation whose solution holds no probabilities."""
     return isinstance(model, PsiModel) and walk_of(model) is not None
 
 
-def _fluid_rules(algorithms: list[str] | None) -> list[FluidRule]:
-    return list(dict.fromkeys(map(fluid_rule_of, algorithms or FLUID_RULES)))
+def _rules(model: Model, algorithms: list[str] | None) -> list[Any]:
+    read, usual = (fluid_rule_of, FLUID_RULES) if _is_fluid(model) else (rule_of, _ALGORITHMS)
+    return list(dict.fromkeys(map(read, algorithms or usual)))
 
 
 def _draw(
@@ -124,13 +120,12 @@ def _draw(
         from mamverify.reports import figures, path_pictures
 
         figures.check_plot(out)
-    rules: list[Rule] | list[FluidRule]
     if _is_fluid(model):
-        rules = _fluid_rules(algorithms)
         gallery = [read_fluid_path(word) for word in words or path_tables.FLUID_GALLERY]
     else:
-        model, rules = _as_qbd(model), _rules(algorithms)
+        model = _as_qbd(model)
         gallery = [read_path(word) for word in words or path_tables.GALLERY]
+    rules = _rules(model, algorithms)
     names = [rule.algorithm for rule in rules]
     missing = missing_probabilities(model, names, max(steps, _STEPS_CHARTED))
     if out is not None:
@@ -156,15 +151,15 @@ def _draw(
     return True, {"steps": steps, "algorithms": listed}, show
 
 
-def _check(model: QBD, rules: list[Rule], length: int) -> _Outcome:
-    checks = check_rules(model, rules, length)
+def _check(model: Model, algorithms: list[str] | None, length: int) -> _Outcome:
+    checks = check_rules(_as_qbd(model), rules := _rules(model, algorithms), length)
     listed = [asdict(check) | {"holds": check.holds} for check in checks]
     show = partial(path_tables.show_checks, checks, rules, length)
     return all(check.holds for check in checks), {"length": length, "algorithms": listed}, show
 
 
-def _check_fluid(model: Model, rules: list[FluidRule], sampling: dict[str, Any]) -> _Outcome:
-    checks = check_by_simulation(model, rules, **sampling)
+def _check_fluid(model: Model, algorithms: list[str] | None, sampling: dict[str, Any]) -> _Outcome:
+    checks = check_by_simulation(model, _rules(model, algorithms), **sampling)
     show = partial(path_tables.show_sampled_checks, checks)
     return all(check.holds for check in checks), {"algorithms": list(map(asdict, checks))}, show
 

@@ -6,7 +6,7 @@ from mamverify.cli import options
 from mamverify.cli.declaring import Argument, Option
 from mamverify.cli.keeping import keep
 from mamverify.cli.models import AS_SAVED, Reading
-from mamverify.cli.output import notes, print_json
+from mamverify.cli.output import notes, present
 from mamverify.cli.ranges import ranges_set, split_list
 from mamverify.cli.wording import as_flags, in_flags
 from mamverify.errors import ModelError, brief
@@ -15,7 +15,6 @@ from mamverify.experiments.tables.making import Rounding, ValueTable, tabulated
 from mamverify.experiments.tables.prover import Prover
 from mamverify.experiments.tables.subjects import subject_of
 from mamverify.reports import table_text, value_tables
-from mamverify.reports.text import printable
 
 _DIGITS = 6
 
@@ -86,10 +85,7 @@ def table(
             checked = _check(prover, check, grid, quantities, columns, ignore, (across, down))
             passed = checked.passed
             document, lines = table_text.about_check(checked, as_flags)
-    if as_json:
-        print_json({"model": subject.name, **document, "notes": notes})
-    else:
-        print("\n".join(map(printable, lines)))
+    present(as_json, {"model": subject.name, **document, "notes": notes}, lines)
     return passed
 
 

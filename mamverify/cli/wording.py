@@ -45,7 +45,7 @@ def in_flags(variable_flag: str = "--var", noted: type[Warning] | None = None) -
 def as_flags(message: str, variable_flag: str = "--var") -> str:
     from mamverify.formats.advice import reworded
 
-    message = reworded(message, _as_pairs if os.environ.get(MATLAB_CALL) else _as_command)
+    message = reworded(message, _as_advice)
     return _KEYWORD.sub(r"--\1 \2", message).replace("--variable", variable_flag)
 
 
@@ -55,11 +55,9 @@ def command_with(*words: str) -> str:
     return shlex.join(["mamverify", *typed[:end], *words, *typed[end:]])
 
 
-def _as_command(flags: list[tuple[str, str]]) -> str:
+def _as_advice(flags: list[tuple[str, str]]) -> str:
+    if os.environ.get(MATLAB_CALL):
+        quoted = ("'" + word.replace("'", "''") + "'" for pair in flags for word in pair)
+        return f"add the options {', '.join(quoted)}"
     words = (word for flag, value in flags for word in (f"--{flag}", value))
     return f"run `{command_with(*words)}`"
-
-
-def _as_pairs(flags: list[tuple[str, str]]) -> str:
-    quoted = ("'" + word.replace("'", "''") + "'" for pair in flags for word in pair)
-    return f"add the options {', '.join(quoted)}"

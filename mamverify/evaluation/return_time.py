@@ -44,7 +44,7 @@ class ReturnTime:
 
     def __init__(self, model: Fluid, digits: int | None, engine: str | None) -> None:
         self._shape, self._rough = model.shape, None
-        self._model, self._digits, self._engine = model, digits, engine
+        self._model, self._digits = model, digits
         if digits is None:
             self._fine = _Inversion(model, None, engine, _FLOAT64_AIM, _FLOAT64_HALF_DAMPING)
             self._rough = _Inversion(model, None, engine, _ROUGH_AIM)

@@ -32,8 +32,11 @@ def require_size(shape: Sequence[int]) -> None:
         raise ModelError(f"it is {size}, past the limit of {MAX_ENTRIES:,} entries")
 
 
-def require_total_size(shapes: Iterable[Sequence[int]]) -> None:
-    total = sum(math.prod(map(int, shape)) for shape in shapes)
+def require_sizes(shapes: Iterable[Sequence[int]]) -> None:
+    total = 0
+    for shape in shapes:
+        require_size(shape)
+        total += math.prod(map(int, shape))
     if total > MAX_ENTRIES:
         raise ModelError(
             f"the blocks have {total:,} entries in all, past the limit of {MAX_ENTRIES:,} entries"

@@ -27,7 +27,9 @@ from mamverify.models.model import Model
 
 _FAMILIES = (*catalogue.FAMILY_NAMES, queues.FAMILY)
 # In a workspace, a variable called rows would hide Octave's function.
-_ALIASES = {"rows": ["rows", "row_sums"]}
+_STATED = {name: [name] for name in ("family", "convention", "time")} | {
+    "rows": ["rows", "row_sums"]
+}
 
 
 class ModelFile(NamedTuple):
@@ -188,25 +190,22 @@ def _from_variables(file: Variables, settings: Settings, is_statement: bool) -> 
     variables = kept if scope is None else kept.within(scope)
     # A struct that the user picks is the whole model. One that we pick may have parts beside it.
     beside = (n for n in kept.names if scope and not variable and not n.startswith(f"{scope}."))
-    outside = Variables({name: kept.unread(name) for name in beside})
-
-    def stated(name: str) -> str | None:
-        words = (
-            where.text(one) for where in (variables, kept) for one in _ALIASES.get(name, [name])
-        )
-        return next(filter(None, words), None)
+    outside = Variables({name: kept.unread[name] for name in beside}).without(
+        settings.sources(file)
+    )
 
     words = {
-        name: stated(name)
-        for name in ("family", "convention", "time", "rows")
+        name: next(
+            filter(None, (where.text(n) for where in (variables, kept) for n in names)), None
+        )
+        for name, names in _STATED.items()
         if name not in settings.closure
     }
-    outside = outside.without(settings.sources(file))
     reading = Reading(
         settings.applied(variables, file), outside, scope, _agreed(settings, words), is_statement
     )
     is_stack = variable is not None and key(variable) not in map(key, file.scopes())
-    found = reading.from_stack(file.require(str(variable))) if is_stack else reading.model()
+    found = reading.model(file.require(str(variable)) if is_stack else None)
     used = {part.partition(".")[0] for part in found.parts}
     for name in (name for name in settings.parameters if name not in used):
         is_of_queue = name in queues.QueueParts(reading.variables).names.values()
@@ -234,7 +233,7 @@ def _is_versioned(file: Variables) -> bool:
 
 def _scope(file: Variables, variable: str | None) -> str | None:
     """The struct or table that holds the model: the one asked for, "model", or the only thing."""
-    scopes = [scope for scope in file.scopes() if scope not in ("boundary", "jumps")]
+    scopes = file.scopes()
     named = [scope for scope in scopes if key(scope) == key(variable or "model")]
     loose = [name for name in file.matrices() if "." not in name and name not in RESULTS]
     loose = [name for name in loose if not results.is_usual(name)]

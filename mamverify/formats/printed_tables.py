@@ -154,15 +154,13 @@ def _of_latex(content: str) -> Iterator[Row]:
     if starts and (other := _OTHER_TABLE.search(content)):
         raise ModelError(f"a table in {other[1]} is not read; write it as a tabular")
     for start in starts or [0]:
-        line = content.count("\n", 0, start) + 1
         body = re.split(r"\\end\{(?:tabular|longtable|array)", content[start:], maxsplit=1)[0]
-        for row in re.split(r"\\\\(?:\[[^\]]*\])?|\\tabularnewline", body):
+        for line, row in latex.rows_in(body, content.count("\n", 0, start) + 1):
             cells = []
             for cell in re.split(r"(?<!\\)&", row):
                 span = _SPAN.fullmatch(cell)
                 cells += [span[3]] * int(span[1]) if span else [cell]
-            yield line + row[: len(row) - len(row.lstrip())].count("\n"), cells
-            line += row.count("\n")
+            yield line, cells
 
 
 def _of_workbook(content: bytes) -> Iterator[Row]:

@@ -80,7 +80,7 @@ class Settings:
                 raise unknown_name(f"number or variable for {name}:", value, [*file.names, STAY])
             for source in sources:
                 part = source.removeprefix(value) if source.startswith(f"{value}.") else ""
-                values[name + part] = place.unread(source)
+                values[name + part] = place.unread[source]
         parts = {label.part for name in values if (label := labels.meaning(name))}
         replaced = [n for n in variables.names if (x := labels.meaning(n)) and x.part in parts]
         return variables.without([*replaced, *self.sources(variables)]).changed(values)

@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from mamverify.errors import ModelError, TimeLimitExceeded, brief, unknown_name, warn
-from mamverify.formats.limits import require_size, require_total_size
+from mamverify.formats.limits import require_size, require_sizes
 
 _NOT_IN_A_KEY = str.maketrans("", "", "_{}$ ")
 _MOST_LISTED = 12
@@ -48,63 +48,62 @@ class Variables:
     """
 
     def __init__(self, values: Mapping[str, Any]) -> None:
-        self._values = dict(_flattened(values))
+        self.unread = dict(_flattened(values))
+        """The values as their reader gave them, which may yet have to be loaded."""
 
     @property
     def names(self) -> list[str]:
-        return list(self._values)
+        return list(self.unread)
 
     def __getitem__(self, name: str) -> Any:
         with introduced_by(f"cannot use {name}:"):
-            return resolved(self._values[name])
+            return resolved(self.unread[name])
 
     def take(self, names: Mapping[Role, str]) -> dict[Role, Any]:
         """Several values by their roles, if they are within the limits together."""
         shapes: list[Sequence[int]] = []
-        for name in filter(set(names.values()).__contains__, self._values):
+        for name in filter(set(names.values()).__contains__, self.unread):
             with introduced_by(f"cannot use {name}:"):
-                if isinstance(self._values[name], Unusable):
-                    self._values[name]()  # in the file's order, so that its first fault is named
-                shapes += _shapes([self._values[name]])
-        require_total_size(shapes)
+                if isinstance(self.unread[name], Unusable):
+                    self.unread[name]()  # in the file's order, so that its first fault is named
+                shapes += _shapes([self.unread[name]])
+        require_sizes(shapes)
         return {role: self[name] for role, name in names.items()}
 
     def require_usable(self, names: Iterable[str]) -> None:
-        self.take({name: name for name in names if isinstance(self._values[name], Unusable)})
+        self.take({name: name for name in names if isinstance(self.unread[name], Unusable)})
 
     def changed(self, values: Mapping[str, Any]) -> "Variables":
-        return Variables({**self._values, **values})
+        return Variables({**self.unread, **values})
 
     def without(self, names: Iterable[str]) -> "Variables":
         dropped = set(names)
-        return Variables({name: v for name, v in self._values.items() if name not in dropped})
-
-    def unread(self, name: str) -> Any:
-        """The value as its reader gave it, which may yet have to be loaded."""
-        return self._values[name]
+        return Variables({name: v for name, v in self.unread.items() if name not in dropped})
 
     def is_scalar(self, name: str) -> bool:
-        return _is_scalar(self._values[name])
+        if (shape := self.shape(name)) is not None:
+            return math.prod(shape) == 1
+        return self.unread[name] is None or np.isscalar(self.unread[name])
 
     def are_numbers(self, names: Iterable[str]) -> bool:
         return all(map(self.is_scalar, names))
 
     def is_unknown(self, name: str) -> bool:
         """True of a value that a script computes, or that cannot be read."""
-        return isinstance(self._values[name], Unusable)
+        return isinstance(self.unread[name], Unusable)
 
     def is_text(self, name: str) -> bool:
-        return is_word(self._values[name])
+        return is_word(self.unread[name])
 
     def shape(self, name: str) -> tuple[int, ...] | None:
         """That of an array, without reading its entries."""
-        return getattr(self._values[name], "shape", None)
+        return getattr(self.unread[name], "shape", None)
 
     def find(self, name: str) -> str | None:
         """The file's own spelling of a name: A_0 and a0 will do for A0, and A_{-1} for Am1."""
-        if name in self._values:
+        if name in self.unread:
             return name
-        matches = [other for other in self._values if key(other) == key(name)]
+        matches = [other for other in self.unread if key(other) == key(name)]
         if len(matches) > 1:
             raise ModelError(f"{' and '.join(matches)} could each be {name}; rename one")
         return matches[0] if matches else None
@@ -118,28 +117,29 @@ class Variables:
     def text(self, name: str) -> str | None:
         """The word under this name. A number there, such as the time a run took, is not one."""
         found = self.find(name)
-        value = None if found is None else self._values[found]
+        value = None if found is None else self.unread[found]
         if isinstance(value, UnreadText):
             raise ModelError(f"cannot use {found}: {value.reason}")
         return str(value).strip().lower() if is_word(value) else None
 
     def within(self, scope: str) -> "Variables":
         """The fields of one struct or table."""
-        parts = ((name.partition("."), value) for name, value in self._values.items())
+        parts = ((name.partition("."), value) for name, value in self.unread.items())
         fields = {inner: value for (outer, _, inner), value in parts if key(outer) == key(scope)}
         return Variables({name: value for name, value in fields.items() if name})
 
     def scopes(self) -> list[str]:
-        fields = (re.match(r"(\w+)\.\w", name) for name in self._values)
+        """The structs and tables, but for those that are one part of a model."""
+        fields = (re.match(r"(?!boundary\.|jumps\.)(\w+)\.\w", name) for name in self.unread)
         return list(dict.fromkeys(field[1] for field in fields if field))
 
     def matrices(self) -> list[str]:
         """The names of all but words and single numbers, or of those numbers if that is all."""
-        numeric = [name for name, value in self._values.items() if not is_word(value)]
-        return [name for name in numeric if not _is_scalar(self._values[name])] or numeric
+        numeric = [name for name, value in self.unread.items() if not is_word(value)]
+        return [name for name in numeric if not self.is_scalar(name)] or numeric
 
     def labelled_columns(self) -> list[str]:
-        return [name for name, value in self._values.items() if isinstance(value, LabelledColumn)]
+        return [name for name, value in self.unread.items() if isinstance(value, LabelledColumn)]
 
     def listing(self) -> str:
         names = self.names
@@ -153,12 +153,6 @@ def key(name: str) -> str:
 
 def is_word(value: object) -> bool:
     return isinstance(value, str) and value.strip()[:1].isalpha()
-
-
-def _is_scalar(value: Any) -> bool:
-    if hasattr(value, "shape"):
-        return bool(math.prod(value.shape) == 1)
-    return value is None or np.isscalar(value)
 
 
 def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -196,7 +190,7 @@ def _is_plain(items: list[Any]) -> bool:
 def resolved(value: Any) -> Any:
     value = value() if callable(value) else value
     if isinstance(value, list) and not _is_plain(value):
-        require_total_size(_shapes(value))
+        require_sizes(_shapes(value))
         return [resolved(item) for item in value]
     if isinstance(value, dict):
         return {name: resolved(item) for name, item in value.items()}
@@ -234,11 +228,8 @@ def merged(documents: Iterable[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
     pairs = []
     for source, values in documents:
         unnamed = [name for name in values if re.fullmatch(r"matrix[0-9]+|ans", name)]
-        for name, value in values.items():
-            is_only = unnamed == [name]
-            pairs.append(
-                (source if is_only else f"{source}_{name}" if name in unnamed else name, value)
-            )
+        renamed = {name: f"{source}_{name}" if unnamed[1:] else source for name in unnamed}
+        pairs += [(renamed.get(name, name), value) for name, value in values.items()]
     return collected(pair for pair in pairs if pair[0] != "format")
 
 

@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -49,13 +50,12 @@ def write_matrices(
     """
     suffix = check_output(path, several=len(matrices) > 1 or bool(notes))
     digits = digits if digits is None else digit_count(digits)
-    converted = {}
-    for name, matrix in matrices.items():
-        direction = (rounding or {}).get(name)
-        if suffix in BINARY_SUFFIXES:
-            converted[name] = _floats(_array(matrix), direction)
-        else:
-            converted[name] = _texts(_array(matrix), digits, direction, suffix == ".json")
+    convert: Callable[[Any, str | None], Any] = _floats
+    if suffix not in BINARY_SUFFIXES:
+        convert = partial(_texts, digits=digits, for_json=suffix == ".json")
+    converted = {
+        name: convert(_array(m), (rounding or {}).get(name)) for name, m in matrices.items()
+    }
     write_atomically(Path(path), _ENCODERS[suffix](converted, notes or {}))
 
 
@@ -101,7 +101,7 @@ def _float(number: Any, direction: str | None) -> float:
     return nearest
 
 
-def _texts(array: Any, digits: int | None, direction: str | None, for_json: bool) -> Any:
+def _texts(array: Any, direction: str | None, digits: int | None, for_json: bool) -> Any:
     if array.dtype.kind in "fiu" and digits is None and direction is None:
         # JSON has numbers for these. Longer decimals stay strings, which no parser rounds.
         stays_numeric = for_json and np.isfinite(array).all()
@@ -133,25 +133,15 @@ def _decimal(number: Any, digits: int, rounding: str) -> str:
         return str(float(number))
 
 
-def _rows(texts: Any, delimiter: str) -> str:
-    """A stack of blocks is written side by side, as SMCSolver takes it."""
-    rows = np.hstack(list(texts)) if texts.ndim == 3 else texts
-    return "".join(delimiter.join(row) + "\n" for row in rows)
-
-
-def _txt(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
-    """One matrix is bare rows, which any program loads. Several are MATLAB assignments."""
-    if len(matrices) == 1 and not notes:
-        return _rows(next(iter(matrices.values())), " ")
-    lines = [f"{name} = '{note}';\n" for name, note in notes.items()]
-    return "".join(lines + [f"{name} = [\n{_rows(m, ' ')}];\n" for name, m in matrices.items()])
-
-
-def _csv(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
-    if len(matrices) == 1 and not notes:
-        return _rows(next(iter(matrices.values())), ",")
-    lines = [f"{name} = '{note}'\n" for name, note in notes.items()]
-    return "".join(lines + [f"{name}\n{_rows(m, ',')}" for name, m in matrices.items()])
+def _lines(
+    matrices: Mapping[str, Any], notes: Mapping[str, str], delimiter: str, note: str, named: str
+) -> str:
+    """One matrix is bare rows, which any program loads. Stacked blocks stand side by side."""
+    wide = {name: np.hstack(list(m)) if m.ndim == 3 else m for name, m in matrices.items()}
+    rows = {name: "".join(delimiter.join(row) + "\n" for row in m) for name, m in wide.items()}
+    if len(rows) == 1 and not notes:
+        return next(iter(rows.values()))
+    return "".join([*starmap(note.format, notes.items()), *starmap(named.format, rows.items())])
 
 
 def _json(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
@@ -159,16 +149,8 @@ def _json(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> str:
     return json.dumps({"format": FORMAT, **notes, **lists}) + "\n"
 
 
-def _npy(matrices: Mapping[str, Any], _notes: Mapping[str, str]) -> bytes:
-    buffer = io.BytesIO()
-    np.save(buffer, next(iter(matrices.values())), allow_pickle=False)
-    return buffer.getvalue()
-
-
-def _npz(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> bytes:
-    buffer = io.BytesIO()
-    arrays: dict[str, Any] = {**notes, **matrices}
-    np.savez(buffer, **arrays)
+def _saved(save: Callable[..., None], /, *arguments: Any, **named: Any) -> bytes:
+    save(buffer := io.BytesIO(), *arguments, **named)
     return buffer.getvalue()
 
 
@@ -177,16 +159,15 @@ def _mat(matrices: Mapping[str, Any], notes: Mapping[str, str]) -> bytes:
 
     # MATLAB counts the blocks of a stack by the last index.
     pages = {name: np.moveaxis(m, 0, -1) if m.ndim == 3 else m for name, m in matrices.items()}
-    buffer = io.BytesIO()
-    savemat(buffer, {**notes, **pages}, do_compression=True)
-    return _UNDATED_HEADER + buffer.getvalue()[len(_UNDATED_HEADER) :]
+    content = _saved(savemat, {**notes, **pages}, do_compression=True)
+    return _UNDATED_HEADER + content[len(_UNDATED_HEADER) :]
 
 
 _ENCODERS: dict[str, Callable[[Mapping[str, Any], Mapping[str, str]], str | bytes]] = {
-    ".txt": _txt,
-    ".csv": _csv,
+    ".txt": partial(_lines, delimiter=" ", note="{} = '{}';\n", named="{} = [\n{}];\n"),
+    ".csv": partial(_lines, delimiter=",", note="{} = '{}'\n", named="{}\n{}"),
     ".json": _json,
-    ".npy": _npy,
-    ".npz": _npz,
+    ".npy": lambda matrices, _: _saved(np.save, *matrices.values(), allow_pickle=False),
+    ".npz": lambda matrices, notes: _saved(np.savez, **{**notes, **matrices}),
     ".mat": _mat,
 }

@@ -185,7 +185,7 @@ class GIPH1(Model):
         return [change for law in laws if law for change in law.changes]
 
     def arrays(self) -> dict[str, Floats]:
-        return self._in_floats(lambda values: values.copy())
+        return self._in_floats(np.copy)
 
     def arguments(self) -> dict[str, Any]:
         arguments: dict[str, Any] = {}
@@ -193,10 +193,8 @@ class GIPH1(Model):
             if law:
                 arguments |= {f"{prefix}_start": law.start, f"{prefix}_rates": law.rates}
         if self._atoms:
-            arguments |= {
-                "arrival_times": self._atoms.times,
-                "arrival_weights": self._atoms.weights,
-            }
+            arguments["arrival_times"] = self._atoms.times
+            arguments["arrival_weights"] = self._atoms.weights
         return arguments
 
     def summary(self) -> str:

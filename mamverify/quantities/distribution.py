@@ -104,13 +104,10 @@ class Distribution:
         text = f"{path}({', '.join(map(brief, given))})"
         require_count(path, letters, given, text)
         if letters == ["f"]:
-            return self._answer(
-                Quantity(path, (read_reward(self._answers.model, *given),), text=text)
-            )
-        if letters == ["l"]:
-            return self._answer(Quantity(path, tuple(given), text=text))
-        values = tuple(exact_argument(path, *pair) for pair in zip(letters, given, strict=False))
-        (quantity := Quantity(path, values, text=text)).require_size(self._answers.model)
+            given = [read_reward(self._answers.model, *given)]
+        elif letters != ["l"]:
+            given = [exact_argument(path, *pair) for pair in zip(letters, given, strict=False)]
+        (quantity := Quantity(path, tuple(given), text=text)).require_size(self._answers.model)
         return self._answer(quantity)
 
     def _answer(self, quantity: Quantity) -> Any:

@@ -156,9 +156,8 @@ class _Source:
         """The value of a named algorithm is its own, and is certified if the proof bears it out."""
         if self.digits is None:
             matrix = self._computed(quantity)
-            return Value(
-                quantity, matrix, is_proved_float=not quantity.is_matrix and self._law.certified
-            )
+            is_proved = not quantity.is_matrix and self._law.certified
+            return Value(quantity, matrix, is_proved_float=is_proved)
         quantity.require_of(self.model)
         proof = Reference(
             str(quantity), self.digits, self._evaluator.enclosure(quantity, self.digits)

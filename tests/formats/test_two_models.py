@@ -45,6 +45,7 @@ def load(tmp_path):
         (FLUID + "T=[-1 1;3 -3];", {}),
         (NAMED + "Am1=[0 0;4 4];A0=[-6 5;3 -13];A1=[1 0;2 0];", {}),
         (NAMED + "B=[0 0;4 4];L=[-6 5;3 -13];F=[1 0;2 0];", {}),
+        (NAMED.title() + "B=[0 0;4 4];L=[-6 5;3 -13];F=[1 0;2 0];", {}),
         (NAMED + "jumps_m1=2;jumps_0=-3;jumps_2=1;", {}),
         ("down=2;local=-3;up=1;A0=3;A1=-4;A2=1;", {}),
         ("down=2;local=-3;up=1;" + SAME, SMC),
@@ -83,6 +84,7 @@ def test_the_advice_reads_each(load):
         (NAMED + "a0=0.5;a1=0.3;a2=0.2;", {}),
         (NAMED + "A0=[-1 0;0 -2];A1=[0 1;2 0];", {}),
         (NAMED + in_struct("copy", NAMED), {}),
+        (NAMED + in_struct("boundary", NAMED.replace("-12", "-5")), {}),
     ],
 )
 def test_a_copy_or_a_part_is_no_other_model(load, text, options):

@@ -10,9 +10,8 @@ import mamverify as mv
 from mamverify.laws.ball_numbers import BallNumbers
 from mamverify.laws.bound_numbers import BoundNumbers
 from mamverify.laws.continuous.exponential import Exponential
-from mamverify.laws.continuous.orbit import orbit
 from mamverify.laws.continuous.sparse_law import SparseLaw
-from mamverify.laws.continuous.taylor import weights
+from mamverify.laws.continuous.taylor import orbit, weights
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.numerics.scalars import rational

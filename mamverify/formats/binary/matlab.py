@@ -16,12 +16,7 @@ import numpy as np
 from mamverify.errors import ModelError
 from mamverify.formats.binary import matlab_elements as mat
 from mamverify.formats.binary.matlab_strings import string
-from mamverify.formats.limits import (
-    MAX_CONTAINER_BYTES,
-    require_size,
-    require_total_size,
-    require_unpacked_size,
-)
+from mamverify.formats.limits import MAX_CONTAINER_BYTES, require_sizes, require_unpacked_size
 from mamverify.formats.variables import Deferred, Pages, Unusable, collected, decoding
 
 _HARMLESS_BYTES = 2**27  # this much may be unpacked before it is counted
@@ -51,10 +46,7 @@ def read(opened: Callable[[], IO[bytes]]) -> dict[str, Any]:
             if element.start.kind not in (mat.SPARSE, *mat.DENSE):
                 require_unpacked_size(element.unpacked_bytes, MAX_CONTAINER_BYTES)
                 if element.unpacked_bytes > _HARMLESS_BYTES:
-                    shapes = list(mat.dense_shapes(file, element, order))
-                    for shape in shapes:
-                        require_size(shape)
-                    require_total_size(shapes)
+                    require_sizes(mat.dense_shapes(file, element, order))
             return mat.whole(file, element, order)
 
     @cache

@@ -85,9 +85,8 @@ def _of_xls(content: bytes, with_formats: bool) -> Sheets:
     kinds = (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK, xlrd.XL_CELL_TEXT, xlrd.XL_CELL_NUMBER)
 
     def cell(found: Any) -> Cell:
-        return found.value if found.ctype in kinds else "#N/A", forms[
-            found.xf_index
-        ] if forms else None
+        value = found.value if found.ctype in kinds else "#N/A"
+        return value, forms[found.xf_index] if forms else None
 
     for sheet in book.sheets():
         yield sheet.name, (list(map(cell, row)) for row in sheet.get_rows())

@@ -49,8 +49,13 @@ class Reading:
     is_statement: bool
     """Whether the file was written for mamverify, so that a boundary left out is the default."""
 
-    def model(self) -> Found:
+    def model(self, stack: str | None) -> Found:
+        """`stack` is the wide matrix that the user has picked, if any."""
         family = self.settings.family
+        if stack and family not in (None, *LEVEL_FAMILIES):
+            raise ModelError(f"{stack} alone is not a {family} model")
+        if stack:
+            return self._bounded(on_levels("stack", {0: stack}))
         if family == queues.FAMILY:
             return self._queue()
         found = candidates(self.variables, self.settings)
@@ -83,7 +88,7 @@ class Reading:
         if family not in (None, queues.FAMILY, queue.family):
             raise ModelError(f"it holds a queue, whose family is {queue.family}, not {family}")
         blocks = self._block_names() if family == queues.FAMILY else []
-        excused = {*self._excused, *blocks}
+        excused = {*self.settings.excused(self._everything), *blocks}
         BesideQueue(queue, self._everything, names, excused).require_none(self.settings.judges_all)
         return Found(queue, [*names, *blocks])
 
@@ -97,16 +102,7 @@ class Reading:
 
     @cached_property
     def _everything(self) -> Variables:
-        return self.outside.changed({n: self.variables.unread(n) for n in self.variables.names})
-
-    @property
-    def _excused(self) -> set[str]:
-        return self.settings.excused(self._everything)
-
-    def from_stack(self, name: str) -> Found:
-        if self.settings.family not in (None, *LEVEL_FAMILIES):
-            raise ModelError(f"{name} alone is not a {self.settings.family} model")
-        return self._bounded(on_levels("stack", {0: name}))
+        return self.outside.changed(self.variables.unread)
 
     def _chain(self, spelling: Spelling, names: Mapping[Any, str]) -> Chain:
         """The model without its ends."""
@@ -205,7 +201,8 @@ class Reading:
             return Found(model, parts)
         if model.is_conservative:
             is_given = bool(blocks or "boundary" in ends or self.is_statement)
-            leftovers = BesideBlocks(model, self._everything, parts, self._excused)
+            excused = self.settings.excused(self._everything)
+            leftovers = BesideBlocks(model, self._everything, parts, excused)
             model.unplaced = leftovers.refusal(word == STAY if word else is_given, unwanted)
         return Found(model, parts)
 

@@ -4,18 +4,24 @@ Where the names allow several readings, the one is taken in which the sizes and 
 If none fits, or two do, the model has its matrix but refuses anything stationary.
 """
 
-from collections.abc import Callable, Mapping
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
+import mamverify
 from mamverify.errors import ModelError
-from mamverify.formats.layouts import block_order, smcsolver
+from mamverify.formats.layouts import block_order
 from mamverify.formats.layouts.boundary_names import Moves, numbered_places, readings
 from mamverify.formats.numerals import single_number
 from mamverify.formats.variables import Variables, note
 from mamverify.models.model import Model
-from mamverify.numerics.exact import exact_matrix
+from mamverify.numerics.exact import Floats, exact_matrix, to_floats
+
+_OPTION = "Boundary"
+_NAME_OF_ITS_BLOCK = {"qbd": "B2", "mg1": "C0", "gim1": "B0"}
+_AGREEMENT = 1e-9
 
 Completion: TypeAlias = Callable[[Mapping[str, Any]], Model]
 """From further arguments, such as `boundary` and `top`, to the model that has them too."""
@@ -47,11 +53,15 @@ def with_boundary(
         return complete({"boundary": _tables(variables["boundary"])})
     plain: Any = complete({"top": None})
     order = len(plain.head.row.deficit)
-    if "Boundary" in names:
-        variables, names = smcsolver.with_option_unpacked(plain, variables, names)
+    if _OPTION in names:
+        variables, names = _with_option_unpacked(plain, variables, names)
     if "B" in names and {*names} <= {"B", "B0", "C0"}:
-        if variables.shape("B") == (0, 0):
-            variables = variables.changed({"B": smcsolver.empty_first_row(plain, blocks)})
+        if variables.shape("B") == (0, 0):  # MG1_pi([], A, G) repeats A as the first block row
+            if plain.family != "mg1" or blocks is None:
+                raise ModelError(
+                    'an empty B is the first block row A0 A1 ... only with family="mg1"'
+                )
+            variables = variables.changed({"B": [exact_matrix(block, "A") for block in blocks]})
         values, candidates = _stacked(variables, names, plain.family, order)
     else:
         values = variables.take({name: name for name in names})
@@ -148,3 +158,40 @@ def _oriented(block: Any, order: int, part: str) -> list[Any]:
         is_fitting = block.ndim == 2 and block.shape[part == "up"] == order
         return [block if is_fitting else block.reshape((1, -1) if part == "up" else (-1, 1))]
     return list(block.reshape(-1, 1, 1)) if block.ndim == 1 and order == 1 else [block]
+
+
+def _with_option_unpacked(
+    chain: Any, variables: Variables, names: list[str]
+) -> tuple[Variables, list[str]]:
+    """SMCSolver's option 'Boundary' starts with one block, which gets its usual name."""
+    name = _NAME_OF_ITS_BLOCK[chain.family]
+    block = exact_matrix(variables[_OPTION], _OPTION)
+    if chain.family != "mg1":
+        rests = list(_rests(chain, variables))
+        block, rest = np.split(block, [max(0, len(block) - len(rests[0]))])
+        if not (block.size and any(_agree(to_floats(rest), other) for other in rests)):
+            form = "[B2; A1 + R*A0]" if chain.family == "qbd" else "[B0; A1; A2; ...]"
+            raise ModelError(f"{_OPTION} must be {form}, but its last rows are not")
+    if name in names and not _agree(to_floats(block), _floats(variables, name)):
+        raise ModelError(f"{_OPTION} must start with {name}, but does not")
+    others = [other for other in names if other not in (_OPTION, name)]
+    return variables.changed({name: block}), [*others, name]
+
+
+def _rests(chain: Any, variables: Variables) -> Iterator[Floats]:
+    """What may follow that block. It only repeats the chain, so anything else is another model."""
+    if chain.family == "gim1":
+        yield np.vstack(chain.blocks[1:])
+        return
+    with contextlib.suppress(KeyError, ValueError):  # the file may have an R, right or wrong
+        yield chain.local + _floats(variables, "R") @ chain.down
+    yield chain.local + mamverify.solve(chain).R @ chain.down
+
+
+def _floats(variables: Variables, name: str) -> Floats:
+    return to_floats(exact_matrix(variables[name], name))
+
+
+def _agree(given: Floats, expected: Floats) -> bool:
+    slack = _AGREEMENT * abs(expected).max()
+    return given.shape == expected.shape and bool((abs(given - expected) <= slack).all())

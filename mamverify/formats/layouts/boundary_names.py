@@ -4,7 +4,8 @@ A reading says which variable holds each move, where the move (i, j) leads from 
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from typing import TypeAlias
 
 from mamverify.formats.variables import Variables, key
@@ -46,7 +47,9 @@ def boundary_blocks(variables: Variables, taken: Collection[str]) -> list[str]:
 def readings(names: Collection[str], family: str) -> Iterator[tuple[str | None, Moves]]:
     """Every reading that has a place for all the names, with the convention that has it, if any."""
     is_numbered = all(re.fullmatch("b[0-9]+|c0", key(name)) for name in names)
-    for meaning in (_pair,) if is_numbered else (_pair, _by_part, _by_part_leaving):
+    by_part = [partial(_by_part, falls_from=level) for level in (1, 0) if not is_numbered]
+    meanings: list[Callable[[str], tuple[int, int] | None]] = [_pair, *by_part]
+    for meaning in meanings:
         moves = {move: name for name in names if (move := meaning(name))}
         if len(moves) == len(names) and min(map(min, moves)) == 0:
             yield None, moves
@@ -87,8 +90,11 @@ def _pair(name: str) -> tuple[int, int] | None:
     return (int(levels[1]), int(levels[2])) if levels else None
 
 
-def _by_part(name: str, falls_from: int = 1) -> tuple[int, int] | None:
-    """L0, F0 and B0, or Lhat, Fhat and Bhat: a block's own name, and the level that has its own."""
+def _by_part(name: str, falls_from: int) -> tuple[int, int] | None:
+    """L0, F0 and B0, or Lhat, Fhat and Bhat: a block's own name, and the level that has its own.
+
+    With `falls_from=0`, B1 is the block that leaves level 1, and not the one that enters it.
+    """
     named = re.fullmatch(f"({'|'.join(_PARTS)})(?:([0-9]{{1,6}})|{_MARK})", key(name))
     if named is None:
         return _ours(name)
@@ -96,8 +102,3 @@ def _by_part(name: str, falls_from: int = 1) -> tuple[int, int] | None:
     level = int(named[2]) - (part == "down") * (1 - falls_from) if named[2] else 0
     start, end = _OF_LEVEL_ZERO[part]
     return (level + start, level + end) if level >= 0 else None
-
-
-def _by_part_leaving(name: str) -> tuple[int, int] | None:
-    """The same, where B1 is the block that leaves level 1, and not the one that enters it."""
-    return _by_part(name, falls_from=0)

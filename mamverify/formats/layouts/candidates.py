@@ -33,7 +33,9 @@ def spelled(variables: Variables, family: str | None) -> list[Spelling]:
     exactly = [s for s in known if names >= set(s.names.values())]
     loosely = [s for s in known if not s.keeps_case and keys >= {*map(key, s.names.values())}]
     is_exact = any(family or spelling.is_telling for spelling in exactly)
-    found = exactly if is_exact else loosely or exactly
+    # Beside an exact spelling, only words count in another case: b is not B, but Down is down.
+    words = [s for s in loosely if s not in exactly and min(map(len, s.names.values())) > 1]
+    found = exactly + words if is_exact else loosely or exactly
     return [
         s._replace(names={part: variables.require(name) for part, name in s.names.items()})
         for s in sorted(found, key=lambda s: -len(s.names))

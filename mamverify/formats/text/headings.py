@@ -26,8 +26,11 @@ _STATEMENT = pattern(r"\s*([A-Za-z]\w*)\s*(?:[(\[][^=]*[)\]])?\s*(?:[-+*/.]*=|<-
 
 def is_instruction(line: str) -> bool:
     """Whether this is a factor, a setting or a statement, and so no row with a faulty cell."""
-    forms = (_FACTOR, _WORD, _SCALAR, _PAIR)
-    return any(form.fullmatch(line) for form in forms) or _changed_by(line) is not None
+    return bool(_FACTOR.fullmatch(line) or _setting(line) or _changed_by(line))
+
+
+def _setting(line: str) -> re.Match[str] | None:
+    return _WORD.fullmatch(line) or _SCALAR.fullmatch(line) or _PAIR.fullmatch(line)
 
 
 def _changed_by(line: str) -> str | None:
@@ -50,17 +53,12 @@ def named_matrices(
             continue
         if rows and (formula := _formula_over(heading)):
             formulas.setdefault(*formula)
-            heading, rows = [], []
         elif rows:
             for name, matrix in _under(heading, as_matrix(rows)):
                 pairs.append((name, matrix))
                 changed.pop(name or "", None)
-            heading, rows = [], []
-        if (
-            setting := _WORD.fullmatch(content)
-            or _SCALAR.fullmatch(content)
-            or _PAIR.fullmatch(content)
-        ):
+        heading, rows = [] if rows else heading, []
+        if setting := _setting(content):
             name, value = setting.groups()
             pairs.append((name, as_matrix([(number, [value])]) if is_number(value) else value))
             continue

@@ -101,14 +101,19 @@ def plain_formula(formula: str) -> str:
     return _POWER.sub(lambda m: f"{m[1] or 1}e{m[2] or m[3]}", formula)
 
 
-def _matrix(body: str, line: int) -> Any:
-    rows = []
-    for row in re.split(r"\\\\(?:\[[^\]]*\])?|\\cr\b", body):
-        start = line + row[: len(row) - len(row.lstrip())].count("\n")
+def rows_in(body: str, line: int) -> Iterator[tuple[int, str]]:
+    """The rows of an environment that starts on this line, each with the line of its first cell."""
+    for row in re.split(r"\\\\(?:\[[^\]]*\])?|\\cr\b|\\tabularnewline", body):
         if row.strip():
-            cells = [plain_formula(cell).strip("{}").replace("{,}", ",") for cell in row.split("&")]
-            rows.append((start, cells))
+            yield line + row[: len(row) - len(row.lstrip())].count("\n"), row
         line += row.count("\n")
+
+
+def _matrix(body: str, line: int) -> Any:
+    rows = [
+        (n, [plain_formula(cell).strip("{}").replace("{,}", ",") for cell in row.split("&")])
+        for n, row in rows_in(body, line)
+    ]
     rows = with_decimal_points(rows)
     for start, cells in rows:
         require_numbers(start, cells)

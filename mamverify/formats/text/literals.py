@@ -63,11 +63,6 @@ def literal(text: str, line: int, is_matlab: bool = False) -> Any:
     return _value(text.strip().removesuffix(",").removesuffix(":"), line, by_lines=True)
 
 
-def is_constructor(function: str) -> bool:
-    """Whether a call of this only lists a matrix."""
-    return function in _FUNCTIONS
-
-
 def _value(text: str, line: int, by_lines: bool = False, depth: int = 0) -> Any:
     """With `by_lines`, the end of a line is the end of a row."""
     if depth > MAX_NESTING:
@@ -86,9 +81,9 @@ def _value(text: str, line: int, by_lines: bool = False, depth: int = 0) -> Any:
         return _dictionary(text, line, depth + 1)
     if call is None or (call[1] in _JULIA_TYPES and enclosed[0] == "["):
         return _listed(enclosed, line, by_lines, depth)
-    if call[1] not in _FUNCTIONS:
+    if call[1] not in CONSTRUCTORS:
         raise Computed
-    return _FUNCTIONS[call[1]](enclosed, line, depth + 1)
+    return CONSTRUCTORS[call[1]](enclosed, line, depth + 1)
 
 
 def _dictionary(text: str, line: int, depth: int) -> dict[str, Any]:
@@ -250,7 +245,7 @@ def _bound(enclosed: str, line: int, depth: int) -> Any:
     return as_matrix([(line, row[0].tolist()) for row in rows])
 
 
-_FUNCTIONS: dict[str, Callable[[str, int, int], Any]] = {
+CONSTRUCTORS: dict[str, Callable[[str, int, int], Any]] = {
     **dict.fromkeys(("array", "asarray", "tensor", "MatrixForm", "sym", "sparse"), _wrapped),
     **dict.fromkeys(("matrix", "structure"), _r_matrix),
     **dict.fromkeys(("c", "list"), lambda text, line, depth: _listed(text, line, False, depth)),
@@ -258,3 +253,4 @@ _FUNCTIONS: dict[str, Callable[[str, int, int], Any]] = {
     "rbind": _bound,
     "cbind": lambda *arguments: _bound(*arguments).T,
 }
+"""The functions that only list a matrix."""

@@ -241,14 +241,11 @@ def _columns(line: str) -> list[str]:
 def _row(cells: list[str]) -> _Row | None:
     cells = [cell for cell in cells if cell]
     if cells and cells[0][0] in "#%" and (len(cells) == 1 or not any(map(is_number, cells))):
-        return _Row(" ".join(cells), [], []) if not _is_counting(cells[0]) else _split(cells)
+        is_count = cells[0].lower().startswith("# of ")
+        return _split(cells) if is_count else _Row(" ".join(cells), [], [])
     if len(cells) > 2 and cells[0].isdecimal() and not is_number(cells[1]):
         cells = cells[1:]  # a table that numbers its rows
     return _split(cells) if cells else None
-
-
-def _is_counting(comment: str) -> bool:
-    return comment.lower().startswith("# of ")
 
 
 def _split(cells: list[str]) -> _Row:

@@ -13,7 +13,7 @@ from mamverify.errors import ModelError
 from mamverify.formats.numerals import NAME
 from mamverify.formats.patterns import pattern
 from mamverify.formats.text import effects, titles
-from mamverify.formats.text.literals import Computed, is_constructor, literal
+from mamverify.formats.text.literals import CONSTRUCTORS, Computed, literal
 from mamverify.formats.text.statements import Statement, statements
 from mamverify.formats.variables import Unusable, spoiled, with_lists
 
@@ -46,6 +46,7 @@ _TARGET = pattern(rf"(?:const )?(?!.*[^_]\{{(?![0-9]+\}}))({NAME}(?:\(:,:,[0-9]+
 _SEVERAL = pattern(r"[\[(]?[\w\s,~]*[\])]?")
 _EMPTY = pattern(r"cell\([0-9, ]*\)|struct(?:\(\))?|\{\}")
 _ROW = pattern(r"\[[^\[\];\n]*\]")
+_FIRST_ROW = pattern(rf"(?:{NAME}[ \t]*:?=[ \t]*)?{_ROW.pattern}")
 _CONTROL = pattern(
     r"""(?:(?P<opens>(?:par)?for|while|if|switch|try|do|unwind_protect|function|def|class|let)
         |(?P<closes>end(?:for|while|if|switch|function|_try_catch|_unwind_protect)?|until)
@@ -83,16 +84,12 @@ def _with_rows_joined(listed: Iterable[Statement]) -> Iterator[Statement]:
     group: list[Statement] = []
     for statement in [*listed, Statement(0, "", 0, "")]:
         is_next = group and statement.line == group[-1].line + 1
-        if not (is_next and _ROW.fullmatch(statement.text) and _ends_in_row(group[0].text)):
+        if not (is_next and _ROW.fullmatch(statement.text) and _FIRST_ROW.fullmatch(group[0].text)):
             if group:
                 rows = "\n".join(row.text for row in group)
                 yield replace(group[0], text=rows.replace("]\n[", "\n") if group[1:] else rows)
             group = []
         group.append(statement)
-
-
-def _ends_in_row(text: str) -> bool:
-    return re.fullmatch(rf"(?:{NAME}[ \t]*:?=[ \t]*)?{_ROW.pattern}", text) is not None
 
 
 def _is_bare_matrix(text: str) -> bool:
@@ -164,7 +161,7 @@ class _Script:
 
     def _is_harmless(self, text: str) -> bool:
         call = re.match(r"(?:\w+\.)*(\w+) *\(", text)
-        is_listing = _STARTS_MATRIX.match(text) and (not call or is_constructor(call[1]))
+        is_listing = _STARTS_MATRIX.match(text) and (not call or call[1] in CONSTRUCTORS)
         if is_listing:
             return False
         is_harmless = effects.is_harmless_statement(text, self._known, self._is_matlab)

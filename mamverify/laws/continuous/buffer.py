@@ -9,23 +9,20 @@ from flint import fmpq
 
 from mamverify.laws.continuous.bands import Bands
 from mamverify.laws.continuous.exponential import in_steps
-from mamverify.laws.continuous.fluid import BY_PHASE, FLUID_OFFERS, FluidRates, expectation
-from mamverify.laws.continuous.law import ContinuousLaw
+from mamverify.laws.continuous.fluid import ByPhase, FluidRates
 from mamverify.laws.continuous.taylor import ONE, weights
 from mamverify.laws.law import MatrixOf, Offers
 from mamverify.laws.numbers import Numbers, total
 from mamverify.models.fluid.model import Fluid
 from mamverify.models.given import is_rounded
-from mamverify.models.rewards import Piece
 from mamverify.numerics.progress import tick
 from mamverify.numerics.scalars import log10_abs, nearest_float, rational
 
 
-class BufferLaw(ContinuousLaw):
+class BufferLaw(ByPhase):
     """The two ends are solved first. Any level between is reached by halving the way to it."""
 
-    offers: ClassVar[Offers] = {**FLUID_OFFERS, "mass_at_top": ""}
-    gives_rows = BY_PHASE
+    offers: ClassVar[Offers] = {**ByPhase.offers, "mass_at_top": ""}
 
     def __init__(self, model: Fluid, numbers: Numbers, _matrix_of: MatrixOf) -> None:
         self.numbers, self.top, rates = numbers, model.top, FluidRates(model, numbers)
@@ -51,20 +48,7 @@ class BufferLaw(ContinuousLaw):
         """P(level = top, phase), as a row in the model's order."""
         return self._full
 
-    @property
-    def phases(self) -> Any:
-        """The distribution of the phase, as a row."""
-        return self._moment_row(0)
-
-    def moment(self, k: int) -> Any:
-        """E[level^k]."""
-        return self.numbers.row_sums(self._moment_row(k)) if k else self.numbers.ones(1)
-
-    def expect(self, reward: Sequence[Piece]) -> Any:
-        """The mean of a polynomial in the level, which may differ by phase."""
-        return expectation(self.numbers, reward, self._moment_row)
-
-    def _moment_row(self, k: int) -> Any:
+    def moment_row(self, k: int) -> Any:
         row = self._inside(k) + self._full * self.numbers.scalar(self.top**k)
         return row if k else row + self._empty
 

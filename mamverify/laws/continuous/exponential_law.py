@@ -35,12 +35,8 @@ class ExponentialLaw(ContinuousLaw):
         """The probability of the value 0."""
         return self._mass
 
-    def moment(self, k: int) -> Any:
-        """The mean of the k-th power."""
-        return self.numbers.row_sums(self.moment_row(k)) if k else self.numbers.ones(1)
-
     def moment_row(self, k: int) -> Any:
-        """The part of the k-th moment that belongs to each column of `spread`."""
+        """By column of `spread`."""
         while (order := len(self._moments)) <= k:
             self._moments.append(self._system.solve(self._moments[-1]) * self.numbers.scalar(order))
         row = self._moments[k] @ self._spread

@@ -15,9 +15,6 @@ from mamverify.models.fluid.model import Fluid
 from mamverify.models.rewards import Piece
 from mamverify.numerics.graphs import Indices
 
-BY_PHASE = frozenset({"mass_at_zero", "mass_at_top", "density", "cdf", "phases"})
-FLUID_OFFERS: Offers = {**ContinuousLaw.offers, "phases": "", "expect": "f"}
-
 
 class FluidRates:
     """A fluid model per unit of level. Its states are the rising phases, and then the falling."""
@@ -62,19 +59,27 @@ def in_order(matrix: Any, *phases: Indices) -> Any:
     return matrix[:, np.argsort(np.concatenate(phases)).tolist()]
 
 
-def expectation(numbers: Numbers, reward: Sequence[Piece], moment_row: Any) -> Any:
-    """A fluid's reward is one polynomial for each phase, on all levels."""
-    (piece,) = reward
-    columns = numbers.matrix(piece.coefficients)
-    orders = range(columns.shape[1])
-    return total(numbers.row_sums(moment_row(k) * columns[:, k : k + 1].T) for k in orders)
+class ByPhase(ContinuousLaw):
+    """A fluid's level. Masses, `density` and `cdf` are rows, by phase in the model's order."""
+
+    offers: ClassVar[Offers] = {**ContinuousLaw.offers, "phases": "", "expect": "f"}
+    gives_rows = frozenset({"mass_at_zero", "mass_at_top", "density", "cdf", "phases"})
+
+    @property
+    def phases(self) -> Any:
+        """The distribution of the phase, as a row."""
+        return self.moment_row(0)
+
+    def expect(self, reward: Sequence[Piece]) -> Any:
+        """The mean of a polynomial in the level, which may differ by phase."""
+        numbers, (piece,) = self.numbers, reward
+        rows = numbers.matrix(piece.coefficients).T
+        terms = (self.moment_row(k) * rows[k : k + 1, :] for k in range(rows.shape[0]))
+        return total(map(numbers.row_sums, terms))
 
 
-class FluidLaw(ExponentialLaw):
-    """`mass_at_zero`, `density` and `cdf` are rows, by phase in the model's order."""
-
-    offers: ClassVar[Offers] = {**FLUID_OFFERS, "decay_rate": ""}
-    gives_rows = BY_PHASE
+class FluidLaw(ByPhase, ExponentialLaw):
+    offers: ClassVar[Offers] = {**ByPhase.offers, "decay_rate": ""}
 
     def __init__(self, model: Fluid, numbers: Numbers, matrix_of: MatrixOf) -> None:
         rates, Psi = FluidRates(model, numbers), matrix_of(model)
@@ -85,15 +90,6 @@ class FluidLaw(ExponentialLaw):
         mass = numbers.stationary(part(rates.floor, waiting, waiting) + returns)
         masses = in_order(padded(numbers, mass, len(model.rates)), waiting, model.rising)
         super().__init__(numbers, masses, mass @ leaving, *rates.crossings(Psi))
-
-    @property
-    def phases(self) -> Any:
-        """The distribution of the phase, as a row."""
-        return self.moment_row(0)
-
-    def expect(self, reward: Sequence[Piece]) -> Any:
-        """The mean of a polynomial in the level, which may differ by phase."""
-        return expectation(self.numbers, reward, self.moment_row)
 
     @property
     def decay_rate(self) -> Any:

@@ -20,6 +20,14 @@ class ContinuousLaw(Law):
     def mass_at_zero(self) -> Any:
         """The probability of the value 0."""
 
+    def moment(self, k: int) -> Any:
+        """The mean of the k-th power."""
+        return self.numbers.row_sums(self.moment_row(k)) if k else self.numbers.ones(1)
+
+    def moment_row(self, k: int) -> Any:
+        """The parts of that mean, as by phase, for a law that does not give it whole."""
+        raise NotImplementedError
+
     def density(self, x: fmpq) -> Any:
         """The density at x. At an end it is the limit from within."""
         return self.at_each("density", [x])

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mamverify.models.fluid.base import PsiModel
 
 M = TypeVar("M")
+SIDES = ("pp", "pm", "mp", "mm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +69,7 @@ class FluidEquation(Equation[M]):
         """The equation of `model.fluid`, which has a generator. `weighted` maps its answer back."""
         if not self.model.is_weighted:
             return self
-        names = ("pp", "pm", "mp", "mm")
-        Tpp, Tpm, Tmp, Tmm = (self.weighted(getattr(self, f"T{n}"), n, -1) for n in names)
+        Tpp, Tpm, Tmp, Tmm = (self.weighted(getattr(self, f"T{n}"), n, -1) for n in SIDES)
         weights: Any = self.weights
         return FluidEquation(self.model.fluid, Tpp, Tpm, Tmp, Tmm, self.deficit, weights / weights)
 

@@ -12,7 +12,7 @@ from flint import fmpq
 from mamverify.errors import ModelError
 from mamverify.models.closure import Change, rederived_diagonal
 from mamverify.models.fluid.base import PsiModel
-from mamverify.models.fluid.equation import FluidEquation
+from mamverify.models.fluid.equation import SIDES, FluidEquation
 from mamverify.models.fluid.model import BLOCKS, Fluid
 from mamverify.models.fluid.reading import joined
 from mamverify.models.fluid.riccati_weights import as_generator
@@ -20,6 +20,10 @@ from mamverify.models.given import require_one_order
 from mamverify.models.model import Noise
 from mamverify.models.rows import LARGEST_RATE
 from mamverify.numerics.exact import Exact, Floats, to_floats, to_rationals
+
+
+def _coefficient(name: str) -> Any:
+    return property(lambda model: model.arrays()[name])
 
 
 class Riccati(PsiModel):
@@ -78,21 +82,7 @@ class Riccati(PsiModel):
     def weights(self) -> Floats:
         return to_floats(self._weights).copy()
 
-    @property
-    def A(self) -> Floats:
-        return self.arrays()["A"]
-
-    @property
-    def B(self) -> Floats:
-        return self.arrays()["B"]
-
-    @property
-    def C(self) -> Floats:
-        return self.arrays()["C"]
-
-    @property
-    def D(self) -> Floats:
-        return self.arrays()["D"]
+    A, B, C, D = map(_coefficient, "ABCD")
 
     def float_equation(self) -> FluidEquation[Floats]:
         return self._float_equation
@@ -116,9 +106,7 @@ class Riccati(PsiModel):
             return FluidEquation(self, *plain.coefficients())
         weights = to_rationals(self._weights)[:, None]
         weighted = FluidEquation(self, *plain.blocks, plain.deficit, weights).weighted
-        Tpp, Tpm, Tmp, Tmm = map(
-            weighted, map(to_rationals, plain.blocks), ("pp", "pm", "mp", "mm")
-        )
+        Tpp, Tpm, Tmp, Tmm = map(weighted, map(to_rationals, plain.blocks), SIDES)
         return FluidEquation(self, Tpp, Tpm, Tmp, Tmm, plain.deficit, weights)
 
     def changes(self) -> list[Change]:

@@ -121,11 +121,9 @@ def _inverse_iteration(T: Floats, inflow: Floats, shift: float) -> Floats | None
 
 def _null_vector(T: Floats) -> Floats | None:
     """A positive v with T v = 0 to rounding, if there is one."""
-    weights = _inverse_iteration(T, np.zeros(len(T)), 4 * rounding_of_sum(len(T)))
-    if (
-        weights is None
-        or not (abs(T @ weights) <= rounding_of_sum(len(T)) * (abs(T) @ weights)).all()
-    ):
+    rounding = rounding_of_sum(len(T))
+    weights = _inverse_iteration(T, np.zeros(len(T)), 4 * rounding)
+    if weights is None or not (abs(T @ weights) <= rounding * (abs(T) @ weights)).all():
         return None
     return weights / float(weights.max())
 
