@@ -1,5 +1,6 @@
 """The stationary law of a chain with a top level, which needs no G."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mamverify.laws.doubled import Doubled
+from mamverify.laws.float_system import are_close
 from mamverify.laws.law import LevelLaw, MatrixOf, polynomial
 from mamverify.laws.levels import ListedLevels
 from mamverify.laws.linear import balance
@@ -39,6 +41,11 @@ class ShortChain(ListedLevels):
         weights = balance(numbers, chain.listed(model.top), chain.tiles())
         super().__init__(numbers, chain.sizes, model.top + 1, weights)
 
+    @property
+    def is_close(self) -> bool:
+        """In float64 bounds: whether a stiff chain has left the weights enough digits."""
+        return are_close(self._listed)
+
     @classmethod
     def digits_lost(cls, _model: Model) -> float:
         return 0
@@ -56,8 +63,11 @@ class LongChain(LevelLaw):
         top, row = model.top, model.head.row
         is_cheap = top <= _MOST_FULL_LEVELS or top * np.count_nonzero(row.stack) <= _MOST_MOVES
         is_small = top * row.stack.size <= _MOST_ENTRIES
-        is_short = numbers.is_float and numbers.is_rigorous and is_cheap and is_small
-        return (ShortChain if is_short else cls)(model, numbers, matrix_of)
+        if numbers.is_float and numbers.is_rigorous and is_cheap and is_small:
+            with contextlib.suppress(ArithmeticError):
+                if (listed := ShortChain(model, numbers, matrix_of)).is_close:
+                    return listed
+        return cls(model, numbers, matrix_of)
 
     def __init__(self, model: LevelChain, numbers: Numbers, _matrix_of: MatrixOf) -> None:
         self.numbers, self.top, self._model = numbers, model.top, model

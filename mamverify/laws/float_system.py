@@ -135,13 +135,21 @@ def bounded_balance(moves: Any, tiles: Sequence[Tile] = ()) -> FloatBounds:
 
     reached = True if x.all() else system.moves.closed_class()
     weights = system.enclosed(FloatBounds(feed, zeros), x, through, reached)
-    if isinstance(system.moves, DenseMoves) or (weights.radius <= _LOOSE * x + _TINY).all():
+    if isinstance(system.moves, DenseMoves) or are_close(weights):
         return weights
     # A long chain magnifies errors that do not conserve mass, so make them errors in the rates.
     if not (spread := system.moves.spread()) < _LARGEST_SPREAD:
         return weights
     net = system.moves.net_flows(x).where(reached & (zeros == 0))
-    refined = FloatBounds.of(x) + system.enclosed(net, through(net.mid), through, reached)
+    try:
+        refined = FloatBounds.of(x) + system.enclosed(net, through(net.mid), through, reached)
+    except TooWide:
+        return weights
     refined *= FloatBounds(np.ones((1, 1)), np.full((1, 1), spread * (1 + 4 * _LARGEST_SPREAD)))
     is_closer = refined.radius < weights.radius
     return FloatBounds(np.where(is_closer, refined.mid, x), np.fmin(refined.radius, weights.radius))
+
+
+def are_close(weights: FloatBounds) -> bool:
+    """Whether a ratio of two sums of them has ten digits, unless it nearly underflows."""
+    return bool((weights.radius <= _LOOSE * weights.mid + _TINY).all())

@@ -17,8 +17,8 @@ def test_psi_does_not_depend_on_the_unit_of_time(unit):
 def test_rates_too_far_apart_for_float64_are_warned_of(name):
     model = mv.Riccati(A=2e148, B=1e-168, C=1e148, D=2e148)
     with pytest.warns(mv.AccuracyWarning, match="about 7 correct digits, as it underflows"):
-        getattr(mv.solve(model), name)
-    assert mv.solve(model).U[0, 0] == pytest.approx(-2e148, rel=1e-13, abs=0)
+        getattr(solution := mv.solve(model), name)
+    assert solution.U[0, 0] == pytest.approx(-2e148, rel=1e-13, abs=0)
     assert float(mv.solve(model, digits=16).Psi[0, 0] * 10**317) == pytest.approx(2.5)
 
 

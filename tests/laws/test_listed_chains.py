@@ -101,6 +101,15 @@ def test_a_long_birth_and_death_chain_has_its_digits_in_float64(arrival, servers
     assert is_inside(bounds, np.array([[mean]]))
 
 
+def test_a_long_chain_too_stiff_to_list_is_doubled_in_float64():
+    """Two groups of phases all but never meet, and mirror each other about the middle level."""
+    group = np.arange(24) // 12
+    local = np.where(group == group[:, None], 1, 1e-11)
+    down, up = np.diag(2.0 - group), np.diag(1.0 + group)
+    model = mv.QBD(down=down, local=local, up=up, top=400, time="continuous", rows="normalize")
+    assert is_inside(Evaluator(model).float_bounds(Quantity("mean"), 10), np.array([[fmpq(200)]]))
+
+
 HYPER = mv.PH([Fraction(1, 3), 0, Fraction(2, 3)], [[-2, 1, 0], [0, -3, 1], [1, 0, -5]])
 BATCHES = mv.MAP([[-5, 1], [2, -4]], [[1, 1], [0, 1]], [[0, 0], [0, 0]], [[2, 0], [1, 0]])
 
