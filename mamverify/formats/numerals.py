@@ -132,12 +132,6 @@ def scaled(matrix: Any, factor: str) -> Any:
     return np.frompyfunc(product, 1, 1)(matrix)
 
 
-def refuse_truth_value(value: Any, name: str) -> None:
-    for entry in np.array(value, dtype=object).ravel()[:1]:
-        if isinstance(entry, bool):
-            raise ModelError(f"{name} must be a number, not {entry}")
-
-
 def single_number(value: Any, name: str) -> Any:
     """An exact number, as an int if it is whole. Infinity and an empty matrix are None."""
     entries = np.ravel(np.array(value, dtype=object)).tolist()
@@ -145,6 +139,7 @@ def single_number(value: Any, name: str) -> Any:
         raise ModelError(f"{name} must be one number, but has {len(entries)}")
     if not entries or str(entries[0]).lower() in ("inf", "infinity", "none"):
         return None
-    refuse_truth_value(entries, name)
+    if entries and isinstance(entries[0], bool):
+        raise ModelError(f"{name} must be a number, not {entries[0]}")
     number = rational(entries[0], name)
     return int(number) if number.q == 1 else number

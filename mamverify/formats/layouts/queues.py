@@ -8,7 +8,7 @@ import mamverify as mv
 from mamverify.errors import ModelError
 from mamverify.formats import advice, labels
 from mamverify.formats.layouts.block_order import is_list
-from mamverify.formats.numerals import refuse_truth_value, single_number
+from mamverify.formats.numerals import single_number
 from mamverify.formats.variables import Variables
 from mamverify.models.model import Model
 
@@ -97,8 +97,6 @@ class QueueParts:
         for rate, letter, law in (("lambda", "D", ("alpha", "T")), ("mu", "S", ("beta", "S"))):
             if is_list(table.get(rate, 0)):
                 table |= _from_cells(table.pop(rate), letter, law)
-        for part in table.keys() & {"lambda", "mu", "servers", "capacity", "patience"}:
-            refuse_truth_value(table[part], self.names[part])
         if "capacity" in table and single_number(table["capacity"], "capacity") is None:
             del table["capacity"]
         queue: Model = mv.Queue.from_table(

@@ -79,6 +79,8 @@ def count(name: str, given: object, most: int) -> int:
 def _scalar(value: Any, name: str) -> Any:
     matrix = exact_matrix(value, name)
     require_shape(matrix, name, (1, 1), "as it is one number")
+    if isinstance(entry := np.array(value, dtype=object).item(), bool):
+        raise ModelError(f"{name} must be a number, not {entry}")
     return to_rationals(matrix)[0, 0]
 
 
