@@ -24,7 +24,7 @@ import mamverify as mv
 from . import plan
 
 _MOVED = 1.12
-_SECOND_SAMPLING = (3, max(plan.SECONDS, 0.2))
+_SECOND_SAMPLING = (1, max(plan.SECONDS, 0.15))
 
 
 def unit(name: str) -> Callable[[Any], Any]:

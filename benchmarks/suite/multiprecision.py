@@ -5,7 +5,7 @@ import sys
 
 from . import measured, plan, runs
 
-_ITERATIONS_TO_PEAK = 2
+_ITERATIONS_TO_PEAK = 1
 
 
 class _Multiprecision(runs.Runs):
@@ -18,7 +18,7 @@ globals().update(plan.class_per_family(_Multiprecision, "multiprecision"))
 class Memory:
     """Python cannot see what FLINT allocates, so this is the whole process on a large case."""
 
-    version = "1"
+    version = "2"
     param_names = ("case",)
     params = ([chosen["largest"] for chosen in plan.FAMILIES.values()],)
 
