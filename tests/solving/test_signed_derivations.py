@@ -25,7 +25,7 @@ def test_a_qbd(digits):
     G, R, U = found(solution, "G", "R", "U")
     np.testing.assert_allclose(U, Z * (local + up @ G), atol=1e-14)
     np.testing.assert_allclose(R, Z * (up + R @ local + R @ R @ down), atol=1e-14)
-    assert float(solution.decay_rate) == pytest.approx(radius(R), rel=1e-12)
+    assert float(solution.decay_rate) == pytest.approx(radius(R), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("digits", [None, 18])
@@ -37,7 +37,7 @@ def test_a_chain_with_jumps(digits):
     coefficients = Z * BLOCKS - np.array([0, 1, 0, 0])[:, None, None] * np.eye(3)
     last = -np.linalg.solve(coefficients[3], np.hstack(coefficients[:3]))
     sizes = np.sort(abs(np.linalg.eigvals(np.vstack([np.eye(6, 9, k=3), last]))))
-    assert root == pytest.approx(sizes[3], rel=1e-11)
+    assert root == pytest.approx(sizes[3], rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("digits", [None, 18])
@@ -47,4 +47,6 @@ def test_a_fluid_model(digits):
     Psi, K, U = found(solution, "Psi", "K", "U")
     np.testing.assert_allclose(K, T[:2, :2] + Psi @ T[2:, :2], atol=1e-14)
     np.testing.assert_allclose(U, T[2:, 2:] + T[2:, :2] @ Psi, atol=1e-14)
-    assert float(solution.decay_rate) == pytest.approx(-np.linalg.eigvals(K).real.max(), rel=1e-12)
+    assert float(solution.decay_rate) == pytest.approx(
+        -np.linalg.eigvals(K).real.max(), rel=1e-12, abs=0
+    )
