@@ -84,6 +84,11 @@ class Examination:
         return (self.passes and has >= wanted) or has < wanted - 1
 
     @property
+    def rests_on_a_tie(self) -> bool:
+        """Whether it passes as a rounding of a truth that this grader cannot tell from halfway."""
+        return self.passes and (self._lacks(False, tie=False) or self._lacks(True, tie=False))
+
+    @property
     def outdoes_the_truth(self) -> bool:
         """Whether the answer is as good as the grader can tell, and has the room to be better."""
         seen = max(self.grader.digits, FLOAT64_REFERENCE_DIGITS) - SPARE_DIGITS
@@ -92,19 +97,21 @@ class Examination:
 
     @cached_property
     def lacks_digits(self) -> bool:
-        return self._lacks(self.accuracy.digits, self.asked.min_digits, is_entrywise=False)
+        return self._lacks(is_entrywise=False)
 
     @cached_property
     def lacks_entrywise_digits(self) -> bool:
-        wanted = self.asked.min_entrywise_digits or 0
-        return self._lacks(self.accuracy.entrywise_digits, wanted, is_entrywise=True)
+        return self._lacks(is_entrywise=True)
 
-    def _lacks(self, has: float, wanted: float, is_entrywise: bool) -> bool:
+    def _lacks(self, is_entrywise: bool, tie: bool = True) -> bool:
+        has, wanted = self.accuracy.digits, self.asked.min_digits
+        if is_entrywise:
+            has, wanted = self.accuracy.entrywise_digits, self.asked.min_entrywise_digits or 0
         if has >= wanted or (self.asked.as_printed and not wanted):
             return False
         # Rounding to d digits leaves at least d - log10(5) of them.
         may_be_rounded = has > max(wanted - 0.7, 0) and wanted >= 1
-        return not (may_be_rounded and self.printed.is_rounding(wanted, is_entrywise))
+        return not (may_be_rounded and self.printed.is_rounding(wanted, is_entrywise, tie))
 
     @cached_property
     def misprinted(self) -> Any:

@@ -14,8 +14,9 @@ from mamverify.grading.answers import Answer
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.scalars import read_rational
 
-# A truth that lies halfway rounds either way, and the errors are known only as logarithms.
-_LOG_HALF = math.log10(0.5) + 1e-12
+_LOG_HALF = math.log10(0.5)
+_LOG_BLUR = 1e-9
+"""Errors are known as logarithms, which cannot tell closer ones apart."""
 
 
 def shown(entry: Any) -> Decimal | None:
@@ -59,14 +60,18 @@ class Print:
     def misprinted(self) -> Any:
         """Which entries the truth does not round to."""
         unseen = self.grader.log_sizes - self.grader.digits
-        return ~(self.accuracy.log_errors <= np.maximum(self.last_places + _LOG_HALF, unseen))
+        log_errors, edges = self.accuracy.log_errors, self.last_places + _LOG_HALF
+        wrong = ~(log_errors <= np.maximum(edges, unseen))
+        for index in zip(*np.nonzero(abs(log_errors - edges) < _LOG_BLUR), strict=True):
+            wrong[index] = not self._is_rounded(index, int(self.last_places[index]), tie=True)
+        return wrong
 
     @property
     def is_near_an_edge(self) -> bool:
         """Whether the reference cannot tell some error from half a last place, or from one."""
         units = 10.0 ** np.minimum(self.accuracy.log_errors - self.last_places, 1)
-        unseen = 2 * 10.0 ** (self.grader.log_sizes - self.grader.digits - self.last_places) + 1e-9
-        return not (abs(abs(units - 0.75) - 0.25) > unseen).all()
+        unseen = 2 * 10.0 ** (self.grader.log_sizes - self.grader.digits - self.last_places)
+        return not (abs(abs(units - 0.75) - 0.25) > unseen + _LOG_BLUR).all()
 
     @property
     def cut_short(self) -> Any:
@@ -74,7 +79,7 @@ class Print:
         is_nearer_to_zero = self.accuracy.exceeds != (self.grader.floats > 0)
         return is_nearer_to_zero & (self.accuracy.log_errors < self.last_places - 1e-12)
 
-    def is_rounding(self, digits: float, is_entrywise: bool = False) -> bool:
+    def is_rounding(self, digits: float, is_entrywise: bool = False, tie: bool = True) -> bool:
         """Whether each entry that lacks these digits is the truth rounded to so many.
 
         0.1429 is 1/7 to four digits, though its relative error is more than 1e-4.
@@ -85,16 +90,22 @@ class Print:
         for index in zip(*np.nonzero(lacking), strict=True):
             sizes = {scales[index], log_sizes[index]} - {-math.inf}
             places = [math.floor(size) + 1 - math.ceil(digits) for size in sizes]
-            # The slack is for the float nearest to a decimal.
-            near = [place for place in places if log_errors[index] <= place + _LOG_HALF + 1e-4]
-            if not any(_ends_at(self.answer.given[index], place) for place in near):
+            near = [place for place in places if log_errors[index] <= place]
+            if not any(self._is_rounded(index, place, tie) for place in near):
                 return False
         return bool(self.grader.nonzero.any())
 
+    def _is_rounded(self, index: Any, place: int, tie: bool) -> bool:
+        """Whether an entry is the truth rounded to this decimal place, in exact arithmetic.
 
-def _ends_at(entry: Any, place: int) -> bool:
-    try:
-        value = read_rational(shown(entry) or entry)
-    except ValueError:
-        return False
-    return bool(value == 0 or (value / fmpq(10) ** place).q == 1)
+        `tie` is the reply where the reference cannot tell the truth from halfway.
+        """
+        try:
+            value = read_rational(shown(entry := self.answer.given[index]) or entry)
+        except ValueError:
+            return False
+        truth, unit = self.grader.truth[index], fmpq(10) ** place
+        real, imaginary = (part.to_rationals().item() for part in (truth.real, truth.imag))
+        excess = abs(value - real) + abs(imaginary) - unit / 2
+        is_tie = abs(excess) <= abs(real) / fmpq(10) ** self.grader.digits
+        return bool((value / unit).q == 1 and (tie if is_tie else excess < 0))

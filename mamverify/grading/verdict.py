@@ -309,6 +309,9 @@ def _verdict(question: Question, asked: Asked, threshold: float) -> Verdict:
     if is_graded := answer.values.shape == question.layout.shape and not answer.not_finite.any():
         if not exam.is_settled:
             exam = replace(exam, grader=question.grader(threshold))
+        if exam.rests_on_a_tie:
+            closer = min(threshold + _BEYOND_PRINT[1], HIGHEST_THRESHOLD)
+            exam = replace(exam, grader=question.grader(closer))
         if exam.outdoes_the_truth:
             exam = replace(exam, grader=question.grader(answer.digits_held))
     passed = is_graded and exam.passes

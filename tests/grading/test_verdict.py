@@ -293,3 +293,23 @@ def test_a_large_matrix_that_float64_bounds_hold_is_judged_by_them():
     right, wrong = mv.verify(model, R), mv.verify(model, R * (1 + 3e-10))
     assert (right.passed, right.certified, right.reference_digits < 17) == (True, True, True)
     assert (wrong.passed, round(wrong.digits, 1)) == (False, 9.5)
+
+
+@pytest.mark.parametrize("above", [-8, -17, -23, None])
+@pytest.mark.parametrize("form", [str, float])
+@pytest.mark.parametrize(
+    "asked", [{"min_digits": 4}, {"min_digits": 0, "min_entrywise_digits": 4}, {"as_printed": True}]
+)
+def test_only_a_tie_rounds_either_way(above, form, asked):
+    load = Fraction("0.12345") + (0 if above is None else Fraction(10) ** above)
+    model = mv.QBD(down=1, local=-1 - load, up=load)
+    down, up = (mv.verify(model, form(x), quantity="tail(0)", **asked) for x in (0.1234, 0.1235))
+    assert (down.passed, up.passed) == (above is None, True)
+
+
+def test_a_tie_is_looked_at_more_closely_than_a_large_model_usually_is():
+    load = Fraction("0.12345") + Fraction(1, 10**21)
+    one = np.eye(20, dtype=int).astype(object)
+    model = mv.QBD(down=one, local=np.roll(one, 1, 0) - (2 + load) * one, up=load * one)
+    assert not mv.verify(model, "0.1234", 4, quantity="tail(0)")
+    assert mv.verify(model, "0.1235", 4, quantity="tail(0)")
