@@ -20,6 +20,7 @@ from mamverify.laws.numbers import Numbers
 from mamverify.models.level_dependent.model import LevelDependentQBD
 from mamverify.models.level_dependent.paths import outline
 from mamverify.models.rewards import Piece
+from mamverify.numerics.balls import Balls
 from mamverify.numerics.graphs import Booleans, closed_class_marks
 from mamverify.numerics.ratios import ONE, Ratio, values_on
 
@@ -132,8 +133,7 @@ class Cut:
                 size *= Ratio(ONE, piece.denominator).majorant(first)[0] if piece.denominator else 1
                 size *= (1 + fmpq(group - 1, first // group * group)) ** degree
                 bound += drift.gathered(self.top + 1, first // group, size, degree)
-        mantissa, exponent = bound.abs_upper().man_exp()
-        return self._numbers.scalar(mantissa * fmpq(2) ** exponent)
+        return self._numbers.of_balls(Balls.scalar(bound.abs_upper()))
 
 
 def pieces_below(reward: Iterable[Piece], end: Any) -> Iterator[Piece]:
