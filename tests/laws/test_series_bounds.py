@@ -9,6 +9,7 @@ from flint import fmpq
 import mamverify as mv
 from mamverify.laws.ball_numbers import BallNumbers
 from mamverify.laws.bound_numbers import BoundNumbers
+from mamverify.laws.continuous.bands import _inverse
 from mamverify.laws.continuous.exponential import Exponential
 from mamverify.laws.continuous.sparse_law import SparseLaw
 from mamverify.laws.continuous.taylor import orbit, weights
@@ -16,6 +17,7 @@ from mamverify.numerics.balls import Balls
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.numerics.scalars import rational
 from mamverify.numerics.sparse import Sparse
+from mamverify.numerics.unproved import TooWide
 from mamverify.proof.evaluator import Evaluator
 from mamverify.quantities.quantity import Quantity
 
@@ -103,3 +105,17 @@ def test_a_walk_in_plain_floats_holds_that_in_balls(monkeypatch, name, decades):
 def test_a_stiff_fluid_has_its_digits_in_float64_bounds_alone():
     model = mv.load_case("fluid-stiff").model
     assert Evaluator(model).float_bounds(Quantity.parse("density(0.1)", model), 11) is not None
+
+
+@pytest.mark.parametrize("numbers", [BOUNDS, BallNumbers()])
+def test_an_inverse_that_schulz_misses_is_not_enclosed(numbers):
+    """From 1/2, the iteration for 4 lands on 0 and stays there."""
+    with pytest.raises(TooWide):
+        _inverse(numbers, numbers.table([[4]]))
+
+
+@pytest.mark.slow
+def test_an_exact_zero_does_not_lift_the_limit_on_the_other_points():
+    queue = mv.Queue(arrivals=1, service=mv.PH([1, 0], [[-2, 2], [0, -2]]), patience=1)
+    with pytest.raises(mv.ModelError, match="nothing below 1e-5000"):
+        mv.stationary(queue).sojourn.density([0, 1e9])

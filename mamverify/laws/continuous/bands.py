@@ -177,5 +177,6 @@ def _inverse(numbers: Numbers, matrix: Any) -> Any:
     if not numbers.is_rigorous:
         return inverse
     residual = numbers.magnitudes(identity - matrix @ inverse)
+    geometric_bound(numbers, numbers.ones(1, order), residual)  # proves that its powers vanish
     error = geometric_bound(numbers, numbers.magnitudes(inverse) @ residual, residual)
     return numbers.widened(inverse, error)

@@ -87,7 +87,8 @@ class TaggedTime(ContinuousLaw):
 
         log_value = numbers.log10(scale)  # a first guess
         while True:
-            if places < self._room and (-math.inf < (least := np.min(log_value)) < -MOST_ZEROS):
+            least = np.min(log_value, where=log_value > -math.inf, initial=0)  # but for exact zeros
+            if places < self._room and least < -MOST_ZEROS:
                 raise ModelError(
                     f"the answer is about 1e{least:.0f}; with so long a line, nothing below "
                     f"1e-{MOST_ZEROS} is computed"
