@@ -10,10 +10,10 @@ from flint import fmpq, fmpq_mat
 import mamverify as mv
 from mamverify.algorithms import catalogue
 from mamverify.theory.paths import rules
-from mamverify.theory.paths.exact_check import check_rules
+from mamverify.theory.paths.exact_check import check_rules, series_of_iterates
 from mamverify.theory.paths.missing import missing_probabilities
-from mamverify.theory.paths.rules import RULES, first_iterate, rule_of
-from mamverify.theory.paths.series import series_of_iterates
+from mamverify.theory.paths.rules import RULES, rule_of
+from mamverify.theory.paths.words import read_path
 from tests.support.runs import model_of
 
 DOWN, LOCAL, UP = np.array([[[3, 1], [0, 4]], [[1, 2], [3, 0]], [[1, 3], [2, 2]]])
@@ -127,7 +127,7 @@ def test_the_series_has_catalans_numbers():
     ],
 )
 def test_first_iterates(path, firsts):
-    assert [first_iterate(algorithm, path) for algorithm in FIVE] == firsts
+    assert [rule_of(algorithm).first_iterate(read_path(path)) for algorithm in FIVE] == firsts
 
 
 def test_every_monotone_algorithm_has_a_rule_unless_a_parameter_shapes_it():
@@ -150,7 +150,7 @@ def test_every_monotone_algorithm_has_a_rule_unless_a_parameter_shapes_it():
 )
 def test_what_is_not_a_first_passage_is_refused(path, message):
     with pytest.raises(mv.ModelError, match=message):
-        first_iterate("newton", path)
+        read_path(path)
 
 
 def test_checks_that_cannot_be_made_are_refused(model):

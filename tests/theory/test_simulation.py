@@ -5,7 +5,7 @@ import pytest
 
 import mamverify as mv
 from mamverify.theory.simulation import simulate
-from mamverify.theory.simulation.escape import RETURN_CHANCE, escape_levels
+from mamverify.theory.simulation.sampling import RETURN_CHANCE, escape_levels
 from mamverify.theory.simulation.walk import walk_of
 from tests.support.runs import model_of
 

@@ -9,15 +9,14 @@ from mamverify.errors import ModelError, whole_number
 from mamverify.models.model import Model, require_model
 from mamverify.numerics.machine import blas_threads
 from mamverify.numerics.scalars import from_log10
-from mamverify.theory.identities import fluid, gim1, mg1, qbd
-from mamverify.theory.identities.identity import Identity
-from mamverify.theory.identities.workings import NotChecked, Workings
+from mamverify.theory.identities import fluid, levels
+from mamverify.theory.identities.workings import Identity, Workings
 
 _MOST_DIGITS = 300  # a discrepancy is a float
 _IDENTITIES = {
-    "qbd": qbd.IDENTITIES,
-    "mg1": mg1.IDENTITIES,
-    "gim1": gim1.IDENTITIES,
+    "qbd": levels.OF_QBD,
+    "mg1": levels.OF_MG1,
+    "gim1": levels.OF_GIM1,
     "fluid": fluid.IDENTITIES,
 }
 
@@ -84,7 +83,7 @@ def _check(identity: Identity, attempts: Sequence[Workings], digits: int) -> Ide
         try:
             workings.require_size(identity.largest_order)
             outcome = identity.measure(workings)
-        except (NotChecked, ModelError) as reason:
+        except ModelError as reason:
             return IdentityCheck(name, statement, None, None, str(reason))
         except ArithmeticError as error:
             check = IdentityCheck(name, statement, None, None, f"it could not be computed: {error}")

@@ -18,9 +18,8 @@ from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import to_rationals
 from mamverify.numerics.matrix import Matrix
 from mamverify.solving.runs import iterates
-from mamverify.theory.identities.identity import Identity, Outcome, ascending, equal
 from mamverify.theory.identities.shared import RATES, ordered, stochastic_if_recurrent
-from mamverify.theory.identities.workings import Workings
+from mamverify.theory.identities.workings import Identity, Outcome, Workings, ascending, equal
 
 _DOUBLINGS = 5
 _DIAGONALS = 8
@@ -116,7 +115,7 @@ def _wiener_hopf(workings: Workings) -> Outcome:
     factorised = equal([(block([[Tpp, Tpm], [-Tmp, -Tmm]]) @ W, W @ factors)])
     # Other solutions factorise too. Only these make both factors generators.
     generators = ascending((X.row_sums(), X.arithmetic.ones(X.shape[0])) for X in (Psi, dual))
-    return Outcome(max(factorised.log_discrepancy, generators.log_discrepancy))
+    return max(factorised, generators)
 
 
 def _embeddings(workings: Workings) -> Outcome:

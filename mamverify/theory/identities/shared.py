@@ -1,32 +1,40 @@
 """Identities that several families have."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from operator import attrgetter
 
 from mamverify.algorithms import catalogue
-from mamverify.algorithms.multiprecision.linear import (
-    horner_sums,
-    power_sum,
-    solve,
-    spectral_radius,
-)
 from mamverify.algorithms.step import log_ratio
 from mamverify.grading.rates import linear_rate
 from mamverify.grading.splittings import SPLITTINGS, Terms
 from mamverify.numerics.matrix import Matrix
 from mamverify.solving.choosers import choose
-from mamverify.theory.identities.identity import (
+from mamverify.theory.identities.workings import (
     FEW_PRODUCTS,
     Identity,
+    NotChecked,
     Outcome,
+    Workings,
     ascending,
     equal,
-    one_or_below,
 )
-from mamverify.theory.identities.workings import Workings
 
 _ORDERED_STEPS = 6
 _SPARE_DIGITS = 5
+
+
+def one_or_below(values: Matrix, is_one: bool, digits: int, what: str) -> Outcome:
+    """That the values are all 1, or else that none is above 1 and some are below it."""
+    ones = values.arithmetic.ones(*values.shape)
+    if is_one:
+        return equal([(values, ones)], f"{what} is 1")
+    excess, shortfall = ascending([(values, ones)]), (ones - values).max()
+    if excess.log_discrepancy > -digits:
+        return Outcome(excess.log_discrepancy, f"{what} is above 1")
+    if shortfall.log10_norm() <= -digits:
+        raise NotChecked(f"{what} should be below 1, and {digits} digits cannot tell it from 1")
+    return Outcome(-math.inf, f"{what} is below 1 by {float(shortfall):.3g}")
 
 
 def stochastic_if_recurrent(
@@ -40,42 +48,6 @@ def stochastic_if_recurrent(
 
     statement = f"{unknown} is stochastic exactly when the model is recurrent"
     return Identity("stochastic", statement, measure, FEW_PRODUCTS)
-
-
-def radius_below_one(R: Callable[[Workings], Matrix]) -> Identity:
-    def measure(workings: Workings) -> Outcome:
-        workings.require_conservative()
-        is_one = workings.model.recurrence != "positive"
-        return one_or_below(spectral_radius(R(workings)), is_one, workings.digits, "sp(R)")
-
-    statement = "sp(R) < 1 exactly when the model is positive recurrent"
-    return Identity("spectral-radius", statement, measure)
-
-
-def roots_in_the_disc(
-    unknown: str, in_form_of_g: Callable[[Workings], tuple[Sequence[Matrix], Matrix]]
-) -> Identity:
-    """P(z) = B(z) (zI - G), where B has no root inside the unit circle and G none outside it.
-
-    That counts the roots with their multiplicities, and needs no eigenvalue to be well conditioned.
-    """
-
-    def measure(workings: Workings) -> Outcome:
-        workings.require_probabilities()
-        A, G = in_form_of_g(workings)
-        _, *B = horner_sums(A, G)
-        one = G.identity_like()
-        points = (one * z for z in (0.5, -0.75, 0.25 + 0.5j))
-        # P(z) itself vanishes where G = zI, and a relative difference of two zeros is noise.
-        at_points = ((power_sum(A, z), power_sum(B, z), z) for z in points)
-        factorised = equal((P + factor @ G, factor @ z) for P, factor, z in at_points)
-        # B(z) is B_0 (I - N(z)) with |N(z)| <= |z| N(1), so it is regular while |z| sp(N(1)) < 1.
-        radii = map(spectral_radius, (G, solve(-B[0], sum(B[2:], B[1]))))
-        inside = ascending((radius, G.arithmetic.scalar(1)) for radius in radii)
-        return Outcome(max(factorised.log_discrepancy, inside.log_discrepancy))
-
-    statement = f"The roots of det(zI - A(z)) in the unit disc are the eigenvalues of {unknown}"
-    return Identity("roots", statement, measure)
 
 
 def ordered(name: str, labels: tuple[str, ...], unknown: str) -> Identity:

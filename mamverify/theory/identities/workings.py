@@ -1,25 +1,30 @@
-"""What the identities of one model share."""
+"""What an identity is, what those of one model work with, and how two sides are compared."""
 
 import math
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import islice
-from typing import Any
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
 
-from mamverify.algorithms import catalogue
-from mamverify.errors import Breakdown
+from mamverify.algorithms.multiprecision import linear
+from mamverify.algorithms.shared.derived import rate_matrix
+from mamverify.algorithms.step import log_ratio
+from mamverify.errors import ModelError
 from mamverify.models.model import Model
 from mamverify.numerics.matrix import Matrix
 from mamverify.proof.reference import reference
 from mamverify.proof.starting_values import multiprecision_answer
-from mamverify.solving.choosers import choose
-from mamverify.solving.runs import iterates, limits_for, run_algorithm
+from mamverify.solving.runs import iterates
 from mamverify.solving.twins import Multiprecision
 
 _SPARE_DIGITS = 5
 _BLOCKS_AT_LARGEST_ORDER = 16
+# The most phases for which a check takes seconds, if it needs a few products or many.
+FEW_PRODUCTS = 200
+MANY_PRODUCTS = 40
 
 
-class NotChecked(Exception):
+class NotChecked(ModelError):
     """The identity does not apply to this model, or cannot be decided on it."""
 
 
@@ -29,9 +34,8 @@ class Workings:
     def __init__(self, model: Model, digits: int) -> None:
         self.model: Any = model
         # Near null recurrence, what should be below 1 is so by about 10^-cancelled_digits.
-        self.digits = digits + (
-            math.ceil(model.cancelled_digits) if model.cancelled_digits < 1000 else 0
-        )
+        lost = model.cancelled_digits
+        self.digits = digits + (math.ceil(lost) if lost < 1000 else 0)
         self._iterates: dict[str, list[Matrix]] = {}
 
     @cached_property
@@ -56,24 +60,17 @@ class Workings:
             value = multiprecision_answer(model, digits)
         return self.twin.arithmetic.convert(value)
 
-    def derived(self, name: str) -> Matrix:
-        """A matrix that the family derives from the answer, such as R of a QBD."""
-        derive = catalogue.family(self.model.family).derivation(self.twin.name, name)
-        return derive(self.equation, self.answer)
+    @cached_property
+    def R(self) -> Matrix:
+        """Of a QBD, or of a chain whose answer it is."""
+        is_answer = self.model.unknown == "R"
+        return self.answer if is_answer else rate_matrix(self.equation, self.answer, linear)
 
     def iterates(self, label: str, count: int) -> list[Matrix]:
         """X_1 to X_count."""
         if len(self._iterates.get(label, ())) < count:
             self._iterates[label] = list(islice(iterates(self.model, label, self.twin), count))
         return self._iterates[label][:count]
-
-    def limit(self, label: str) -> Matrix:
-        """What an algorithm converges to."""
-        choice = choose(self.model, label)
-        solution = run_algorithm(self.model, choice, self.twin, limits_for(choice, self.twin))
-        if not solution.converged:
-            raise Breakdown(f"{label} ended with the status {solution.status!r}")
-        return solution.iterate
 
     def require_size(self, largest_order: int) -> None:
         """Work goes as the blocks times the cube of the order, so many blocks must be small."""
@@ -100,3 +97,34 @@ class Workings:
     def require_conservative(self) -> None:
         if not self.model.is_conservative:
             raise NotChecked("it does not apply to a chain that can be killed")
+
+
+class Outcome(NamedTuple):
+    log_discrepancy: float
+    note: str = ""
+
+
+class Identity(NamedTuple):
+    name: str
+    statement: str
+    measure: Callable[[Workings], Outcome]
+    largest_order: int = MANY_PRODUCTS
+
+
+def equal(pairs: Iterable[tuple[Matrix, Matrix]], note: str = "") -> Outcome:
+    """The largest relative difference within a pair."""
+    return Outcome(max(_relative(left - right, left, right) for left, right in pairs), note)
+
+
+def ascending(chains: Iterable[Sequence[Matrix]], note: str = "") -> Outcome:
+    """The most by which an entry exceeds that of the next matrix in its chain."""
+    excesses = (
+        _relative((low - high).where((low - high).signs() > 0), low, high)
+        for chain in chains
+        for low, high in pairwise(chain)
+    )
+    return Outcome(max(excesses), note)
+
+
+def _relative(difference: Matrix, left: Matrix, right: Matrix) -> float:
+    return log_ratio(difference.log10_norm(), max(left.log10_norm(), right.log10_norm()))

@@ -6,7 +6,7 @@ from itertools import count
 
 from mamverify.algorithms import catalogue
 from mamverify.errors import ModelError
-from mamverify.theory.paths.words import LOCAL, Rank, ranked_parts, read_path
+from mamverify.theory.paths.words import LOCAL, Rank, ranked_parts
 
 
 @dataclass(frozen=True)
@@ -99,8 +99,3 @@ def rule_of(algorithm: object) -> Rule:
             f"there is no rule for the paths that {name} counts; choose from {', '.join(RULES)}"
         )
     return RULES[name]
-
-
-def first_iterate(algorithm: str, path: str) -> int:
-    """The least n for which G_n counts this path, a word such as "UUDLDD". G_0 is zero."""
-    return rule_of(algorithm).first_iterate(read_path(path))

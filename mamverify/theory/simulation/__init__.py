@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.errors import ModelError, brief, nonnegative_float, whole_number
+from mamverify.errors import whole_number
 from mamverify.models.model import Model, require_model
 from mamverify.numerics.exact import Floats, exact_matrix, require_shape, to_floats
 from mamverify.numerics.graphs import Booleans
-from mamverify.theory.simulation.escape import RETURN_CHANCE, escape_levels
-from mamverify.theory.simulation.walk import walk_of
-from mamverify.theory.simulation.walking import count_endings
+from mamverify.theory.simulation.sampling import Sampling
+from mamverify.theory.simulation.walk import Dice
 
 _DEFAULT_PATHS = 100_000
-_MOST_SAMPLES = 10**9
+_BATCH = 2**17
+_LONGEST_OVER_MEAN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,45 +106,33 @@ def simulate(
     (True, False)
     """
     require_model(model).require_unbounded("a simulation")
-    walk = walk_of(model.chain)
-    if samples is None:
-        samples = max(100, _DEFAULT_PATHS // len(walk.starts))
-    samples = whole_number("samples", samples, 1, _MOST_SAMPLES)
-    seed, moves = whole_number("the seed", seed), whole_number("moves", moves, 1)
-    require_confidence(confidence)
-
-    can_escape = model.recurrence == "transient"
-    ceilings = escape_levels(walk) if can_escape else np.full(walk.order, np.inf)
-    returned, escaped, cut_off = count_endings(walk, ceilings, samples, moves, seed)
-
-    # Bonferroni's share of the risk, for each end of each entry's interval.
-    risk = (1 - float(confidence)) / (2 * returned.size)
-    lower = least_probability(returned, samples, risk)
-    upper = 1 - least_probability(samples - returned - cut_off[:, None], samples, risk)
-    upper = np.minimum(1, upper + RETURN_CHANCE * can_escape)
-    return Simulation(
-        matrix=returned / samples,
-        lower=lower,
-        upper=upper,
-        escaped=escaped / samples,
-        cut_off=cut_off / samples,
-        samples=samples,
-        confidence=float(confidence),
-        seed=seed,
-    )
+    sampling = Sampling(model, samples, seed, confidence, _DEFAULT_PATHS)
+    counts = returned, _, cut_off = _endings(sampling, whole_number("moves", moves, 1))
+    matrix, escaped, cut = (count / sampling.samples for count in counts)
+    settings = sampling.samples, sampling.confidence, sampling.seed
+    return Simulation(matrix, *sampling.intervals(returned, cut_off), escaped, cut, *settings)
 
 
-def require_confidence(confidence: float) -> float:
-    if not 0 < nonnegative_float("confidence", confidence) < 1:
-        raise ModelError(
-            f"confidence must lie between 0 and 1, as 0.99 does, not {brief(confidence)}"
-        )
-    return float(confidence)
-
-
-def least_probability(successes: Floats, trials: int, risk: float) -> Floats:
-    """Clopper and Pearson's bound, which holds for any count, zero included."""
-    from scipy.special import betaincinv  # slow to load
-
-    bound = betaincinv(np.maximum(successes, 1), trials - successes + 1, risk)
-    return np.where(successes > 0, bound, 0.0)
+def _endings(sampling: Sampling, moves: int) -> tuple[Floats, Floats, Floats]:
+    """By start: the paths that came back in each phase, that escaped, and that were cut off."""
+    walk, ceilings = sampling.walk, sampling.ceilings
+    dice, starts = Dice(walk, sampling.seed), len(walk.starts)
+    returned, escaped, cut_off = np.zeros((starts, walk.order)), np.zeros(starts), np.zeros(starts)
+    for first in range(0, paths := starts * sampling.samples, _BATCH):
+        rows = np.arange(first, min(first + _BATCH, paths)) % starts
+        phases = walk.starts[rows]
+        levels, budget = dice.slide(phases), moves * len(rows)
+        for _ in range(_LONGEST_OVER_MEAN * moves):
+            if not 0 < len(rows) <= budget:
+                break
+            budget -= len(rows)
+            phases, changes = dice.move(phases)
+            levels += changes
+            going = (levels >= 0) & (levels <= ceilings[phases])
+            if not going.all():
+                back = levels < 0
+                np.add.at(returned, (rows[back], phases[back]), 1)
+                np.add.at(escaped, rows[levels > ceilings[phases]], 1)
+                rows, phases, levels = rows[going], phases[going], levels[going]
+        np.add.at(cut_off, rows, 1)
+    return returned[:, walk.ends], escaped, cut_off

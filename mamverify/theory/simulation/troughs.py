@@ -13,10 +13,8 @@ from mamverify.numerics.graphs import Indices
 from mamverify.solving.runs import iterates
 from mamverify.solving.twins import Float64
 from mamverify.theory.paths.fluid import FluidRule
-from mamverify.theory.simulation import least_probability, require_confidence
-from mamverify.theory.simulation.escape import RETURN_CHANCE, escape_levels
-from mamverify.theory.simulation.walk import Walk, walk_of
-from mamverify.theory.simulation.walking import Dice
+from mamverify.theory.simulation.sampling import Sampling
+from mamverify.theory.simulation.walk import Dice
 
 ITERATES = 4
 _DEFAULT_PATHS, _MOST_PATHS, _MOST_MOVES = 20_000, 1_000_000, 10_000
@@ -45,29 +43,23 @@ def check_by_simulation(
     moves: int = 200,
 ) -> list[SampledCheck]:
     """A path that is cut off after `moves` moves might be counted, unless it already is not."""
-    walk = walk_of(model.chain)
-    starts = len(walk.starts)
-    samples = max(100, _DEFAULT_PATHS // starts) if samples is None else samples
-    samples = whole_number("samples", samples, 1, max(100, _MOST_PATHS // starts))
-    moves = whole_number("moves", moves, 1, _MOST_MOVES)
-    risk = (1 - require_confidence(confidence)) / (2 * ITERATES * len(rules) * np.prod(model.shape))
+    sampling = Sampling(model, samples, seed, confidence, _DEFAULT_PATHS)
+    walk, starts = sampling.walk, model.shape[0]
+    samples = whole_number("samples", sampling.samples, 1, max(100, _MOST_PATHS // starts))
     rows = np.arange(starts * samples) % starts
-    can_escape = model.recurrence == "transient"
-    ceilings = escape_levels(walk) if can_escape else np.full(walk.order, np.inf)
-    troughs, ends, is_open = _walked(walk, ceilings, rows, moves, whole_number("the seed", seed))
+    troughs, ends, is_open = _walked(sampling, rows, whole_number("moves", moves, 1, _MOST_MOVES))
 
     def check(rule: FluidRule) -> SampledCheck:
         ranks = np.array([rule.rank(heights) for heights in troughs])
-        computed = _first_iterates(model, rule.algorithm)
+        with np.errstate(all="ignore"):
+            computed = np.array(list(islice(iterates(model, rule.algorithm, Float64()), ITERATES)))
         counts, doubtful = np.zeros((ITERATES, starts, walk.order)), np.zeros((ITERATES, starts))
         for n in range(ITERATES):
             counted = (ranks <= n + 1) & (ends >= 0)
             np.add.at(counts[n], (rows[counted], ends[counted]), 1)
             np.add.at(doubtful[n], rows[(ranks <= n + 1) & is_open], 1)
         counts = counts[:, :, walk.ends]
-        lower = least_probability(counts, samples, risk)
-        upper = 1 - least_probability(samples - counts - doubtful[:, :, None], samples, risk)
-        upper += RETURN_CHANCE * can_escape
+        lower, upper = sampling.intervals(counts, doubtful, among=len(rules))
         inside = (lower - _ROUNDING <= computed) & (computed <= upper + _ROUNDING)
         means = (each.sum(axis=2).mean(axis=1).tolist() for each in (computed, counts / samples))
         width = float((upper - lower).max())
@@ -76,16 +68,12 @@ def check_by_simulation(
     return [check(rule) for rule in rules]
 
 
-def _first_iterates(model: Model, algorithm: str) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.array(list(islice(iterates(model, algorithm, Float64()), ITERATES)))
-
-
 def _walked(
-    walk: Walk, ceilings: Floats, rows: Indices, moves: int, seed: int
+    sampling: Sampling, rows: Indices, moves: int
 ) -> tuple[list[list[float]], Indices, Floats]:
     """Each path's troughs, its phase on return or else -1, and whether it is still under way."""
-    dice, paths = Dice(walk, seed), np.arange(len(rows))
+    walk, ceilings = sampling.walk, sampling.ceilings
+    dice, paths = Dice(walk, sampling.seed), np.arange(len(rows))
     troughs: list[list[float]] = [[] for _ in rows]
     ends, phases = np.full(len(rows), -1), walk.starts[rows]
     levels, is_falling = dice.slide(phases), np.zeros(len(rows), dtype=bool)
