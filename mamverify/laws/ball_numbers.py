@@ -8,21 +8,18 @@ import numpy as np
 from flint import arb, ctx
 
 from mamverify.errors import Breakdown
-from mamverify.laws.numbers import Numbers
+from mamverify.laws.numbers import Rigorous
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.engines import Entries
 from mamverify.numerics.flint_precision import flint_bits
-from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.unproved import TooWide
 
 _BITS_LOST_PER_STATE = 2
 _FEW_STATES = 8
 
 
-class BallNumbers(Numbers):
+class BallNumbers(Rigorous):
     """Make and use it within one `flint_bits`."""
-
-    is_rigorous = True
 
     def __init__(self, digits: int | None = None) -> None:
         self.bits, self.digits = ctx.prec, digits or ctx.dps
@@ -50,23 +47,11 @@ class BallNumbers(Numbers):
     def inverse(self, rates: Balls, exits: Balls) -> Balls:
         return forest_inverse(rates, exits)
 
-    def nonzero(self, matrix: Balls) -> Booleans:
-        return matrix.nonzero()
-
     def balls(self, matrix: Balls) -> Balls:
         return matrix
 
     def of_balls(self, balls: Balls) -> Balls:
         return balls
-
-    def midpoints(self, matrix: Balls) -> Balls:
-        return matrix.midpoints()
-
-    def magnitudes(self, matrix: Balls) -> Balls:
-        return matrix.magnitudes()
-
-    def widened(self, matrix: Balls, radii: Balls) -> Balls:
-        return matrix.widened(radii)
 
 
 def forest_inverse(rates: Balls, exits: Balls) -> Balls:

@@ -7,7 +7,7 @@ import numpy as np
 from flint import arb
 
 from mamverify.laws.linear import System, stationary_row
-from mamverify.laws.numbers import FLOAT64, Numbers, Placed
+from mamverify.laws.numbers import FLOAT64, Placed, Rigorous
 from mamverify.models.model import Model
 from mamverify.models.rows import BlockRow
 from mamverify.models.wide import wide_equation
@@ -15,14 +15,13 @@ from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.float_balls import SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.float_bounds import FloatBounds
-from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.wide_bounds import WideBounds
 
 
-class BoundNumbers(Numbers):
+class BoundNumbers(Rigorous):
     """Its matrices are `FloatBounds`."""
 
-    bits, digits, is_float, is_rigorous = 53, 16, True, True
+    bits, digits, is_float = 53, 16, True
 
     def _converted(self, exact: Any) -> FloatBounds:
         return FloatBounds.of(exact)
@@ -49,7 +48,7 @@ class BoundNumbers(Numbers):
     def inverse(self, rates: FloatBounds, exits: FloatBounds) -> Any:
         if (order := exits.shape[0]) == 1:
             return self.ones(1) / exits
-        return System(self, {(0, 0): rates}, [exits]).solve(self.identity(order))
+        return System(self, rates, exits).solve(self.identity(order))
 
     def stationary(self, rates: FloatBounds) -> Any:
         return stationary_row(self, rates)
@@ -57,23 +56,13 @@ class BoundNumbers(Numbers):
     def log10(self, matrix: FloatBounds) -> Floats:
         return np.asarray(np.log10(abs(matrix.mid) + matrix.radius))
 
-    def nonzero(self, matrix: FloatBounds) -> Booleans:
-        return matrix.nonzero()
-
     def balls(self, matrix: FloatBounds) -> Balls:
         return Balls.of(matrix.mid).widened(Balls.of(matrix.radius))
 
     def of_balls(self, balls: Balls) -> FloatBounds:
-        mid = balls.to_floats()
-        gaps = (balls - Balls.of(mid)).entries()
-        radius = np.frompyfunc(arb.abs_upper, 1, 1)(gaps).astype(float)
-        return FloatBounds(mid, radius * UPWARDS + SMALLEST_NORMAL * balls.nonzero())
-
-    def midpoints(self, matrix: FloatBounds) -> FloatBounds:
-        return matrix.midpoints()
-
-    def magnitudes(self, matrix: FloatBounds) -> FloatBounds:
-        return matrix.magnitudes()
-
-    def widened(self, matrix: FloatBounds, radii: FloatBounds) -> FloatBounds:
-        return matrix.widened(radii)
+        is_nonzero = balls.nonzero()
+        entries, (mid, radius) = balls.entries()[is_nonzero], np.zeros((2, *balls.shape))
+        mid[is_nonzero] = entries
+        gaps = np.frompyfunc(arb.abs_upper, 1, 1)(entries - mid[is_nonzero])
+        radius[is_nonzero] = gaps.astype(float) * UPWARDS + SMALLEST_NORMAL
+        return FloatBounds(mid, radius)

@@ -11,7 +11,8 @@ from mamverify.laws.law import MatrixOf, Offers
 from mamverify.laws.linear import solver
 from mamverify.laws.numbers import Numbers
 from mamverify.laws.recursion import Recursion
-from mamverify.laws.repeating import GeometricLevels, from_above
+from mamverify.laws.repeating import GeometricLevels
+from mamverify.models.equation import from_above
 from mamverify.models.kernels import KernelChain
 from mamverify.models.rewards import Piece
 from mamverify.numerics import legendre

@@ -10,7 +10,7 @@ import numpy as np
 from mamverify.laws.doubled import Doubled
 from mamverify.laws.float_system import are_close
 from mamverify.laws.law import LevelLaw, MatrixOf, polynomial
-from mamverify.laws.levels import ListedLevels
+from mamverify.laws.levels import BYTES_PER_STATE, ListedLevels
 from mamverify.laws.linear import balance
 from mamverify.laws.moves import ChainMoves
 from mamverify.laws.numbers import Numbers, total
@@ -20,7 +20,6 @@ from mamverify.models.model import Model
 from mamverify.models.rewards import Piece
 from mamverify.numerics.machine import require_memory
 
-_BYTES_PER_STATE = 1000
 _WORTH_WIDTH = 10_000
 _MOST_FULL_LEVELS, _MOST_MOVES, _MOST_ENTRIES = 1000, 200_000, 3e7
 
@@ -83,7 +82,6 @@ class LongChain(LevelLaw):
     def _shares(self, weights: Callable[[Doubled], Iterable[Any]], count: int = 1) -> list[Any]:
         """The probabilities for these weights, which have `count` entries in all."""
         numbers, work = self.numbers, max(self.sizes[-1] ** 3, count)
-        require_memory("so long a distribution", _BYTES_PER_STATE * count)
         is_wide = numbers.is_float and numbers.is_rigorous and work > _WORTH_WIDTH
         if is_wide not in self._solved:
             inner = WideNumbers(2 * numbers.bits) if is_wide else numbers
@@ -92,18 +90,15 @@ class LongChain(LevelLaw):
         whole, *found = [part.narrowed() for part in parts] if is_wide else parts
         return [part / whole for part in found]
 
-    def rows(self, first: int, last: int) -> list[Any]:
-        count, order = last + 1 - first, self.sizes[-1]
-        found = self._shares(lambda chain: chain.rows(first, last), count * order)
-        return found + [self.numbers.zeros(1, order)] * (count - len(found))
-
-    def distribution(self, n: int | None = None) -> Any:
-        if n is None:
-            return super().distribution()
-        last, order = min(n, self.top), self.sizes[-1]
-        states = sum(self.sizes[: last + 1]) + max(last + 1 - len(self.sizes), 0) * order
-        rows = self._shares(lambda chain: [chain.up_to(last)[:, :states]], states)
-        return self.numbers.block([[*rows, self.numbers.zeros(1, (n - last) * order)]])
+    def side_by_side(self, first: int, last: int) -> Any:
+        end, order = max(min(last, self.top) + 1, first), self.sizes[-1]
+        states = sum(self.sizes[first:end]) + max(end - max(first, len(self.sizes)), 0) * order
+        require_memory("so long a distribution", BYTES_PER_STATE * (last + 1 - first) * order)
+        if first:
+            rows = self._shares(lambda chain: chain.rows(first, last), states)
+        else:
+            rows = self._shares(lambda chain: [chain.up_to(end - 1)[:, :states]], states)
+        return self.numbers.block([[*rows, self.numbers.zeros(1, (last + 1 - end) * order)]])
 
     def expect(self, reward: Sequence[Piece]) -> Any:
         shares = self._shares(lambda chain: map(chain.gathered, reward))

@@ -123,21 +123,25 @@ class LevelLaw(Law):
     sizes: Sequence[int]
     """How many phases the first levels have. All later ones have as many as the last."""
 
-    @abstractmethod
     def rows(self, first: int, last: int) -> list[Any]:
-        """The probabilities of these levels, by phase."""
+        sizes = [*map(self.size, range(first, last + 1))]
+        return self.numbers.split(self.side_by_side(first, last), sizes)
+
+    def side_by_side(self, first: int, last: int) -> Any:
+        """The probabilities of these levels by phase, in one row."""
+        return self.numbers.block([self.rows(first, last)])
 
     @abstractmethod
     def expect(self, reward: Sequence[Piece]) -> Any:
         """The mean of a function of the level and the phase."""
 
     def stacked(self, first: int, last: int) -> Any:
-        """`rows` one below another, for levels of one size."""
-        return self.numbers.block([[row] for row in self.rows(first, last)])
+        """Levels of one size, one below another."""
+        return self.side_by_side(first, last).reshape(last + 1 - first, -1)
 
     def level(self, n: int) -> Any:
         """The probabilities of the phases of level n, as a row."""
-        return self.rows(n, n)[0]
+        return self.side_by_side(n, n)
 
     def tail(self, n: int) -> Any:
         """P(level > n)."""
@@ -180,9 +184,7 @@ class LevelLaw(Law):
                 return True
             return bool(self.numbers.floats(self.tail(level))[0, 0] < _NEGLIGIBLE_TAIL)
 
-        if n is None:
-            return self.distribution(_least(is_last))
-        return self.numbers.block([self.rows(0, n)])
+        return self.side_by_side(0, _least(is_last) if n is None else n)
 
     def at_each(self, name: str, points: Sequence[Any]) -> Any:
         if name == "level" and len({self.size(n) for n in points}) > 1:

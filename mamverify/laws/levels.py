@@ -11,11 +11,11 @@ from mamverify.laws.move_list import level_starts
 from mamverify.laws.numbers import Numbers, total
 from mamverify.laws.recursion import Recursion
 from mamverify.models.rewards import Piece
-from mamverify.numerics.exact import Exact, lossless_floats, to_rationals
+from mamverify.numerics.exact import Exact, joined, lossless_floats
 from mamverify.numerics.graphs import Indices
 from mamverify.numerics.machine import require_memory
 
-_BYTES_PER_STATE = 1000
+BYTES_PER_STATE = 1000
 _LONGEST_WALK = 1000
 
 
@@ -42,20 +42,13 @@ class ListedLevels(LevelLaw):
     def _total(self) -> Any:
         return self._gathered([polynomial(0, None, [1])])
 
-    def rows(self, first: int, last: int) -> list[Any]:
-        sizes = [*map(self.size, range(first, last + 1))]
-        return self.numbers.split(self._weights(first, last) / self._total, sizes)
-
-    def stacked(self, first: int, last: int) -> Any:
-        return (self._weights(first, last) / self._total).reshape(last + 1 - first, -1)
-
-    def distribution(self, n: int | None = None) -> Any:
-        return super().distribution() if n is None else self._weights(0, n) / self._total
+    def side_by_side(self, first: int, last: int) -> Any:
+        return self._weights(first, last) / self._total
 
     def _weights(self, first: int, last: int) -> Any:
         """Of these levels, side by side."""
         numbers, count, order = self.numbers, self._count, self.sizes[-1]
-        needed = _BYTES_PER_STATE * (last + 1 - first) * order
+        needed = BYTES_PER_STATE * (last + 1 - first) * order
         require_memory(f"the distribution up to level {last}", needed)
         rows = [self._listed[:, self._place(first, last)]] if first < count else []
         if last >= (first := max(first, count)):
@@ -103,9 +96,7 @@ class ListedLevels(LevelLaw):
                     values.append(earned)
         if not rows:
             return numbers.zeros(1, 1)
-        if any(part.dtype == object for part in values):
-            values = [*map(to_rationals, values)]
-        return numbers.block([rows]) @ numbers.matrix(np.concatenate(values)[:, None])
+        return numbers.block([rows]) @ numbers.matrix(joined(values)[:, None])
 
     def _beyond_listed(self, piece: Piece, first: int) -> Iterator[tuple[Any, Exact]]:
         assert self._beyond is not None

@@ -32,25 +32,24 @@ _RARE_KILLING = 1e-250
 
 def solver(numbers: Numbers, matrix: Any) -> "System":
     """For one M-matrix, with its diagonal, such as I - R or -K."""
-    return System(numbers, {(0, 0): -matrix}, [numbers.row_sums(matrix)], numbers.diagonal(matrix))
+    return System(numbers, -matrix, numbers.row_sums(matrix), numbers.diagonal(matrix))
 
 
 class System:
-    """The M-matrix with off-diagonal entries -`moves`, and the row sums `exits`.
+    """The M-matrix with off-diagonal entries -`moves`, and the column of row sums `exits`.
 
     The moves are a `MoveList`, or one matrix whose diagonal is not read.
     A solve with bounds proves that the matrix is nonsingular on the states that the right-hand side
     leads to, and is exactly zero on the others.
     """
 
-    def __init__(
-        self, numbers: Numbers, moves: Any, exits: Sequence[Any], diagonal: Any = None
-    ) -> None:
-        (column,), whole = exits, moves if isinstance(moves, MoveList) else moves[0, 0]
+    def __init__(self, numbers: Numbers, moves: Any, exits: Any, diagonal: Any = None) -> None:
+        if isinstance(exits, list):
+            (exits,), moves = exits, moves if isinstance(moves, MoveList) else moves[0, 0]
         self._solver: FloatSystem | _LevelSystem = (
-            FloatSystem(whole, column, diagonal)
+            FloatSystem(moves, exits, diagonal)
             if numbers.is_float and numbers.is_rigorous
-            else _LevelSystem(numbers, whole, column, diagonal)
+            else _LevelSystem(numbers, moves, exits, diagonal)
         )
 
     def solve(self, rows: Any) -> Any:
@@ -142,12 +141,11 @@ class _LevelSystem:
                 size = residual.magnitudes()
                 noise = (through(size) * self._diagonal).times_power_of_two(-good_bits)
                 error = through(size + size.times_power_of_two(-7) + noise)
-                checked: Balls = self._checked(x, size, error)
-                return checked
+                return self._checked(x, size, error)
             x = (x + through(residual)).midpoints()
         raise TooWide("the refinement of a linear system does not contract")
 
-    def _checked(self, x: Any, size: Any, error: Any) -> Any:
+    def _checked(self, x: Balls, size: Balls, error: Balls) -> Balls:
         """Prove that the truth is within `error` of `x`, whose residual is at most `size`.
 
         The check is that `error` times the matrix exceeds `size`, except in states that the
@@ -175,7 +173,7 @@ def balance(numbers: Numbers, moves: MoveList, tiles: Sequence[Tile]) -> Any:
         return bounded_balance(moves.with_tiles(numbers, [*filterfalse(_is_full, tiles)]), full)
     moves = moves.with_tiles(numbers, tiles)
     feed = anchor_row(numbers, moves, moves.closed_class())
-    return System(numbers, moves, [feed.T]).solve(feed)
+    return System(numbers, moves, feed.T).solve(feed)
 
 
 def _is_full(tile: Tile) -> bool:

@@ -11,7 +11,8 @@ from mamverify.laws.level_dependent.matrices import passage_matrix
 from mamverify.laws.linear import System, solver
 from mamverify.laws.numbers import Numbers
 from mamverify.laws.perron import growth_rate, perron_root
-from mamverify.laws.repeating import from_above, from_below, records
+from mamverify.laws.repeating import records
+from mamverify.models.equation import from_above, from_below
 from mamverify.models.fluid.base import PsiModel
 from mamverify.models.gim1 import GIM1
 from mamverify.models.giph1 import GIPH1
@@ -37,7 +38,7 @@ def _(model: LevelChain, name: str, numbers: Numbers, matrix_of: MatrixOf) -> An
     if name == "R":
         returns, up = local + others[0] @ X, others[0]
         if model.is_proven_recurrent:
-            return System(numbers, {(0, 0): returns}, [numbers.row_sums(first)]).solve(up)
+            return System(numbers, returns, numbers.row_sums(first)).solve(up)
         return solver(numbers, -returns).solve(up)
     if model.time == "discrete":  # 1 is added exactly, so that a zero stays one
         stays = to_rationals(model.row.exact[0][1].diagonal()) + 1

@@ -168,6 +168,24 @@ class Numbers(ABC):
         return matrix
 
 
+class Rigorous(Numbers):
+    """An arithmetic with bounds, which its matrices hold themselves."""
+
+    is_rigorous = True
+
+    def nonzero(self, matrix: Any) -> Any:
+        return matrix.nonzero()
+
+    def midpoints(self, matrix: Any) -> Any:
+        return matrix.midpoints()
+
+    def magnitudes(self, matrix: Any) -> Any:
+        return matrix.magnitudes()
+
+    def widened(self, matrix: Any, radii: Any) -> Any:
+        return matrix.widened(radii)
+
+
 class Float64Numbers(Numbers):
     """Plain ndarrays, which promise nothing."""
 

@@ -38,7 +38,7 @@ class Recursion:
         self._returns, self._falls = returns, falls
         rises = total(climbs)
         leaks = falls - numbers.row_sums(rises)
-        self._all_levels: Any = System(numbers, {(0, 0): returns + rises}, [leaks])
+        self._all_levels: Any = System(numbers, returns + rises, leaks)
         self._latest, self._powers = (0, self._first), list[list[Any]]()
         self._sums: tuple[int, list[Any]] = 0, []
 
@@ -85,7 +85,7 @@ class Recursion:
 
     @cached_property
     def _one_level(self) -> System:
-        return System(self._numbers, {(0, 0): self._returns}, [self._falls])
+        return System(self._numbers, self._returns, self._falls)
 
     @cached_property
     def _lasting(self) -> Any:

@@ -18,9 +18,10 @@ from mamverify.laws.moves import ChainMoves
 from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.laws.recursion import Recursion
 from mamverify.models.banded import Banded
+from mamverify.models.equation import from_above
+from mamverify.models.equation import from_below as from_below
 from mamverify.models.gim1 import GIM1
 from mamverify.models.levels.chain import LevelChain
-from mamverify.models.levels.head import stated_exactly
 
 Moves: TypeAlias = dict[tuple[int, int], Any]
 """The rates from level i to level j, under the key (i, j)."""
@@ -69,16 +70,17 @@ def _without_groups(model: LevelChain, chain: ChainMoves) -> LevelChain:
         return model
     if max(chain.jumps) > 1 or any(j > i + 1 for i, j in chain.near_edge):
         return model
-    up, local, *falls = model.head.row.exact[0][::-1]
-    return GIM1([up, stated_exactly(local, model.time), *falls], time=model.time)
+    return GIM1(model.head.row.exactly_stated()[::-1], time=model.time)
 
 
-def _entering(chain: ChainMoves, numbers: Numbers) -> dict[int, list[Any]]:
-    """For each boundary level, the blocks into it from the first repeating level, the next, ..."""
+def _across_edge(chain: ChainMoves, numbers: Numbers, way: int) -> dict[int, list[Any]]:
+    """Each boundary level's blocks to (1) or from (-1) the first repeating level, the next, ..."""
     found: dict[int, list[Any]] = defaultdict(list)
-    for i, j in sorted(key for key in chain.near_edge if key[0] >= chain.boundary):
-        block, missing = chain.near_edge[i, j], i - chain.boundary - len(found[j])
-        found[j] += [*(numbers.zeros(*block.shape) for _ in range(missing)), block]
+    for key, block in sorted(chain.near_edge.items()):
+        own, other = key[::way]
+        if other >= chain.boundary:
+            missing = other - chain.boundary - len(found[own])
+            found[own] += [*(numbers.zeros(*block.shape) for _ in range(missing)), block]
     return found
 
 
@@ -91,7 +93,7 @@ def _weights(chain: ChainMoves, numbers: Numbers, moves: Moves) -> tuple[Any, An
 
 
 def _from_rate_matrix(chain: ChainMoves, R: Any, numbers: Numbers) -> Watched:
-    first, entering = chain.boundary, _entering(chain, numbers)
+    first, entering = chain.boundary, _across_edge(chain, numbers, -1)
     lowest_first = [chain.jumps[step] for step in range(min(chain.jumps), 1)]
     landing: Iterable[Any] = accumulate(lowest_first, lambda rates, block: block + R @ rates)
     if chain.head.is_default:  # level 0 rises as all others do
@@ -118,7 +120,8 @@ def _from_first_passages(chain: ChainMoves, G: Any, numbers: Numbers) -> Watched
         listed = stationary_row(numbers, found[0] + returns)
         sources = [listed @ climb for climb in climbs]
     else:
-        starts = _first_records(chain, landings, numbers)
+        leaving = _across_edge(chain, numbers, 1)
+        starts = {i: records(blocks, landings, 0) for i, blocks in leaving.items()}
         moves = _watched_moves(chain, starts, (returns, climbs, falls), numbers)
         listed, _ = _weights(chain, numbers, moves)
         ends = level_starts(chain.sizes)
@@ -129,15 +132,6 @@ def _from_first_passages(chain: ChainMoves, G: Any, numbers: Numbers) -> Watched
         ]
     parts = sources or [numbers.zeros(1, order)], climbs, returns, falls
     return Watched(listed, parts, found[: depth + 1])
-
-
-def _first_records(chain: ChainMoves, landings: list[Any], numbers: Numbers) -> dict[int, Any]:
-    """For each boundary level that leads above them all, its `records` there."""
-    leaving: dict[int, list[Any]] = defaultdict(list)
-    for i, j in sorted(key for key in chain.near_edge if key[1] >= chain.boundary):
-        block, missing = chain.near_edge[i, j], j - chain.boundary - len(leaving[i])
-        leaving[i] += [*(numbers.zeros(*block.shape) for _ in range(missing)), block]
-    return {i: records(blocks, landings, 0) for i, blocks in leaving.items()}
 
 
 def _watched_moves(
@@ -153,7 +147,7 @@ def _watched_moves(
             moves[key] = left @ right if known is None else known + left @ right
 
     stay = numbers.inverse(returns, falls) if min(chain.jumps) < -1 else None
-    for j, (nearest, *farther) in _entering(chain, numbers).items():
+    for j, (nearest, *farther) in _across_edge(chain, numbers, -1).items():
         # From each higher level: where its first fall enters level j, if it does.
         entries: list[Any] = []
         for block in reversed(farther):
@@ -177,16 +171,3 @@ def records(jumps: Sequence[Any], landings: Sequence[Any], last_stop: int) -> li
         for low, landing in zip(range(high - 1, -1, -1), landings, strict=False):
             rates[low] = rates[low] + rates[high] @ landing
     return rates
-
-
-def from_below(blocks: Sequence[Any], G: Any) -> Any:
-    """The sum of blocks[k] G^k."""
-    return records(blocks, [G], 0)[0]
-
-
-def from_above(blocks: Sequence[Any], R: Any) -> Any:
-    """The sum of R^k blocks[k]."""
-    found = blocks[-1]
-    for block in blocks[-2::-1]:
-        found = block + R @ found
-    return found

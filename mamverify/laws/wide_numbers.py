@@ -7,21 +7,20 @@ import numpy as np
 
 from mamverify.laws.bound_numbers import BoundNumbers
 from mamverify.laws.linear import System
-from mamverify.laws.numbers import FLOAT64, Numbers
+from mamverify.laws.numbers import FLOAT64, Rigorous
 from mamverify.models.rows import BlockRow
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.wide_bounds import OneSlice, WideBounds
 
 ONE_SLICE_BITS = 66
 _NARROW = BoundNumbers()
 
 
-class WideNumbers(Numbers):
+class WideNumbers(Rigorous):
     """Its matrices are `WideBounds`. It serves for a part of a law, which is then `narrowed`."""
 
-    digits, is_rigorous = 16, True
+    digits = 16
 
     def __init__(self, bits: int) -> None:
         """`bits` tells where to cut a series, and whether the cheaper product may serve."""
@@ -43,7 +42,7 @@ class WideNumbers(Numbers):
         rough = self._kind.at(FLOAT64.inverse(moves.to_floats(), exits.to_floats()))
         product = rough * (self.row_sums(moves) + exits).T - rough @ moves
         residual = self.identity(exits.shape[0]) - product
-        system = System(_NARROW, {(0, 0): moves.narrowed()}, [exits.narrowed()])
+        system = System(_NARROW, moves.narrowed(), exits.narrowed())
         return self._kind(rough.high, system.solve(residual.narrowed()))
 
     def stationary(self, rates: WideBounds) -> Any:
@@ -54,21 +53,9 @@ class WideNumbers(Numbers):
     def log10(self, matrix: WideBounds) -> Floats:
         return _NARROW.log10(matrix.narrowed())
 
-    def nonzero(self, matrix: WideBounds) -> Booleans:
-        return matrix.nonzero()
-
     def balls(self, matrix: WideBounds) -> Balls:
         return Balls.of(matrix.high) + _NARROW.balls(matrix.tail)
 
     def of_balls(self, balls: Balls) -> WideBounds:
         high = balls.to_floats()
         return self._kind(high, _NARROW.of_balls(balls - Balls.of(high)))
-
-    def midpoints(self, matrix: WideBounds) -> WideBounds:
-        return matrix.midpoints()
-
-    def magnitudes(self, matrix: WideBounds) -> WideBounds:
-        return matrix.magnitudes()
-
-    def widened(self, matrix: WideBounds, radii: WideBounds) -> WideBounds:
-        return matrix.widened(radii)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -13,11 +13,15 @@ from mamverify.errors import ModelError, brief
 from mamverify.models.boundary import Boundaries
 from mamverify.models.given import require_one_order, rounding_in
 from mamverify.models.levels.block_lists import joined_blocks
-from mamverify.models.levels.head import Head, stated_exactly
+from mamverify.models.levels.head import Head
 from mamverify.models.mg1 import MG1
-from mamverify.models.model import Noise
 from mamverify.models.rows import BlockRow
-from mamverify.numerics.exact import Exact, Floats, exact_matrix, require_shape, require_square
+from mamverify.numerics.exact import (
+    Exact,
+    Floats,
+    exact_matrix,
+    require_alike,
+)
 from mamverify.numerics.machine import require_memory
 
 LONGEST_JUMP = 10_000
@@ -75,8 +79,7 @@ class Banded(MG1):
         named = {f"jumps[{step}]": given.get(step, zero) for step in steps}
         row = BlockRow(named, "jumps[0]", time, rows)
 
-        exact = dict(zip(steps, row.exact[0], strict=True))
-        exact[0] = stated_exactly(exact[0], row.time)
+        exact = dict(zip(steps, row.exactly_stated(), strict=True))
         closed = "substochastic" if row.deficit.any() else None
         super().__init__(self._grouped(exact, len(zero)), time=row.time, rows=closed)
         self.set_ends(Head(row, steps, boundary, ("up", "down")), top)
@@ -98,14 +101,8 @@ class Banded(MG1):
     def drift(self) -> float:
         return self.group * super().drift
 
-    def arguments(self) -> dict[str, Any]:
-        blocks, others = self.head.row.as_given(), super().arguments()
-        del others["blocks"]
-        return {"jumps": {step: blocks[step + self.group] for step in self._stated_steps}, **others}
-
-    def perturbed(self, noise: Noise) -> Banded:
-        blocks, others = self._perturbed(noise, self.head.row)
-        return Banded({step: blocks[step + self.group] for step in self._stated_steps}, **others)
+    def _block_arguments(self, blocks: Sequence[Exact]) -> dict[str, Any]:
+        return {"jumps": {step: blocks[step + self.group] for step in self._stated_steps}}
 
 
 def _read_jumps(jumps: object) -> dict[int, Exact]:
@@ -128,7 +125,5 @@ def _read_jumps(jumps: object) -> dict[int, Exact]:
             raise ModelError(f"jumps has two blocks for a change of {int(key)}")
         blocks[int(key)] = exact_matrix(value, f"jumps[{int(key)}]")
     first = 0 if 0 in blocks else min(blocks)
-    require_square(blocks[first], f"jumps[{first}]")
-    for step, block in blocks.items():
-        require_shape(block, f"jumps[{step}]", blocks[first].shape, f"like jumps[{first}]")
+    require_alike({f"jumps[{step}]": block for step, block in blocks.items()}, f"jumps[{first}]")
     return blocks

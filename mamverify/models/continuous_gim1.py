@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
 from mamverify.errors import ModelError
-from mamverify.models.equation import Equation
+from mamverify.models.equation import Equation, M, from_above
 from mamverify.models.kernels import KernelChain
 from mamverify.models.levels.block_lists import named_blocks
 from mamverify.models.model import Noise
 from mamverify.numerics.exact import Exact, Floats, exact_matrix, to_floats
-
-M = TypeVar("M")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +23,8 @@ class ContinuousGIM1Equation(Equation[M]):
     model: ContinuousPhaseGIM1
     blocks: tuple[M, ...]
 
-    def censored(self, X: Any, first: int = 1) -> Any:
-        """blocks[first] + X blocks[first + 1] + ..., which for X = R and `first` = 1 is U."""
-        total = self.blocks[-1]
-        for block in reversed(self.blocks[first:-1]):
-            total = X @ total + block
-        return total
-
-    def residual(self, X: M) -> M:
-        return self.censored(X, 0)
+    def residual(self, X: M) -> Any:
+        return from_above(self.blocks, X)
 
 
 class ContinuousPhaseGIM1(KernelChain):

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from mamverify.errors import ModelError
-from mamverify.models.equation import Equation
+from mamverify.models.equation import Equation, M
 from mamverify.models.kernels import KernelChain
 from mamverify.models.model import Noise
 from mamverify.numerics.exact import Exact, Floats, to_floats
-
-M = TypeVar("M")
 
 
 @dataclass(frozen=True, eq=False)

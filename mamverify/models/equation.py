@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from mamverify.numerics.exact import Floats
@@ -76,3 +77,13 @@ class NonPolynomialEquation(Equation[M]):
 
     def residual(self, X: M) -> M:
         raise TypeError("this equation is no polynomial; its residual is in the twin")
+
+
+def from_below(blocks: Sequence[Any], G: Any) -> Any:
+    """The sum of blocks[k] G^k."""
+    return reduce(lambda total, block: total @ G + block, reversed(blocks))
+
+
+def from_above(blocks: Sequence[Any], R: Any) -> Any:
+    """The sum of R^k blocks[k]."""
+    return reduce(lambda total, block: R @ total + block, reversed(blocks))

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
 
 from mamverify.errors import ModelError
-from mamverify.models.equation import Correction, Equation
+from mamverify.models.equation import Correction, Equation, M, from_above
 from mamverify.models.levels.correction import correction_solver
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.levels.skip_free import SkipFreeChain
 from mamverify.models.model import Conservation
 from mamverify.numerics.exact import Floats
-
-M = TypeVar("M")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +27,8 @@ class GIM1Equation(Equation[M]):
     blocks: tuple[M, ...]
     deficit: M
 
-    def residual(self, X: Any) -> M:
-        total = self.blocks[-1]
-        for block in self.blocks[-2::-1]:
-            total = X @ total + block
-        return total
+    def residual(self, X: M) -> Any:
+        return from_above(self.blocks, X)
 
     def transposed(self: GIM1Equation[Any]) -> GEquation[M]:
         """The equation of R', which has the form of that of G, but no stochastic blocks."""
@@ -116,9 +110,5 @@ class GIM1(SkipFreeChain):
         """Without a negative drift, the phases' stationary vector is a left eigenvector of R."""
         if not self.has_dual or self.phases.proven_signs[0] < 0:
             return None
-        balance = self._exact_phase_process()[0].T.copy()
-        balance[0] = fmpq(1)
-        total = fmpq_mat(self.order, 1, [1] + [0] * (self.order - 1))
-        solution = fmpq_mat(self.order, self.order, balance.ravel().tolist()).solve(total)
-        weights = np.array(solution.entries(), dtype=object)
+        weights = self.phases.exact_stationary()
         return Conservation(weights, weights, on_left=True)

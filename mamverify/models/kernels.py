@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import numpy as np
-from flint import fmpq_mat
 
 from mamverify.errors import Doubt, ModelError, whole_number
 from mamverify.models.closure import Change, row_changes
@@ -20,6 +19,7 @@ from mamverify.numerics.exact import (
     exact_matrix,
     require_shape,
     require_square,
+    solved,
     to_floats,
     to_rationals,
 )
@@ -171,7 +171,6 @@ def _stationary_density(generator: Exact) -> Exact:
     system, first = generator.copy(), np.eye(len(generator), dtype=object)[0]
     system[:, 0] = first
     try:
-        density = fmpq_mat(system.T.tolist()).solve(fmpq_mat(len(first), 1, first.tolist()))
+        return solved(system.T, first)
     except ZeroDivisionError:
         raise ModelError("the phase does not mix: it has no one stationary density") from None
-    return np.array(density.entries())

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from mamverify.models.arguments import call_with
-from mamverify.models.equation import Correction
+from mamverify.models.equation import Correction, M
 from mamverify.models.levels.correction import correction_solver
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.levels.skip_free import SkipFreeChain
 from mamverify.numerics.exact import Floats
-
-M = TypeVar("M")
 
 
 @dataclass(frozen=True, eq=False)

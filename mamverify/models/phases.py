@@ -1,19 +1,21 @@
 """The phase process of a model, and the drift that it gives the level."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
-from flint import arb_mat, fmpq, fmpq_mat
+from flint import arb_mat, fmpq
 
 from mamverify.errors import ModelError
-from mamverify.models.rows import SMALLEST_FULL_RATE
+from mamverify.models.rows import SMALLEST_FULL_RATE, BlockRow
 from mamverify.numerics import m_matrix
-from mamverify.numerics.exact import Exact, Floats, to_rationals
+from mamverify.numerics.exact import Exact, Floats, row_sums, solved, to_rationals
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.numerics.graphs import Booleans, Indices, closed_classes, reachable
 from mamverify.numerics.lapack import lapack
+from mamverify.numerics.polynomials import weighted_sum
 from mamverify.numerics.scalars import log10_abs, nearest_float
 
 # Below these ratios of net to gross motion, float64 cannot give the sign, or nine digits.
@@ -39,9 +41,24 @@ class PhaseProcess:
         fall: Floats,
         exact: Callable[[], tuple[Exact, Exact]],
     ) -> None:
-        self.generator, self.rise, self.fall, self._exact = generator, rise, fall, exact
+        self.generator, self.rise, self.fall, self.exact = generator, rise, fall, exact
         self.classes = closed_classes(generator != 0)
         self.is_irreducible = len(self.classes[0]) == len(generator)
+
+    @classmethod
+    def of(cls, row: BlockRow, steps: Sequence[int]) -> Self:
+        """For square blocks, of which block k changes the level by `steps[k]`."""
+        changes = np.array(steps, dtype=float)
+        rise, fall = np.maximum(changes, 0) @ row.sums, np.maximum(-changes, 0) @ row.sums
+        generator = weighted_sum(row.stack, np.ones(len(steps)))
+        np.fill_diagonal(generator, 0)
+        return cls(generator, rise, fall, partial(_exact_process, row, steps))
+
+    def exact_stationary(self) -> Exact:
+        """The stationary vector in rationals, where there is one closed class."""
+        balance = self.exact()[0].T.copy()
+        balance[0] = fmpq(1)
+        return solved(balance, np.eye(len(balance), dtype=object)[0])
 
     @cached_property
     def _weights(self) -> list[Floats]:
@@ -83,7 +100,7 @@ class PhaseProcess:
     @cached_property
     def proven_drifts(self) -> list[fmpq]:
         """Each closed class's drift to 18 digits or more, with a proof of its sign."""
-        generator, velocity = self._exact()
+        generator, velocity = self.exact()
         return [_proven_mean(generator, velocity, phases) for phases in self.classes]
 
     @property
@@ -197,6 +214,12 @@ class PhaseProcess:
         return np.asarray(np.where(self._reachable, values, -np.inf).max(axis=1))
 
 
+def _exact_process(row: BlockRow, steps: Sequence[int]) -> tuple[Exact, Exact]:
+    blocks, deficit = row.exact
+    generator = sum(map(to_rationals, blocks), start=np.diag(deficit))
+    return generator, np.asarray(sum(k * row_sums(b) for k, b in zip(steps, blocks, strict=True)))
+
+
 def _common_sign(net: Floats, gross: Floats) -> int:
     shares = net / (gross + 1e-200)  # far above what underflow can take from the net
     return -1 if shares.max() < -_SIGN_IS_SAFE else int(shares.min() > _SIGN_IS_SAFE)
@@ -215,4 +238,4 @@ def _proven_mean(generator: Exact, values: Exact, phases: Indices) -> fmpq:
         if mean.is_finite() and not mean.contains(0) and mean.rel_accuracy_bits() > 60:
             mantissa, exponent = mean.mid().man_exp()
             return fmpq(mantissa) * fmpq(2) ** int(exponent)
-    return fmpq_mat(order, order, entries).solve(fmpq_mat(order, 1, right))[0, 0]
+    return solved(system, np.array(right))[0]

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from mamverify.models.boundary import Boundaries
-from mamverify.models.equation import Correction
+from mamverify.models.equation import Correction, M
 from mamverify.models.given import require_one_order
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.levels.head import Head
-from mamverify.models.model import Noise
 from mamverify.numerics import m_matrix
-from mamverify.numerics.exact import Floats
+from mamverify.numerics.exact import Exact, Floats
 from mamverify.numerics.stein_series import SteinSeries
-
-M = TypeVar("M")
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,9 +110,5 @@ class QBD(LevelChain):
     def arrays(self) -> dict[str, Floats]:
         return {"down": self.down, "local": self.local, "up": self.up}
 
-    def arguments(self) -> dict[str, Any]:
-        return dict(zip(self.row.names, self.row.as_given(), strict=True)) | super().arguments()
-
-    def perturbed(self, noise: Noise) -> QBD:
-        (down, local, up), others = self._perturbed(noise, self.row)
-        return QBD(down=down, local=local, up=up, **others)
+    def _block_arguments(self, blocks: Sequence[Exact]) -> dict[str, Any]:
+        return dict(zip(self.row.names, blocks, strict=True))

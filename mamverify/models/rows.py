@@ -26,6 +26,7 @@ from mamverify.numerics.exact import (
     Exact,
     Floats,
     exact_matrix,
+    joined,
     rows_divided,
     to_floats,
     to_rationals,
@@ -200,9 +201,7 @@ class BlockRow:
 
     def _entries(self, row: int | np.intp) -> Exact:
         """One row of all the blocks, as it was given."""
-        parts = [block[row] for block in self._given]
-        is_mixed = any(part.dtype == object for part in parts)
-        return np.concatenate([to_rationals(part) for part in parts] if is_mixed else parts)
+        return joined([block[row] for block in self._given])
 
     def _refuse_rows(self, faulty: Floats, time_was_stated: bool) -> None:
         if not faulty.any():
@@ -322,6 +321,12 @@ class BlockRow:
             np.fill_diagonal(block, self._stay)
         return block
 
+    def exactly_stated(self) -> list[Exact]:
+        """The `exact` blocks in that form, from which a model can be built."""
+        blocks = list(self.exact[0])
+        blocks[self.local] = stated_exactly(blocks[self.local], self.time)
+        return blocks
+
     def discounted(self, factor: fmpq | ComplexRational, killing: Any) -> BlockRow:
         """The row `factor` * self - `killing` * I. Transforms and killed models have this form."""
         other = copy.copy(self)
@@ -337,3 +342,8 @@ class BlockRow:
         other.deficit = self.deficit * scale + loss
         other._stay = self._stay * scale
         return other
+
+
+def stated_exactly(local: Exact, time: str) -> Exact:
+    """An exact local block in generator form, back in the form that a model is built from."""
+    return with_diagonal(local, to_rationals(local.diagonal()) + 1) if time == "discrete" else local

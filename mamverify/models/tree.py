@@ -6,14 +6,14 @@ import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from flint import fmpq
 
 from mamverify.errors import ModelError
 from mamverify.models.closure import Change
-from mamverify.models.equation import Correction, Equation
+from mamverify.models.equation import Correction, Equation, M
 from mamverify.models.given import require_one_order
 from mamverify.models.growth import Growth, growth_of
 from mamverify.models.model import Conservation, Model, Noise
@@ -28,8 +28,6 @@ from mamverify.numerics.exact import (
     to_rationals,
 )
 from mamverify.numerics.graphs import Booleans, Indices, Pattern, communicating_classes, reachable
-
-M = TypeVar("M")
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,11 @@ An exact array is a float64 array, taken at its binary value, or an object array
 Floats stay floats for as long as they can, so that a large model costs only numpy work.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from mamverify.errors import ModelError, brief, position
@@ -147,6 +147,19 @@ def to_rationals(exact: Exact) -> Exact:
     return rationals
 
 
+def joined(parts: Sequence[Exact]) -> Exact:
+    """Side by side, and in rationals unless all are floats."""
+    if len(parts) == 1:
+        return parts[0]
+    is_mixed = any(part.dtype == object for part in parts)
+    return np.concatenate([*map(to_rationals, parts)] if is_mixed else parts, axis=-1)
+
+
+def solved(matrix: Exact, right: Exact) -> Exact:
+    """The vector x with `matrix` x = `right`, in rationals. It may raise ZeroDivisionError."""
+    return np.array(fmpq_mat(matrix.tolist()).solve(fmpq_mat(right[:, None].tolist())).entries())
+
+
 def lossless_floats(exact: Exact) -> Exact:
     """The same real values in float64, if that holds them all."""
     is_lossless = exact.dtype == object and all(of_each(_is_a_float, exact))
@@ -210,3 +223,10 @@ def require_square(exact: Exact, name: str) -> None:
     rows, columns = exact.shape
     if rows != columns:
         raise ModelError(f"{name} is {rows} x {columns}, but must be square")
+
+
+def require_alike(blocks: Mapping[str, Exact], name: str) -> None:
+    """All must be square, and of the size of the one with this name."""
+    require_square(blocks[name], name)
+    for other, block in blocks.items():
+        require_shape(block, other, blocks[name].shape, f"like {name}")

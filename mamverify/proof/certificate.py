@@ -2,7 +2,6 @@
 
 import json
 import math
-from functools import singledispatch
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,11 @@ from mamverify.atomic import write_atomically
 from mamverify.errors import ModelError
 from mamverify.models.fluid.model import Fluid
 from mamverify.models.fluid.riccati import Riccati
-from mamverify.models.gim1 import GIM1
-from mamverify.models.mg1 import MG1
+from mamverify.models.levels.skip_free import SkipFreeChain
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
-from mamverify.models.rows import BlockRow
 from mamverify.models.tree import BinaryTree
-from mamverify.numerics.exact import Exact, to_rationals, with_diagonal
+from mamverify.numerics.exact import Exact, to_rationals
 from mamverify.proof.checker import FORMAT, VERSION
 from mamverify.proof.reference import Reference
 
@@ -48,8 +45,8 @@ def require_certificate(model: Model, name: str | None) -> None:
     """Refuse what can have no certificate, before any work is spent on its reference."""
     if model.unprovable is not None:
         raise ModelError(f"this model can have no certificate, as {model.unprovable}")
-    if _stated.dispatch(type(model.chain)) is _stated.dispatch(Model):
-        _stated(model)
+    if not isinstance(model.chain, QBD | SkipFreeChain | Fluid | Riccati | BinaryTree):
+        _stated(model)  # which refuses it
     if name not in (None, model.unknown):
         raise ModelError(
             f"a certificate of this model holds {model.unknown}, which solves its equation, "
@@ -74,54 +71,28 @@ def stated_model(model: Model) -> dict[str, Any]:
     return {name: _spelled(part) for name, part in _stated(model.exact_equation().model).items()}
 
 
-@singledispatch
 def _stated(model: Model) -> dict[str, Any]:
-    """The name of the checker's equation for this model, and its data."""
+    """The name of the checker's equation for this model, and its data in the model's own time."""
+    match model:
+        case QBD():
+            blocks: dict[str, Any] = dict(
+                zip(model.row.names, model.row.exactly_stated(), strict=True)
+            )
+            return {"equation": "qbd", "time": model.time, **blocks}
+        case SkipFreeChain():
+            blocks = {"blocks": model.row.exactly_stated()}
+            return {"equation": model.family, "time": model.time, **blocks}
+        case Fluid():
+            (generator,) = model.row.exactly_stated()
+            return {"equation": "fluid", "generator": generator, "rates": model.exact_rates}
+        case Riccati():
+            Tpp, Tpm, Tmp, Tmm = model.exact_equation().blocks
+            return {"equation": "riccati", "A": -Tpp, "B": Tpm, "C": Tmp, "D": -Tmm}
+        case BinaryTree():
+            death, local, birth = model.row.exactly_stated()
+            rates = {"death": death[:, 0], "local": local, "birth": birth}
+            return {"equation": "tree", "time": model.time, **rates}
     raise ModelError(f"the checker has no equation for a {model.family} model")
-
-
-@_stated.register
-def _(model: QBD) -> dict[str, Any]:
-    down, local, up = _blocks(model.row)
-    return {"equation": "qbd", "time": model.time, "down": down, "local": local, "up": up}
-
-
-@_stated.register
-def _(model: MG1) -> dict[str, Any]:
-    return {"equation": "mg1", "time": model.time, "blocks": _blocks(model.row)}
-
-
-@_stated.register
-def _(model: GIM1) -> dict[str, Any]:
-    return {"equation": "gim1", "time": model.time, "blocks": _blocks(model.row)}
-
-
-@_stated.register
-def _(model: Fluid) -> dict[str, Any]:
-    (generator,) = _blocks(model.row)
-    return {"equation": "fluid", "generator": generator, "rates": model.exact_rates}
-
-
-@_stated.register
-def _(model: Riccati) -> dict[str, Any]:
-    Tpp, Tpm, Tmp, Tmm = model.exact_equation().blocks
-    return {"equation": "riccati", "A": -Tpp, "B": Tpm, "C": Tmp, "D": -Tmm}
-
-
-@_stated.register
-def _(model: BinaryTree) -> dict[str, Any]:
-    death, local, birth = _blocks(model.row)
-    rates = {"death": death[:, 0], "local": local, "birth": birth}
-    return {"equation": "tree", "time": model.time, **rates}
-
-
-def _blocks(row: BlockRow) -> list[Exact]:
-    """The exact blocks as the model's own time has them: probabilities, or rates."""
-    blocks = list(row.exact[0])
-    if row.time == "discrete":
-        local = blocks[row.local]
-        blocks[row.local] = with_diagonal(local, to_rationals(local.diagonal()) + 1)
-    return blocks
 
 
 def _weights(model: Model) -> dict[str, Exact]:

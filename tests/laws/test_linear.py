@@ -66,7 +66,7 @@ def test_a_system_in_levels_is_enclosed_or_refused(numbers, kind):
         listed = MoveList.empty(numbers, level_starts([*map(len, exits)])).with_tiles(
             numbers, tiles
         )
-        system = System(numbers, listed, [numbers.matrix(np.vstack(exits))])
+        system = System(numbers, listed, numbers.matrix(np.vstack(exits)))
         try:
             by_rows = system.solve(numbers.matrix(right))
             by_columns = system.solve_columns(numbers.matrix(right.T))

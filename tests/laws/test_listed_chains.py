@@ -52,8 +52,8 @@ def solved(rates, exits, rows):
 def test_a_system_holds_its_solution_in_strips_and_bands(reach, kind, form):
     rates = drawn_rates(reach, 56, reach, DECADES[kind])
     exits, rows = rates[:, 1] + fmpq(1, 7), rates[:2] - fmpq(1, 1000)
-    moves = form(rates) if form is as_list else {(0, 0): form(rates)}
-    system = System(NUMBERS, moves, [NUMBERS.matrix(exits[:, None])])
+    moves = form(rates)
+    system = System(NUMBERS, moves, NUMBERS.matrix(exits[:, None]))
     assert is_inside(system.solve(NUMBERS.matrix(rows)), solved(rates, exits, rows))
 
 

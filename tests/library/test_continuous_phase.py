@@ -87,3 +87,9 @@ def test_kernels_of_infinite_rank_agree_with_a_qbd_on_gauss_nodes(digits):
         (p.moment(2), q.moment(2)),
     ]
     np.testing.assert_allclose(*np.array(pairs, dtype=float).T, rtol=1e-12)
+
+
+def test_the_rate_kernel_of_a_gim1_chain_solves_its_equation():
+    up, two_down = lambda x, y: 4 / 7 * 2 * y, lambda x, y: 3 / 7
+    model = mv.ContinuousPhaseGIM1([up, None, None, two_down], terms=2)
+    assert abs(model.float_equation().residual(mv.solve(model).R)).max() < 1e-14

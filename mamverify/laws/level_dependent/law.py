@@ -79,17 +79,7 @@ class LevelDependentLaw(LevelLaw):
             cut, value = self._settled(lambda cut: cut.gathered(reward), level)
         return value / cut.whole_weight
 
-    def rows(self, first: int, last: int) -> list[Any]:
-        sizes = [self.size(level) for level in range(first, last + 1)]
-        return self.numbers.split(self._side_by_side(first, last), sizes)
-
-    def stacked(self, first: int, last: int) -> Any:
-        return self._side_by_side(first, last).reshape(last + 1 - first, -1)
-
-    def distribution(self, n: int | None = None) -> Any:
-        return super().distribution() if n is None else self._side_by_side(0, n)
-
-    def _side_by_side(self, first: int, last: int) -> Any:
+    def side_by_side(self, first: int, last: int) -> Any:
         end = min(last, self._model.highest_level) + 1
         parts = []
         if first < end:

@@ -13,10 +13,7 @@ from mamverify.laws.level_dependent.levels import Levels
 from mamverify.laws.linear import System
 from mamverify.laws.move_list import MoveList
 from mamverify.numerics.balls import Balls
-from mamverify.numerics.exact import EPSILON
 from mamverify.numerics.flint_precision import flint_bits
-from mamverify.numerics.float_balls import SMALLEST_NORMAL, UPWARDS
-from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.progress import tick
 from mamverify.numerics.unproved import TooWide
 
@@ -31,7 +28,7 @@ def times_in_states(
     """In these states, for each nonnegative row of `starts`. The first `precise` need digits."""
     numbers = levels.numbers
     if numbers.is_float:
-        return System(numbers, levels.moves, [exits]).solve(starts)[:, states]
+        return System(numbers, levels.moves, exits).solve(starts)[:, states]
     if not numbers.is_rigorous:  # the bounds come at no cost, as this is the quickest way
         in_balls = levels.in_numbers(BallNumbers(numbers.digits + _SPARE_DIGITS))
         exits, starts = numbers.balls(exits), numbers.balls(starts)
@@ -52,10 +49,10 @@ def _refined(levels: Levels, exits: Balls, starts: Balls, precise: int, states: 
 
     It is far quicker than censoring, but fails on a wide range or a deep valley between two peaks.
     """
-    floats, (origins, targets, rates, _) = levels.in_numbers(BoundNumbers()), levels.moves
+    floats, (origins, targets, rates, _) = BoundNumbers(), levels.moves
     diagonal, feeds = exits.entries()[:, 0], starts.entries()
-    system = System(floats.numbers, floats.moves, [_rounded(diagonal[:, None])])
-    rough = system.solve(_rounded(feeds))
+    system = System(floats, levels.in_numbers(floats).moves, floats.of_balls(exits))
+    rough = system.solve(floats.of_balls(starts))
     if not rough.has_digits(_LEAST_GAIN):
         raise TooWide("float64 cannot hold the times")
     np.add.at(diagonal, origins, rates := rates.entries()[0])
@@ -69,20 +66,11 @@ def _refined(levels: Levels, exits: Balls, starts: Balls, precise: int, states: 
             x, before = x + step.mid[0], gap
             residual = feed - x * diagonal
             np.add.at(residual, targets, x[origins] * rates)
-            step = system.solve(_rounded(residual[None, :]))
+            step = system.solve(floats.of_balls(Balls(residual[None, :])))
         rows.append(
             x[states] + np.frompyfunc(arb, 2, 1)(step.mid[0, states], step.radius[0, states])
         )
     return Balls(np.array(rows))
-
-
-def _rounded(balls: Any) -> FloatBounds:
-    """From an array of them. A conversion to float64 is out by at most one unit, or underflows."""
-    is_nonzero = ~np.frompyfunc(arb.is_zero, 1, 1)(balls).astype(bool)
-    mid, radius = np.zeros((2, *balls.shape))
-    mid[is_nonzero] = (nonzero := balls[is_nonzero])
-    radius[is_nonzero] = np.frompyfunc(arb.rad, 1, 1)(nonzero).astype(float) + SMALLEST_NORMAL
-    return FloatBounds(mid, (radius + EPSILON * abs(mid)) * UPWARDS)
 
 
 def _blocks(moves: MoveList) -> dict[tuple[int, int], arb_mat]:

@@ -7,13 +7,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
 from mamverify.errors import Doubt, ModelError, whole_number
 from mamverify.models.closure import Change
-from mamverify.models.equation import NonPolynomialEquation
+from mamverify.models.equation import M, NonPolynomialEquation
 from mamverify.models.level_dependent.blocks import Block, Derived, read_blocks
 from mamverify.models.level_dependent.drift import Drift, find_drift, is_transient
 from mamverify.models.level_dependent.heights import rare_height
@@ -32,8 +32,6 @@ from mamverify.models.rewards import Phases, numbered
 from mamverify.numerics.exact import Exact, Floats, row_sums, to_rationals, with_diagonal
 from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.piecewise import Formula
-
-M = TypeVar("M")
 
 _FEW_LEVELS = 200  # so many are solved whole in the time that a drift function takes
 _FAR = 2**30

@@ -19,6 +19,7 @@ from mamverify.models.rows import SMALLEST_FULL_RATE, BlockRow, rounding_of_sum
 from mamverify.numerics.exact import (
     Exact,
     Floats,
+    joined,
     require_shape,
     require_square,
     rows_divided,
@@ -69,10 +70,8 @@ class Stretch:
         """Of the moves whose rate is the same on all these levels: phase, step, new phase, rate."""
         places = [block.fixed.nonzero() for block in self.rates]
         rates = [block.fixed[at] for block, at in zip(self.rates, places, strict=True)]
-        if any(part.dtype == object for part in rates):
-            rates = [*map(to_rationals, rates)]
         origins, targets = map(np.concatenate, zip(*places, strict=True))
-        return origins, np.repeat(STEPS, [*map(len, rates)]), targets, np.concatenate(rates)
+        return origins, np.repeat(STEPS, [*map(len, rates)]), targets, joined(rates)
 
     @cached_property
     def varying_moves(self) -> list[tuple[int, int, int, Ratio]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -13,9 +14,9 @@ from flint import fmpq
 from mamverify.errors import ModelError, whole_number
 from mamverify.models.boundary import Boundaries
 from mamverify.models.closure import Change
+from mamverify.models.equation import from_below
 from mamverify.models.given import rounding_in
 from mamverify.models.levels.head import Head
-from mamverify.models.levels.support import chain_support
 from mamverify.models.model import Conservation, Noise
 from mamverify.models.modulated import ModulatedModel
 from mamverify.models.phases import PhaseProcess
@@ -26,13 +27,10 @@ from mamverify.numerics.exact import (
     Exact,
     Floats,
     float_stack,
-    require_shape,
-    require_square,
-    row_sums,
-    to_rationals,
+    require_alike,
 )
-from mamverify.numerics.graphs import Booleans, Indices, Pattern
-from mamverify.numerics.polynomials import weighted_sum
+from mamverify.numerics.graphs import Booleans, Indices, Pattern, reachable
+from mamverify.numerics.progress import tick
 
 HIGHEST_TOP = 10**18
 
@@ -59,18 +57,16 @@ class LevelChain(ModulatedModel):
         stack = float_stack(blocks.values())
         if stack is None:
             exact = {name: decimals_or_exact(block, name) for name, block in blocks.items()}
-            require_square(exact[local], local)
-            for name, block in exact.items():
-                require_shape(block, name, exact[local].shape, f"like {local}")
+            require_alike(exact, local)
         else:
             exact = dict(zip(blocks, stack, strict=True))
 
         self.steps, self.rounding = tuple(steps), rounding_in(*blocks.values())
-        self.row = self._undiscounted = BlockRow(exact, local, time, rows, stack)
+        self.row = BlockRow(exact, local, time, rows, stack)
         self.time = self.row.time
         self.order = len(self.row.deficit)
         self.is_conservative = not self.row.deficit.any()
-        self.phases = self._phase_process()
+        self.phases = PhaseProcess.of(self.row, steps)
         for phases in self.phases.classes:
             self._require_free_level(phases)
 
@@ -97,11 +93,19 @@ class LevelChain(ModulatedModel):
         levels = self.head.boundaries(self.head.stated())
         return levels if len(levels) > 1 else levels[0]
 
+    @abstractmethod
+    def _block_arguments(self, blocks: Sequence[Exact]) -> dict[str, Any]:
+        """The constructor's arguments for these blocks, which are in the order of `head.row`."""
+
+    def with_blocks(self, blocks: Sequence[Exact], **others: Any) -> Self:
+        """A chain of this class. The `others` are those of its constructor."""
+        return type(self)(**self._block_arguments(blocks), **others)
+
     def arguments(self) -> dict[str, Any]:
-        """Each family adds its blocks."""
         self.row.as_given()  # refuses a transform
+        blocks = self._block_arguments(self.head.row.as_given())
         settings = {"top": self.top, "time": self.time, "rows": self.head.row.rows}
-        return {"boundary": self.head.as_given(), **settings}
+        return {**blocks, "boundary": self.head.as_given(), **settings}
 
     def summary(self) -> str:
         count = len(self.head.sizes)
@@ -124,19 +128,6 @@ class LevelChain(ModulatedModel):
             raise ModelError(
                 f"level {level} loses probability, so there is no stationary distribution"
             )
-
-    def _phase_process(self) -> PhaseProcess:
-        steps = np.array(self.steps, dtype=float)
-        rise, fall = np.maximum(steps, 0) @ self.row.sums, np.maximum(-steps, 0) @ self.row.sums
-        generator = weighted_sum(self.row.stack, np.ones(len(steps)))
-        np.fill_diagonal(generator, 0)
-        return PhaseProcess(generator, rise, fall, self._exact_phase_process)
-
-    def _exact_phase_process(self) -> tuple[Exact, Exact]:
-        blocks, deficit = self._undiscounted.exact
-        generator = sum((to_rationals(block) for block in blocks), start=np.diag(deficit))
-        velocity = sum(step * row_sums(b) for step, b in zip(self.steps, blocks, strict=True))
-        return generator, np.asarray(velocity)
 
     def _require_free_level(self, phases: Indices) -> None:
         """Refuse a closed class in which the phase fixes the level, as nothing can be inverted."""
@@ -196,7 +187,21 @@ class LevelChain(ModulatedModel):
 
     @cached_property
     def support(self) -> Booleans:
-        return chain_support(self.row.nonzero, is_mirrored=self.unknown == "R")
+        """The U-based iteration from zero, on the patterns of the blocks, which R has mirrored.
+
+        A step takes in every path that does not fall below its level, so few steps are needed.
+        """
+        is_mirrored = self.unknown == "R"
+        first, *others = (Pattern(block.T if is_mirrored else block) for block in self.row.nonzero)
+        nonzero, within = first.nonzero, np.zeros_like(first.nonzero)
+        while not nonzero.all():
+            tick()
+            returns = from_below(others, Pattern(nonzero)).nonzero
+            if not (returns > within).any():
+                break
+            within = reachable(within | returns)
+            nonzero = (Pattern(within) @ first).nonzero
+        return np.ascontiguousarray(nonzero.T if is_mirrored else nonzero)
 
     def require_shiftable(self) -> None:
         if not self.is_conservative:
@@ -224,8 +229,8 @@ class LevelChain(ModulatedModel):
         other.is_nonnegative = self.is_nonnegative and keeps_signs(factor, killing)
         return other
 
-    def _perturbed(self, noise: Noise, row: BlockRow) -> tuple[list[Floats], dict[str, Any]]:
-        """Perturbed blocks in generator form, and the arguments that build a model from them."""
+    def perturbed(self, noise: Noise) -> Self:
+        row = self.row if self.group == 1 else self.head.row
         blocks = [noise(block) for block in row.floats]
         local, deficit = blocks[row.local], noise(row.deficit)
         np.fill_diagonal(local, 0)
@@ -236,4 +241,6 @@ class LevelChain(ModulatedModel):
         if not (self.head.is_default or deficit.any()) and self.head.is_conservative:
             boundary = self.head.boundaries({k: noise(b) for k, b in self.head.floats().items()})
         rows = "substochastic" if deficit.any() else "normalize"
-        return blocks, {"boundary": boundary, "top": self.top, "time": "continuous", "rows": rows}
+        return self.with_blocks(
+            blocks, boundary=boundary, top=self.top, time="continuous", rows=rows
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from mamverify.errors import ModelError, position
 from mamverify.models.closure import Change, are_plain_integers, row_changes
 from mamverify.models.rows import SMALLEST_FULL_RATE, BlockRow, rounding_of_sum
-from mamverify.numerics.exact import Exact, Floats, row_sums, to_floats, to_rationals
+from mamverify.numerics.exact import Exact, Floats, joined, row_sums, to_floats, to_rationals
 from mamverify.numerics.scalars import rational, shown
 
 
@@ -18,15 +18,15 @@ class EnteringRow:
     def __init__(
         self, blocks: Mapping[str, Exact], level: int, row: BlockRow, falls: Sequence[int]
     ) -> None:
-        self._given, self._row, self.falls = list(blocks.values()), row, falls
-        self.widths = [block.shape[1] for block in self._given]
+        self._given, self._row, self.falls = joined([*blocks.values()]), row, falls
+        self.widths = [block.shape[1] for block in blocks.values()]
         self._subject = " + ".join(blocks)
         for name, block in blocks.items():
             rates = to_floats(block)
             if rates.min() < 0:
                 where = position(tuple(map(int, np.unravel_index(rates.argmin(), rates.shape))))
                 raise ModelError(f"{name} has a negative entry, {rates.min():.6g}, in {where}")
-        has = sum(to_floats(block).sum(axis=1) for block in self._given) + 0 * row.deficit
+        has = sum(to_floats(block).sum(axis=1) for block in blocks.values()) + 0 * row.deficit
         self._needs = needs = row.sums[list(falls)].sum(axis=0)
         # A block computed as a total less a partial sum has the rounding of the total.
         total = 1 if row.time == "discrete" else -row.floats[row.local].diagonal()
@@ -54,7 +54,7 @@ class EnteringRow:
 
     def _require_integers_to_close(self, level: int) -> None:
         """Large integers can miss by one, which looks like rounding and is not."""
-        given = np.hstack(list(map(to_rationals, self._given)))
+        given = to_rationals(self._given)
         for i, (entries, needs) in enumerate(zip(given, self._exact_needs, strict=True), 1):
             if (miss := needs - entries.sum()) and are_plain_integers(np.append(entries, needs)):
                 raise ModelError(
@@ -64,7 +64,7 @@ class EnteringRow:
 
     @cached_property
     def _exact_has(self) -> Exact:
-        return np.asarray(sum(map(row_sums, self._given)))
+        return row_sums(self._given)
 
     @cached_property
     def _exact_needs(self) -> Exact:
@@ -74,9 +74,8 @@ class EnteringRow:
     @property
     def filled(self) -> Exact:
         """The blocks side by side. A row that rounding left empty is filled evenly."""
-        is_mixed = any(block.dtype == object for block in self._given)
-        row = np.hstack([*map(to_rationals, self._given)] if is_mixed else self._given)
-        return np.where(row.astype(bool).any(axis=1, keepdims=True), row, row + 1)
+        is_used = self._given.astype(bool).any(axis=1, keepdims=True)
+        return np.where(is_used, self._given, self._given + 1)
 
     @cached_property
     def floats(self) -> list[Floats]:
@@ -90,5 +89,5 @@ class EnteringRow:
         return np.hsplit(row * (sums / row.sum(axis=1))[:, None], np.cumsum(self.widths)[:-1])
 
     def changes(self) -> list[Change]:
-        moves = np.hstack(self.exact) - np.hstack(list(map(to_rationals, self._given)))
+        moves = np.hstack(self.exact) - to_rationals(self._given)
         return row_changes(abs(moves).max(axis=1), self._subject, "was rescaled")

@@ -1,15 +1,13 @@
 """The equation of the first-passage matrix G."""
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from mamverify.models.equation import Equation
+from mamverify.models.equation import Equation, M, from_below
 from mamverify.models.levels.chain import LevelChain
 from mamverify.numerics.exact import Floats
-
-M = TypeVar("M")
 
 _STIFF = 6
 _SMALLEST_FLUX = 1e-280
@@ -26,11 +24,8 @@ class GEquation(Equation[M]):
     blocks: tuple[M, ...]
     deficit: M
 
-    def residual(self, X: M) -> M:
-        total: Any = self.blocks[-1]
-        for block in self.blocks[-2::-1]:
-            total = total @ X + block
-        return total
+    def residual(self, X: M) -> Any:
+        return from_below(self.blocks, X)
 
     def lost_mass(self, X: Floats) -> float:
         if not self.model.is_nonnegative:

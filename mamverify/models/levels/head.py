@@ -14,6 +14,7 @@ from mamverify.models.closure import Change
 from mamverify.models.levels.block_lists import named_blocks
 from mamverify.models.levels.entering import EnteringRow
 from mamverify.models.rows import BlockRow
+from mamverify.models.rows import stated_exactly as stated_exactly
 from mamverify.numerics.exact import (
     Exact,
     Floats,
@@ -21,7 +22,6 @@ from mamverify.numerics.exact import (
     require_shape,
     require_square,
     to_rationals,
-    with_diagonal,
 )
 
 Blocks: TypeAlias = dict[tuple[int, int], Exact]
@@ -243,8 +243,3 @@ class Head:
         moves = self.exact()
         stays = {(n, n): stated_exactly(moves[n, n], self.row.time) for n in range(len(self.sizes))}
         return self.boundaries(moves | stays)
-
-
-def stated_exactly(local: Exact, time: str) -> Exact:
-    """An exact local block in generator form, back in the form that a model is built from."""
-    return with_diagonal(local, to_rationals(local.diagonal()) + 1) if time == "discrete" else local

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, Self
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from mamverify.models.closure import Change
 from mamverify.models.given import require_one_order
 from mamverify.models.levels.block_lists import named_blocks
 from mamverify.models.levels.chain import LevelChain
-from mamverify.models.levels.head import Head, stated_exactly
-from mamverify.models.model import Model, Noise
+from mamverify.models.levels.head import Head
+from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import Exact, Floats, exact_matrix
 
@@ -38,7 +39,7 @@ class SkipFreeChain(LevelChain):
         if isinstance(blocks, Model) and isinstance(qbd := blocks.chain, QBD):
             self._inherited = blocks.changes() if boundary is None else qbd.row.changes()
             time, rows, source = time or qbd.time, rows or qbd.row.rows, blocks
-            blocks = stated_blocks(qbd)[:: self.direction]
+            blocks = qbd.row.exactly_stated()[:: self.direction]
             if boundary is None:
                 boundary, self.unplaced = qbd.head.exact_boundaries(), source.unplaced
             top = qbd.top if top is None else top
@@ -62,20 +63,15 @@ class SkipFreeChain(LevelChain):
     def arrays(self) -> dict[str, Floats]:
         return {"blocks": self.blocks}
 
-    def arguments(self) -> dict[str, Any]:
-        return {"blocks": self.row.as_given(), **super().arguments()}
-
-    def perturbed(self, noise: Noise) -> Self:
-        blocks, others = self._perturbed(noise, self.row)
-        return type(self)(blocks, **others)
+    def _block_arguments(self, blocks: Sequence[Exact]) -> dict[str, Any]:
+        return {"blocks": blocks}
 
     def read_as(self, kind: type[SkipFreeChain], reverse: bool = False) -> SkipFreeChain:
         """The chain that these blocks make in another family, or in the opposite order."""
-        blocks = stated_blocks(self)
+        blocks = self.row.exactly_stated()
         return kind(blocks[::-1] if reverse else blocks, time=self.time, rows="substochastic")
 
 
 def stated_blocks(chain: LevelChain) -> list[Exact]:
     """The exact blocks, in the form that a model is built from."""
-    first, local, *others = chain.row.exact[0]
-    return [first, stated_exactly(local, chain.time), *others]
+    return chain.row.exactly_stated()

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from mamverify.errors import ModelError
 from mamverify.models.closure import Change
@@ -19,11 +19,8 @@ from mamverify.numerics.exact import (
     Exact,
     Floats,
     exact_matrix,
-    require_shape,
-    require_square,
-    row_sums,
+    require_alike,
     to_floats,
-    to_rationals,
 )
 from mamverify.numerics.sparse import Sparse
 
@@ -70,9 +67,7 @@ class MAP:
         require_one_order(given)
         self.rounding = rounding_in(given)
         blocks = {name: exact_matrix(b, name) for name, b in zip(names, given, strict=True)}
-        require_square(blocks[first], first)
-        for name, block in blocks.items():
-            require_shape(block, name, blocks[first].shape, f"like {first}")
+        require_alike(blocks, first)
         if rows is None and min(blocks[first].diagonal()) >= 0:
             raise ModelError(f"the diagonal of {first} must be negative: time is continuous here")
         if _is_in_slots(list(blocks.values())):
@@ -87,24 +82,16 @@ class MAP:
         self.order = len(self.row.deficit)
         self.largest_batch = int(max(np.flatnonzero(self.row.sums.any(axis=1)), default=0))
 
-        between = sum(self.row.floats, start=np.zeros((self.order, self.order)))
-        np.fill_diagonal(between, 0)
-        brought = np.arange(len(given)) @ self.row.sums
-        self.phases = PhaseProcess(between, brought, np.zeros(self.order), self._exact_phases)
+        self.phases = PhaseProcess.of(self.row, range(len(given)))
         if len(self.phases.classes) > 1:
             raise ModelError(
                 f"the phases of {first} and {names[1]} fall into {len(self.phases.classes)} "
                 "closed classes, so the long run depends on the start; a MAP must have one"
             )
-        if not brought[self.phases.classes[0]].any():
+        if not self.phases.rise[self.phases.classes[0]].any():
             raise ModelError(
                 f"the MAP stops for good: its lasting phases have no rate in {names[1]}"
             )
-
-    def _exact_phases(self) -> tuple[Exact, Exact]:
-        blocks = self.row.exact[0]
-        generator = sum(map(to_rationals, blocks[1:]), start=to_rationals(blocks[0]))
-        return generator, np.asarray(sum(k * row_sums(b) for k, b in enumerate(blocks)))
 
     @property
     def rate(self) -> float:
@@ -112,12 +99,8 @@ class MAP:
 
     @cached_property
     def mean(self) -> fmpq:
-        """The exact mean time for each customer, from Poisson's equation Dh + rate e = arrivals."""
-        generator, brought = self._exact_phases()
-        system, m = generator.copy(), self.order
-        system[:, 0] = fmpq(1)  # h is fixed up to a constant, so the rate can take the place of h_0
-        solution = fmpq_mat(m, m, system.ravel().tolist()).solve(fmpq_mat(m, 1, brought.tolist()))
-        return 1 / solution[0, 0]
+        """The exact mean time for each customer."""
+        return 1 / (self.phases.exact_stationary() @ self.phases.exact()[1])
 
     @property
     def changes(self) -> list[Change]:

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 from mamverify.models.boundary import Boundary
-from mamverify.models.closure import Change
 from mamverify.models.levels.chain import LevelChain
 from mamverify.models.levels.head import Blocks, Head
 from mamverify.models.queues.blocks import QueueBlocks
@@ -22,9 +21,6 @@ class QueueHead(Head):
         super().__init__(chain.row, chain.steps, None, jumps=("up",) if parts.reach > 1 else ())
         self._parts, self.is_default = parts, False
         self.sizes = parts.sizes
-
-    def changes(self) -> list[Change]:
-        return []
 
     def as_given(self) -> list[Boundary]:
         return self.exact_boundaries()
