@@ -39,6 +39,11 @@ def close_rows(local: Exact, *others: Exact) -> Exact:
     return local
 
 
+def real(context: Any, number: Fraction) -> Any:
+    """In an mpmath context."""
+    return context.mpf(number.numerator) / number.denominator
+
+
 class Draws:
     """Seeded integers by SplitMix64 (Steele, Lea and Flood, 2014).
 

@@ -17,6 +17,9 @@ from mamverify.models.arguments import call_with
 from mamverify.models.model import Model
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.numerics.scalars import rational
+import inspect
+import pkgutil
+from functools import cache, partial
 
 _GUARD_DIGITS = 40
 _LONGEST_DECIMAL = 60
@@ -59,7 +62,7 @@ class Case:
     def model(self) -> Model:
         if self.generator is None:
             return catalogue.family(self.family).from_table(self.table or {})
-        generate = self._function("GENERATORS", self.generator)
+        generate = self._function("generator", self.generator)
         return call_with(generate, self._arguments(), f"parameter of {self.generator}")
 
     def closed_form(self, digits: int = 50) -> Any:
@@ -72,7 +75,7 @@ class Case:
         context.dps = digit_count(digits) + _GUARD_DIGITS
         rows = self.answer
         if isinstance(rows, str):
-            rows = self._function("CLOSED_FORMS", rows)(context, **self._arguments())
+            rows = self._function("closed form", rows)(context, **self._arguments())
         return Arithmetic(context.dps).matrix(rows).to_mpmath()
 
     def with_parameters(self, changes: Mapping[str, Any]) -> Case:
@@ -108,12 +111,37 @@ class Case:
         kinds = like or self.parameters
         return {key: _argument(key, value, kinds[key]) for key, value in self.parameters.items()}
 
-    def _function(self, table: str, name: str) -> Callable[..., Any]:
-        """Only what a family lists can be named, so a case file cannot run other code."""
-        module = import_module(f"mamverify.library.{self.family.replace('-', '_')}")
-        functions: Mapping[str, Callable[..., Any]] = getattr(module, table)
-        kind = "generator" if table == "GENERATORS" else "closed form"
-        return functions[one_of(f"{self.family} {kind}", name, functions)]
+    def _function(self, kind: str, name: str) -> Callable[..., Any]:
+        functions = _offered(self.family, kind)
+        return functions[one_of(f"{self.family} {kind}", name.replace("_", "-"), functions)]
+
+
+@cache
+def _offered(family: str, kind: str) -> dict[str, Callable[..., Any]]:
+    """The public functions of a family's own modules, so a case file can run no other code.
+
+    One whose name ends in `_answer` is of the kind "closed form", and any other is a "generator".
+    """
+    home = import_module(f"mamverify.library.{family.replace('-', '_')}")
+    inner = pkgutil.iter_modules(getattr(home, "__path__", []), f"{home.__name__}.")
+    functions = _public_functions(home.__name__, *(module.name for module in inner))
+    if family in ("mg1", "gim1"):
+        shared = _public_functions("mamverify.library.skip_free").items()
+        functions |= {name: partial(f, catalogue.family(family).model) for name, f in shared}
+    return {
+        name.removesuffix("_answer").replace("_", "-"): function
+        for name, function in functions.items()
+        if name.endswith("_answer") == (kind == "closed form")
+    }
+
+
+def _public_functions(*modules: str) -> dict[str, Callable[..., Any]]:
+    return {
+        name: function
+        for module in modules
+        for name, function in inspect.getmembers(import_module(module), inspect.isfunction)
+        if function.__module__ == module and not name.startswith("_")
+    }
 
 
 def name_with(name: str, parameters: Mapping[str, Any]) -> str:

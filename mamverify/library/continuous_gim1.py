@@ -19,6 +19,3 @@ def batch_falls(rise: Fraction, batch: int) -> ContinuousPhaseGIM1:
     down = np.outer([1, 0, 0] - rising, [1, Fraction(-1, 3), Fraction(1, 10)])
     return ContinuousPhaseGIM1([up, *[None] * order(batch, most=100, name="batch"), down])
 
-
-GENERATORS = {"batch_falls": batch_falls}
-CLOSED_FORMS: dict[str, Any] = {}

@@ -70,6 +70,3 @@ def smooth(m: int, rise: Fraction) -> ContinuousPhaseQBD:
         digits=_KERNEL_DIGITS,
     )
 
-
-GENERATORS = {"separable": separable, "smooth": smooth}
-CLOSED_FORMS = {"separable": separable_answer}

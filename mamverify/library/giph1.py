@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from mamverify.library.building import between, identity, order
-from mamverify.library.mg1.queues import poisson_root
+from mamverify.library.parts import poisson_root
 from mamverify.models.giph1 import GIPH1
 from mamverify.numerics.exact import Exact
+from mamverify.library.building import real
 
 
 def _erlang(stages: int, mean: Fraction) -> Exact:
@@ -41,7 +42,7 @@ def e2m1_answer(context: Any, load: Fraction) -> list[list[Any]]:
     """The smallest root of sigma (1 - sigma + 2 load)^2 = (2 load)^2."""
     if load >= 1:
         return [[1]]
-    rho = context.mpf(load.numerator) / load.denominator
+    rho = real(context, load)
     return [[8 * rho**2 / (1 + 4 * rho + context.sqrt(1 + 8 * rho))]]
 
 
@@ -53,11 +54,3 @@ def h2_erlang(m: int, load: Fraction) -> GIPH1:
         arrival_rates=np.diag([Fraction(-2), Fraction(-2, 5)]) / _gap(load),
     )
 
-
-GENERATORS = {
-    "deterministic-erlang": deterministic_erlang,
-    "dm1": dm1,
-    "e2m1": e2m1,
-    "h2-erlang": h2_erlang,
-}
-CLOSED_FORMS = {"dm1": dm1_answer, "e2m1": e2m1_answer}

@@ -80,16 +80,3 @@ def two_stages_answer(_context: Any, load: Fraction) -> list[list[Fraction]]:
     """The two stages hold independent Poisson numbers, each with half the mean."""
     return [[load / 2, load / 2]]
 
-
-GENERATORS = {
-    "impatient-retrial": impatient_retrial,
-    "infinite-servers": infinite_servers,
-    "retrial": retrial,
-    "single-retrial": single_retrial,
-    "two-stages": two_stages,
-}
-CLOSED_FORMS = {
-    "infinite-servers": infinite_servers_answer,
-    "single-retrial": single_retrial_answer,
-    "two-stages": two_stages_answer,
-}

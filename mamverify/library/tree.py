@@ -64,7 +64,7 @@ def dense(m: int, load: Fraction, seed: int) -> BinaryTree:
     )
 
 
-def passage_tree(fall: Exact, rise: Exact, G: Exact) -> BinaryTree:
+def _passage_tree(fall: Exact, rise: Exact, G: Exact) -> BinaryTree:
     """The tree whose Depth iterates are G_n / G, where G_(n+1) = fall + rise G_n^2 is Neuts'.
 
     An individual in phase (i, j) is a passage one level down from phase i, given that it ends in
@@ -83,14 +83,5 @@ def neuts() -> BinaryTree:
     stay = np.array([[12, 5], [3, 6]], dtype=object) * Fraction(1, 57)
     down, up = np.array([[0, 0], [3, 4]]), np.array([[1, 0], [2, 0]])
     G = np.array([[3, 4], [3, 4]], dtype=object) * Fraction(1, 7)
-    return passage_tree(stay @ down, stay @ up, G)
+    return _passage_tree(stay @ down, stay @ up, G)
 
-
-GENERATORS = {
-    "birth-death": birth_death,
-    "dense": dense,
-    "neuts": neuts,
-    "nine-phases": nine_phases,
-    "three-phases": three_phases,
-}
-CLOSED_FORMS = {"birth-death": birth_death_answer}

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mamverify as mv
-from mamverify.library.tree import passage_tree
+from mamverify.library.tree import _passage_tree
 from tests.support.numbers import entrywise_digits, fractions
 from tests.support.runs import iterates, model_of
 
@@ -66,7 +66,7 @@ def test_the_same_holds_for_a_transient_qbd_with_a_full_G_and_fails_for_order():
     qbd = mv.load_case("transient", m=3).model
     down, local, up = qbd.float_equation().blocks
     G = mv.solve(qbd).G
-    model = passage_tree(np.linalg.solve(-local, down), np.linalg.solve(-local, up), G)
+    model = _passage_tree(np.linalg.solve(-local, down), np.linalg.solve(-local, up), G)
     paths = np.array(iterates(qbd, "traditional", 8)).reshape(8, 9, 1) / G.reshape(9, 1)
     np.testing.assert_allclose(iterates(model, "depth", 8), paths, rtol=1e-13)
     assert not np.allclose(iterates(model, "order", 8), paths, rtol=1e-3, atol=0)

@@ -8,6 +8,7 @@ import numpy as np
 from mamverify.library.building import MAX_EXACT_ORDER, Draws, between, close_rows, order, zeros
 from mamverify.models.fluid.model import Fluid
 from mamverify.numerics.exact import Floats
+from mamverify.library import parts
 
 
 def on_off(load: Fraction) -> Fluid:
@@ -93,3 +94,12 @@ def _at_load(T: Floats, load: Fraction) -> Fluid:
     wanted = np.where(np.arange(len(T)) < half, 1, float(between("load", load, 0.001, 1000)))
     T = T * np.rint(unit * wanted * turning.max() / turning)[:, None] / unit
     return Fluid(generator=close_rows(T), rates=np.where(np.arange(len(T)) < half, 1, -1))
+
+
+def on_off_sources(sources: int, load: Fraction, switching: Fraction) -> Fluid:
+    """The buffer drains at rate 1, and each source that is on fills it at a constant rate."""
+    generator = parts.on_off_sources(sources, switching).closed().dense()
+    peak = 3 * between("load", load, Fraction(1, 3)) / sources
+    return Fluid(generator=generator, rates=[on * peak - 1 for on in range(sources + 1)])
+
+

@@ -18,6 +18,7 @@ from mamverify.library.building import (
 from mamverify.models.fluid.model import Fluid
 from mamverify.models.fluid.riccati import Riccati
 from mamverify.numerics.exact import Exact
+from mamverify.library.building import real
 
 _NODE_DIGITS = 30
 
@@ -42,8 +43,6 @@ def _circulant_function(context: Any, m: int, function: Any) -> Any:
     return [[first_row[(j - i) % m] for j in range(m)] for i in range(m)]
 
 
-def _real(context: Any, number: Fraction) -> Any:
-    return context.mpf(number.numerator) / number.denominator
 
 
 def bean_oreilly_taylor_3() -> Fluid:
@@ -78,7 +77,7 @@ def circulant(m: int, xi: Fraction) -> Riccati:
 
 def circulant_answer(context: Any, m: int, xi: Fraction) -> Any:
     def root(z: Any) -> Any:
-        return 1 / ((3 - z) * (1 + context.sqrt(1 - _real(context, xi) / (3 - z) ** 2)))
+        return 1 / ((3 - z) * (1 + context.sqrt(1 - real(context, xi) / (3 - z) ** 2)))
 
     return _circulant_function(context, m, root)
 
@@ -147,7 +146,7 @@ def xue_xu_li(m: int, ratio: Fraction) -> Fluid:
 
 def xue_xu_li_answer(context: Any, m: int, ratio: Fraction) -> Any:
     def root(z: Any) -> Any:
-        r = _real(context, ratio)
+        r = real(context, ratio)
         h = (1 + r) * (3 - z)
         return 4 / (h * (1 + context.sqrt(1 - 16 * r / h**2)))
 

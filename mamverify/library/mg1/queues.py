@@ -11,24 +11,15 @@ from mamverify.library.building import between, close_rows, identity, order, zer
 from mamverify.models.boundary import Boundary
 from mamverify.models.mg1 import MG1
 from mamverify.numerics.matrix import Arithmetic
-
-_MAX_BLOCKS = 2000
-
-
-def poisson(mean: Fraction, count: int) -> list[Fraction]:
-    """The first `count` Poisson probabilities, scaled to sum to one."""
-    return _scaled([mean**k / factorial(k) for k in range(order(count, 3, _MAX_BLOCKS, "blocks"))])
+from mamverify.library.parts import MAX_BLOCKS, poisson, poisson_root, scaled
+from mamverify.errors import ModelError
 
 
-def poisson_root(context: Any, mean: Fraction) -> Any:
-    """The smallest root of x = exp(mean (x - 1)), by Lambert's W."""
-    a = context.mpf(mean.numerator) / mean.denominator
-    return 1 if mean <= 1 else -context.lambertw(-a * context.exp(-a)) / a
 
 
-def _scaled(weights: list[Fraction]) -> list[Fraction]:
-    total = sum(weights)
-    return [weight / total for weight in weights]
+
+
+
 
 
 def _at_departures(arrivals: list[Fraction]) -> MG1:
@@ -47,8 +38,8 @@ def md1_answer(context: Any, load: Fraction, **_others: Any) -> Any:
 def erlang(load: Fraction, stages: int, blocks: int) -> MG1:
     """M/E_k/1, where the arrivals in one service are negative binomial."""
     p = between("load", load, 0) / (load + order(stages, 1, 1000, "stages"))
-    count = order(blocks, 3, _MAX_BLOCKS, "blocks")
-    return _at_departures(_scaled([comb(k + stages - 1, k) * p**k for k in range(count)]))
+    count = order(blocks, 3, MAX_BLOCKS, "blocks")
+    return _at_departures(scaled([comb(k + stages - 1, k) * p**k for k in range(count)]))
 
 
 def pairs(load: Fraction) -> MG1:
@@ -78,7 +69,13 @@ def phph1(load: Fraction, blocks: int) -> MG1:
     arrival = exact(np.kron(t @ first, identity(m)))
     departure = exact(np.kron(identity(m), -S.sum(axis=1, keepdims=True)))
     serving, chances = exact(np.kron(identity(m), first)) @ stay, []
-    for _ in range(order(blocks, 3, _MAX_BLOCKS, "blocks")):
+    for _ in range(order(blocks, 3, MAX_BLOCKS, "blocks")):
         chances.append((serving @ departure).to_floats())
         serving = serving @ arrival[:, :m] @ stay[:m, :]
     return MG1(chances, time="discrete", rows="normalize")
+
+
+def circulant_answer(_context: Any, m: int, drift: Fraction, **_others: Any) -> Any:
+    if drift > 0:
+        raise ModelError("the circulant chain has a closed form only for a drift of zero or less")
+    return np.roll(np.eye(m), -1, axis=1)

@@ -17,6 +17,7 @@ from mamverify.library.building import (
 )
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import Floats
+from mamverify.library.building import real
 
 
 def mm1(load: Fraction) -> QBD:
@@ -61,7 +62,7 @@ def stiff(ratio: Fraction, load: Fraction) -> QBD:
 
 def stiff_answer(context: Any, ratio: Fraction, load: Fraction) -> Any:
     """The level ignores the phase, so G is the busy period's transform at the phase generator."""
-    rho, fast = (context.mpf(x.numerator) / x.denominator for x in (load, ratio))
+    rho, fast = real(context, load), real(context, ratio)
 
     def transform(s: Any) -> Any:
         return 2 / (1 + rho + s + context.sqrt((1 - rho + s) ** 2 + 4 * rho * s))

@@ -9,6 +9,7 @@ import numpy as np
 from mamverify.library.building import MAX_EXACT_ORDER, between, close_rows, identity, order, zeros
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import Exact
+from mamverify.library.building import real
 
 
 def teletraffic(beta: int, rho: Fraction, r: Fraction, a: Fraction) -> QBD:
@@ -71,16 +72,14 @@ _BELLCORE_FACTORS = (
 def bellcore(load: Fraction) -> QBD:
     """A MAP/M/1 queue whose arrivals are a Kronecker product of four two-phase processes."""
     factors = [tuple(map(Fraction, row)) for row in _BELLCORE_FACTORS]
-    rates = Fraction(_BELLCORE_RATE) * _kron([np.array([Fraction(1), r]) for r, _, _ in factors])
-    switches = _kron([np.array([[1 - a, a], [b, 1 - b]]) for _, a, b in factors])
-    mean_gap = _kron([np.array([b, a]) / (a + b) for _, a, b in factors]) @ (1 / rates)
+    rates = Fraction(_BELLCORE_RATE) * reduce(np.kron, [np.array([Fraction(1), r]) for r, _, _ in factors])
+    switches = reduce(np.kron, [np.array([[1 - a, a], [b, 1 - b]]) for _, a, b in factors])
+    mean_gap = reduce(np.kron, [np.array([b, a]) / (a + b) for _, a, b in factors]) @ (1 / rates)
     down = identity(16) / (mean_gap * between("load", load, 0))
     up = rates[:, None] * switches
     return QBD(down=down, local=close_rows(zeros(16), down, up), up=up)
 
 
-def _kron(factors: list[Exact]) -> Exact:
-    return reduce(np.kron, factors)
 
 
 def he_meini_rhee(m: int, delta: Fraction) -> QBD:
@@ -92,7 +91,7 @@ def he_meini_rhee(m: int, delta: Fraction) -> QBD:
 
 def he_meini_rhee_answer(context: Any, m: int, delta: Fraction) -> Any:
     """On vectors that sum to zero every block is a multiple of I, and so G is the scalar g."""
-    drift = context.mpf(delta.numerator) / delta.denominator
+    drift = real(context, delta)
     w = (1 - drift) / (3 * (m - 1))
     g = 2 * (drift - w) / (1 + w + context.sqrt((1 + w) ** 2 + 4 * w * (drift - w)))
     return [[(1 - g) / m + g * (i == j) for j in range(m)] for i in range(m)]

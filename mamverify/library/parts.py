@@ -1,4 +1,4 @@
-"""The traffic and the service laws that the applied models share."""
+"""The traffic and the service laws that queues of several families share."""
 
 from fractions import Fraction
 
@@ -6,8 +6,11 @@ from mamverify.library.building import between, order
 from mamverify.models.laws import PH
 from mamverify.models.queues.arrivals import MAP
 from mamverify.numerics.sparse import Sparse
+from math import factorial
+from typing import Any
+from mamverify.library.building import real
 
-MAX_STAGES = 200
+MAX_STAGES, MAX_BLOCKS = 200, 2000
 
 
 def short(number: Fraction) -> Fraction:
@@ -57,3 +60,21 @@ def on_off_sources(sources: int, switching: Fraction) -> Sparse:
     between("switching", switching, 0)
     off = range(order(sources, 1, name="sources"), 0, -1)
     return birth_and_death([n * switching / 2 for n in off], [n * switching for n in off][::-1])
+
+
+def poisson(mean: Fraction, count: int) -> list[Fraction]:
+    """The first `count` Poisson probabilities, scaled to sum to one."""
+    return scaled([mean**k / factorial(k) for k in range(order(count, 3, MAX_BLOCKS, "blocks"))])
+
+
+def poisson_root(context: Any, mean: Fraction) -> Any:
+    """The smallest root of x = exp(mean (x - 1)), by Lambert's W."""
+    a = real(context, mean)
+    return 1 if mean <= 1 else -context.lambertw(-a * context.exp(-a)) / a
+
+
+def scaled(weights: list[Fraction]) -> list[Fraction]:
+    total = sum(weights)
+    return [weight / total for weight in weights]
+
+

@@ -1,4 +1,4 @@
-"""Chains built to have one difficulty each.
+"""Generators of both M/G/1 and GI/M/1 type, built to have one difficulty each.
 
 `kind` is the family. A GI/M/1-type chain has the blocks of an M/G/1-type one, turned upside down.
 """
@@ -20,7 +20,7 @@ _MAX_ENTRIES = 10**8
 _MAX_EXACT_ENTRIES = 10**7
 
 
-def block_count(blocks: int, m: int, most_entries: int = _MAX_ENTRIES) -> int:
+def _block_count(blocks: int, m: int, most_entries: int = _MAX_ENTRIES) -> int:
     if order(blocks, 3, 10**5, "blocks") * m * m > most_entries:
         raise ModelError(f"{blocks} blocks of order {m} have more than {most_entries:,} entries")
     return blocks
@@ -32,7 +32,7 @@ def prescribed_drift(kind: Kind, m: int, blocks: int, drift: Fraction, seed: int
     Their sum is symmetric, so the phases are equally likely. A multiple of I in the first block
     then sets the drift, and leaves the phases alone.
     """
-    block_count(blocks, order(m, 1, MAX_EXACT_ORDER), _MAX_EXACT_ENTRIES)
+    _block_count(blocks, order(m, 1, MAX_EXACT_ORDER), _MAX_EXACT_ENTRIES)
     between("drift", drift, Fraction(-1, 2), Fraction(1, 2))
     rates = Draws(seed).exact(1, 50, blocks, m, m)
     jumps = np.arange(-1, blocks - 1).astype(object)
@@ -56,7 +56,7 @@ def graded(kind: Kind, m: int, step: Fraction, load: Fraction) -> SkipFreeChain:
 
 def dense(kind: Kind, m: int, blocks: int, load: Fraction, seed: int) -> SkipFreeChain:
     """Dense random whole rates, which fall off like the square of the jump."""
-    count = block_count(blocks, order(m))
+    count = _block_count(blocks, order(m))
     return _at_load(kind, Draws(seed).integers(1, 1000, count, m, m), load)
 
 
@@ -66,7 +66,7 @@ def low_rank(
     """As `dense`, but with thin factors where the Newton `method`, "down" or "up", wants them."""
     order(rank, 1, order(m), "rank")
     draws = Draws(seed)
-    rates = draws.integers(1, 500 * rank, block_count(blocks, m), m, m)
+    rates = draws.integers(1, 500 * rank, _block_count(blocks, m), m, m)
     thin = draws.integers(1, 30, m, rank) @ draws.integers(1, 30, blocks, rank, m)
     chosen = slice(1) if one_of("method", method, ("down", "up")) == "down" else slice(2, None)
     rates[chosen] = thin[chosen] if kind.direction > 0 else thin[chosen].transpose(0, 2, 1)
@@ -86,7 +86,7 @@ def _at_load(kind: Kind, rates: Floats, load: Fraction) -> SkipFreeChain:
 
 def circulant(kind: Kind, m: int, blocks: int, drift: Fraction, decay: Fraction) -> SkipFreeChain:
     """A jump of k levels turns the phase by k places, and its rate falls like decay^k / k."""
-    count = block_count(blocks, order(m, 2))
+    count = _block_count(blocks, order(m, 2))
     between("drift", drift, Fraction(-3, 10), Fraction(3, 10))
     between("decay", decay, 0, 1)
     rise = (Fraction(3, 10) + kind.direction * drift) * (1 - decay) / (1 - decay ** (count - 2))
@@ -95,6 +95,3 @@ def circulant(kind: Kind, m: int, blocks: int, drift: Fraction, decay: Fraction)
     return kind(rates, time="continuous", rows="normalize")
 
 
-def generators(kind: Kind) -> dict[str, Callable[..., Any]]:
-    functions: list[Any] = [prescribed_drift, graded, dense, low_rank, circulant]
-    return {f.__name__.replace("_", "-"): partial(f, kind) for f in functions}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from mamverify.library.applied.parts import short
+from mamverify.library.parts import short
 from mamverify.library.building import MAX_ORDER, between, order
 from mamverify.models.rules.model import Rules
 

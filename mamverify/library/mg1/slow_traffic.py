@@ -1,4 +1,4 @@
-"""Slowly modulated traffic at stations that `Queue` does not build."""
+"""Stations of M/G/1 type whose traffic is slowly modulated."""
 
 from fractions import Fraction
 from math import factorial
@@ -6,7 +6,7 @@ from math import factorial
 import numpy as np
 
 from mamverify.errors import ModelError
-from mamverify.library.applied import parts
+from mamverify.library import parts
 from mamverify.library.building import between, order
 from mamverify.models.boundary import Boundary
 from mamverify.models.fluid.model import Fluid
@@ -14,13 +14,10 @@ from mamverify.models.gim1 import GIM1
 from mamverify.models.mg1 import MG1
 from mamverify.numerics.exact import to_floats
 from mamverify.numerics.sparse import Sparse
+from mamverify.models.queues.arrivals import MAP
+from mamverify.models.queues.queue import Queue
 
 
-def on_off_fluid(sources: int, load: Fraction, switching: Fraction) -> Fluid:
-    """The buffer drains at rate 1, and each source that is on fills it at a constant rate."""
-    generator = parts.on_off_sources(sources, switching).closed().dense()
-    peak = 3 * between("load", load, Fraction(1, 3)) / sources
-    return Fluid(generator=generator, rates=[on * peak - 1 for on in range(sources + 1)])
 
 
 def mmpp_d_1(phases: int, load: Fraction, switching: Fraction, blocks: int) -> MG1:
@@ -55,35 +52,21 @@ def mmpp_d_1(phases: int, load: Fraction, switching: Fraction, blocks: int) -> M
     return MG1(chances, Boundary(local=level_zero, up=chances[2:]), rows="normalize")
 
 
-def batch_service(
-    arrival_phases: int, service_phases: int, batch: int, load: Fraction, switching: Fraction
-) -> GIM1:
-    """The server takes all who wait, up to `batch`, for a Coxian time. The level counts who waits.
 
-    Level 0 has the phases of a busy server, and then those of an idle one.
-    """
-    rate = between("load", load, 0) * order(batch, 1, 1000, "batch")
+
+def bmap_ph_1(
+    arrival_phases: int,
+    service_phases: int,
+    largest_batch: int,
+    load: Fraction,
+    switching: Fraction,
+) -> Queue:
+    """A batch has k customers with a probability proportional to 1 / k^3, up to the largest."""
     walk, intensities = parts.environment(order(arrival_phases, name="arrival_phases"), switching)
-    law, n, k = parts.coxian(service_phases), arrival_phases, service_phases
-    m = order(n * k, name="arrival_phases times service_phases")
-    arriving, same = Sparse.diagonal(intensities) * rate, Sparse.identity(n)
-    ends, starts = Sparse.from_dense(law.exits), Sparse.from_dense(law.start)
+    sizes = range(1, order(largest_batch, 2, 2000, "largest_batch") + 1)
+    rate = between("load", load, 0) / sum(Fraction(1, k**2) for k in sizes)
+    # Rates rounded to float64 keep the many blocks quick to build.
+    batches = [Sparse.diagonal([float(x * rate / k**3) for x in intensities]) for k in sizes]
+    return Queue(arrivals=MAP.from_moves(walk, *batches), service=parts.coxian(service_phases))
 
-    up, down = arriving.kron(Sparse.identity(k)), same.kron(ends @ starts)
-    local = (walk.kron(Sparse.identity(k)) + same.kron(Sparse.from_dense(law.rates))).closed(
-        up, down
-    )
-    size = (m + n, m + n)
-    level_zero = Boundary(
-        local=(
-            local.placed(size)
-            + same.kron(ends).placed(size, 0, m)
-            + arriving.kron(starts).placed(size, m, 0)
-            + walk.closed(arriving).placed(size, m, m)
-        ).dense(),
-        up=up.placed((m + n, m)).dense(),
-        down=[down.placed((m, m + n)).dense()] * batch,
-    )
-    return GIM1(
-        [up.dense(), local.dense(), *[np.zeros((m, m))] * (batch - 1), down.dense()], level_zero
-    )
+

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mamverify.library.applied import parts
+from mamverify.library import parts
 from mamverify.library.building import between, order
 from mamverify.models.laws import PH
 from mamverify.models.queues.arrivals import MAP
@@ -56,17 +56,3 @@ def on_off(sources: int, load: Fraction, switching: Fraction) -> Queue:
     return Queue(arrivals=MAP.from_moves(switches, packets), service=1)
 
 
-def bmap_ph_1(
-    arrival_phases: int,
-    service_phases: int,
-    largest_batch: int,
-    load: Fraction,
-    switching: Fraction,
-) -> Queue:
-    """A batch has k customers with a probability proportional to 1 / k^3, up to the largest."""
-    walk, intensities = parts.environment(order(arrival_phases, name="arrival_phases"), switching)
-    sizes = range(1, order(largest_batch, 2, 2000, "largest_batch") + 1)
-    rate = between("load", load, 0) / sum(Fraction(1, k**2) for k in sizes)
-    # Rates rounded to float64 keep the many blocks quick to build.
-    batches = [Sparse.diagonal([float(x * rate / k**3) for x in intensities]) for k in sizes]
-    return Queue(arrivals=MAP.from_moves(walk, *batches), service=parts.coxian(service_phases))

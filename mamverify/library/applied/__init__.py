@@ -1,1 +1,0 @@
-"""Models with the structure that applications have. Each takes its size and its load."""

@@ -1,0 +1,1 @@
+"""The generators and closed forms of chains of GI/M/1 type."""
