@@ -41,9 +41,6 @@ class BallNumbers(Rigorous):
             return [matrix]
         return [*map(Balls.of, np.hsplit(matrix.entries(), list(accumulate(widths[:-1]))))]
 
-    def off_diagonal(self, matrix: Balls) -> Balls:
-        return matrix.with_diagonal([0] * matrix.shape[0])
-
     def inverse(self, rates: Balls, exits: Balls) -> Balls:
         return forest_inverse(rates, exits)
 
@@ -63,7 +60,7 @@ def forest_inverse(rates: Balls, exits: Balls) -> Balls:
     That loses a few bits, where elimination in balls loses some for every state.
     """
     order = rates.shape[0]
-    moves = rates.with_diagonal([0] * order)
+    moves = rates.where(~np.eye(order, dtype=bool))
     table = np.hstack([moves.entries(), exits.entries()])
     factor = spread_factor(table)
     # Where nearly every state exits at once, elimination loses nothing, and spares small entries.
@@ -92,7 +89,7 @@ def _eliminated(table: Entries) -> Balls:
     """Gauss and Jordan's elimination, with each pivot taken from the rest of its row."""
     if (order := len(table)) > _FEW_STATES:
         return _by_halves(table)
-    rows = np.hstack([table, Balls.identity(order).entries()])
+    rows = np.hstack([table, Balls.of(np.eye(order)).entries()])
     for k in range(order):
         pivot = rows[k, k + 1 : order + 1].sum()
         if pivot.is_zero():

@@ -168,7 +168,7 @@ class LevelLaw(Law):
     @property
     def phases(self) -> Any:
         """The distribution of the phase, as a row."""
-        order = self._common_size("phases")
+        order = self._common_size()
         marks = np.eye(order, dtype=int) * fmpq(1)
         parts = [self.expect([Piece(0, None, marks[:, [phase]])]) for phase in range(order)]
         return self.numbers.block([parts])
@@ -195,10 +195,10 @@ class LevelLaw(Law):
     def size(self, level: int) -> int:
         return self.sizes[min(level, len(self.sizes) - 1)]
 
-    def _common_size(self, name: str) -> int:
+    def _common_size(self) -> int:
         if len(set(self.sizes)) > 1:
             raise ModelError(
-                f"{name} needs the same phases on every level, but the levels have from "
+                "phases needs the same phases on every level, but the levels have from "
                 f"{min(self.sizes)} to {max(self.sizes)}; say which are alike with expect(f)"
             )
         return self.sizes[0]

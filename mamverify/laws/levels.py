@@ -75,7 +75,7 @@ class ListedLevels(LevelLaw):
     def phases(self) -> Any:
         """The distribution of the phase, as a row."""
         numbers, count = self.numbers, self._count
-        listed = numbers.ones(1, count) @ self._listed.reshape(count, self._common_size("phases"))
+        listed = numbers.ones(1, count) @ self._listed.reshape(count, self._common_size())
         return total([listed, *(self._beyond.sums(0, 0) if self._beyond else [])]) / self._total
 
     def _gathered(self, reward: Sequence[Piece]) -> Any:

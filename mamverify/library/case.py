@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
+import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from importlib import import_module
 from typing import Any
 
@@ -17,9 +19,6 @@ from mamverify.models.arguments import call_with
 from mamverify.models.model import Model
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.numerics.scalars import rational
-import inspect
-import pkgutil
-from functools import cache, partial
 
 _GUARD_DIGITS = 40
 _LONGEST_DECIMAL = 60

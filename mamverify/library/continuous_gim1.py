@@ -1,7 +1,6 @@
 """The generator that a case of GI/M/1 type with a continuous phase may name."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -18,4 +17,3 @@ def batch_falls(rise: Fraction, batch: int) -> ContinuousPhaseGIM1:
     up = np.outer(rising, [1, Fraction(1, 3), Fraction(1, 10)])
     down = np.outer([1, 0, 0] - rising, [1, Fraction(-1, 3), Fraction(1, 10)])
     return ContinuousPhaseGIM1([up, *[None] * order(batch, most=100, name="batch"), down])
-

@@ -69,4 +69,3 @@ def smooth(m: int, rise: Fraction) -> ContinuousPhaseQBD:
         terms=order(m, most=MAX_TERMS),
         digits=_KERNEL_DIGITS,
     )
-

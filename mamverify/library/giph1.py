@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.library.building import between, identity, order
+from mamverify.library.building import between, identity, order, real
 from mamverify.library.parts import poisson_root
 from mamverify.models.giph1 import GIPH1
 from mamverify.numerics.exact import Exact
-from mamverify.library.building import real
 
 
 def _erlang(stages: int, mean: Fraction) -> Exact:
@@ -53,4 +52,3 @@ def h2_erlang(m: int, load: Fraction) -> GIPH1:
         arrival_start=[Fraction(3, 4), Fraction(1, 4)],
         arrival_rates=np.diag([Fraction(-2), Fraction(-2, 5)]) / _gap(load),
     )
-

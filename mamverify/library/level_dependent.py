@@ -79,4 +79,3 @@ def _two_stages(load: Fraction, step: int, n: int) -> Exact:
 def two_stages_answer(_context: Any, load: Fraction) -> list[list[Fraction]]:
     """The two stages hold independent Poisson numbers, each with half the mean."""
     return [[load / 2, load / 2]]
-

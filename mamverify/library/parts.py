@@ -1,14 +1,13 @@
 """The traffic and the service laws that queues of several families share."""
 
 from fractions import Fraction
+from math import factorial
+from typing import Any
 
-from mamverify.library.building import between, order
+from mamverify.library.building import between, order, real
 from mamverify.models.laws import PH
 from mamverify.models.queues.arrivals import MAP
 from mamverify.numerics.sparse import Sparse
-from math import factorial
-from typing import Any
-from mamverify.library.building import real
 
 MAX_STAGES, MAX_BLOCKS = 200, 2000
 
@@ -76,5 +75,3 @@ def poisson_root(context: Any, mean: Fraction) -> Any:
 def scaled(weights: list[Fraction]) -> list[Fraction]:
     total = sum(weights)
     return [weight / total for weight in weights]
-
-

@@ -3,10 +3,7 @@
 `kind` is the family. A GI/M/1-type chain has the blocks of an M/G/1-type one, turned upside down.
 """
 
-from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -93,5 +90,3 @@ def circulant(kind: Kind, m: int, blocks: int, drift: Fraction, decay: Fraction)
     sizes = [0.3, 0.0, *(float(rise * decay ** (k - 1) / k) for k in range(1, count - 1))]
     rates = [size * np.roll(np.eye(m), k, axis=1) for k, size in enumerate(sizes, -1)]
     return kind(rates, time="continuous", rows="normalize")
-
-

@@ -84,4 +84,3 @@ def neuts() -> BinaryTree:
     down, up = np.array([[0, 0], [3, 4]]), np.array([[1, 0], [2, 0]])
     G = np.array([[3, 4], [3, 4]], dtype=object) * Fraction(1, 7)
     return _passage_tree(stay @ down, stay @ up, G)
-

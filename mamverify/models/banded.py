@@ -16,12 +16,7 @@ from mamverify.models.levels.block_lists import joined_blocks
 from mamverify.models.levels.head import Head
 from mamverify.models.mg1 import MG1
 from mamverify.models.rows import BlockRow
-from mamverify.numerics.exact import (
-    Exact,
-    Floats,
-    exact_matrix,
-    require_alike,
-)
+from mamverify.numerics.exact import Exact, Floats, exact_matrix, require_alike
 from mamverify.numerics.machine import require_memory
 
 LONGEST_JUMP = 10_000

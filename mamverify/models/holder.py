@@ -24,7 +24,6 @@ class ChainHolder(Model):
     unprovable = _of_chain("unprovable")
     float_equation = _of_chain("float_equation")
     exact_equation = _of_chain("exact_equation")
-    pattern_equation = _of_chain("pattern_equation")
     arrays = _of_chain("arrays")
     transformed = _of_chain("transformed")
     killed = _of_chain("killed")

@@ -158,8 +158,8 @@ class _NumberReader(Reader[Ratio]):
         except ValueError as error:
             raise ModelError(f"{self.name(n)} gave {brief(result)}, {error}") from None
 
-    def agree(self, formula: Ratio, plain: Ratio, n: int) -> bool:
-        return are_close(formula(n), plain(n))
+    def gives(self, formula: Ratio, result: Any, n: int) -> bool:
+        return are_close(formula(n), self.read(result, n, None)(n))
 
 
 class _SmoothReader(_NumberReader):

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat
 
-from mamverify.errors import Breakdown
 from mamverify.numerics import flint_pieces
 from mamverify.numerics.engines import Entries, entries_from
 from mamverify.numerics.exact import Exact, Floats
@@ -69,10 +68,6 @@ class Balls:
         return cls(arb_mat(rows, columns, [1] * (rows * columns)))
 
     @classmethod
-    def identity(cls, order: int) -> Balls:
-        return cls.zeros(order, order).plus_diagonal(1)
-
-    @classmethod
     def scalar(cls, value: Any) -> Balls:
         return cls(arb_mat(1, 1, [value]))
 
@@ -123,17 +118,8 @@ class Balls:
     def sum(self) -> Balls:
         return self.row_sums().T.row_sums()
 
-    def diagonal(self) -> list[arb]:
-        return [self.balls[i, i] for i in range(self.shape[0])]
-
-    def with_diagonal(self, values: Sequence[Any]) -> Balls:
-        changed = arb_mat(self.balls)
-        for i, value in enumerate(values):
-            changed[i, i] = value
-        return Balls(changed)
-
     def plus_diagonal(self, value: Any) -> Balls:
-        return self.with_diagonal([entry + value for entry in self.diagonal()])
+        return self + Balls.of(np.eye(self.shape[0])) * value
 
     def where(self, keep: Booleans) -> Balls:
         """The entries that `keep` marks, and exact zeros elsewhere."""
@@ -166,13 +152,6 @@ class Balls:
 
     def times_power_of_two(self, exponent: int) -> Balls:
         return Balls(self.balls * arb((1, exponent)))
-
-    def inverse(self) -> Balls:
-        identity = Balls.identity(self.shape[0]).balls
-        try:
-            return Balls(flint_pieces.solve(self.balls, identity, is_rigorous=True))
-        except ZeroDivisionError:
-            raise Breakdown("a matrix cannot be proved nonsingular") from None
 
     def midpoints(self) -> Balls:
         return Balls(self.balls.mid())

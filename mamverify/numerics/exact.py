@@ -14,12 +14,7 @@ from numpy.typing import NDArray
 from mamverify.errors import ModelError, brief, position
 from mamverify.numerics.error_free import Floats as Floats
 from mamverify.numerics.error_free import leading_bits
-from mamverify.numerics.scalars import (
-    SMALLEST_FLOAT,
-    ComplexRational,
-    read_rational,
-    rounded,
-)
+from mamverify.numerics.scalars import SMALLEST_FLOAT, ComplexRational, read_rational, rounded
 
 Exact: TypeAlias = NDArray[Any]
 EPSILON = float(np.finfo(np.float64).eps)

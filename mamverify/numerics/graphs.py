@@ -50,7 +50,7 @@ def communicating_classes(moves: Booleans) -> list[Indices]:
 
 
 def only_closed_class(moves: Booleans) -> Indices:
-    return only_class(closed_classes(moves))
+    return _only(closed_classes(moves))
 
 
 def closed_class_marks(origins: Indices, targets: Indices, order: int) -> Booleans:
@@ -66,11 +66,11 @@ def closed_class_marks(origins: Indices, targets: Indices, order: int) -> Boolea
         classes = closed_classes(whole)
     else:
         classes = closed_classes_of_moves(origins, targets, order)
-    marks[only_class(classes)] = True
+    marks[_only(classes)] = True
     return marks
 
 
-def only_class(classes: list[Indices]) -> Indices:
+def _only(classes: list[Indices]) -> Indices:
     if len(classes) > 1:
         raise ModelError(
             f"the chain has {len(classes)} closed classes of states, "
@@ -105,10 +105,3 @@ class Pattern:
 
     def __matmul__(self, other: "Pattern") -> "Pattern":
         return Pattern(boolean_product(self.nonzero, other.nonzero))
-
-    def __neg__(self) -> "Pattern":
-        return self
-
-    def inverse(self) -> "Pattern":
-        """The pattern of the inverse of a nonsingular M-matrix with this pattern."""
-        return Pattern(reachable(self.nonzero))

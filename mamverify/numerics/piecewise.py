@@ -46,12 +46,9 @@ class Reader(Generic[T]):
         """The result at level n in exact form. `levels` is None if that was a plain number."""
         raise NotImplementedError
 
-    def agree(self, formula: T, plain: T, n: int) -> bool:
-        raise NotImplementedError
-
     def gives(self, formula: T, result: Any, n: int) -> bool:
         """Whether the formula gives this result of a plain call, but for rounding."""
-        return self.agree(formula, self.read(result, n, None), n)
+        raise NotImplementedError
 
 
 def as_ratio(value: Any, levels: Range | None) -> Ratio:

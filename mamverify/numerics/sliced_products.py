@@ -29,15 +29,12 @@ _SMALL_TILE = 32 * 32
 _DEEPEST = 600  # so that no product of slices underflows
 
 
-def sliced_product(left: Floats, right: Floats, negligible: float = 0.0) -> tuple[Floats, ...]:
-    """(high, low, radius), with |left @ right - high - low| <= radius in exact arithmetic.
-
-    An entry whose terms are `negligible` is only bounded.
-    """
+def sliced_product(left: Floats, right: Floats) -> tuple[Floats, ...]:
+    """(high, low, radius), with |left @ right - high - low| <= radius in exact arithmetic."""
     sizes = abs(left) @ abs(right)
     if not (np.isfinite(sizes).all() and np.isfinite(left).all() and np.isfinite(right).all()):
         raise Breakdown("a product is beyond the range of float64")
-    floor = max(negligible, underflow_of_dot(len(right)))
+    floor = underflow_of_dot(len(right))
     high, low, radius = np.zeros_like(sizes), np.zeros_like(sizes), np.zeros_like(sizes)
     logs = np.frexp(np.maximum(sizes, floor))[1]
     is_wanted = sizes > floor

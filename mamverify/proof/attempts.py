@@ -19,6 +19,7 @@ from mamverify.numerics.balls import Balls
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.numerics.matrix import Arithmetic, Matrix
 from mamverify.proof.narrowing import SPARE_DIGITS
+from mamverify.proof.starting_values import unproved_solution
 from mamverify.proof.unknown import float_bounds, proved_unknown
 from mamverify.quantities.formulas import value_in
 from mamverify.quantities.quantity import Quantity
@@ -33,7 +34,7 @@ class Attempt:
 
     def __init__(self, model: Model, numbers: Numbers, find: Callable[[Model], Any]) -> None:
         self.model, self.numbers, self._find = model, numbers, find
-        self._found: list[tuple[Model, Any]] = []
+        self._found: dict[Model, Any] = {}
 
     @contextlib.contextmanager
     def scope(self) -> Iterator[None]:
@@ -41,14 +42,13 @@ class Attempt:
             yield
 
     def matrix_of(self, model: Model) -> Any:
-        chain = model.chain
-        if not any(chain is known for known, _ in self._found):
-            self._found.append((chain, self._find(chain)))
-        return next(matrix for known, matrix in self._found if chain is known)
+        if model.chain not in self._found:
+            self._found[model.chain] = self._find(model.chain)
+        return self._found[model.chain]
 
     @property
     def could_be_narrower(self) -> bool:
-        return not all(matrix.has_digits(_NEARLY_ALL_DIGITS) for _, matrix in self._found)
+        return not all(matrix.has_digits(_NEARLY_ALL_DIGITS) for matrix in self._found.values())
 
     @property
     def law(self) -> Law:
@@ -105,11 +105,11 @@ class PlainAttempt(Attempt):
         return found if isinstance(found, Matrix) else np.atleast_2d(found)
 
 
-def in_float_bounds(model: Model, digits: float, cache: bool) -> Attempt:
+def in_float_bounds(model: Model, cache: bool, digits: float) -> Attempt:
     return Attempt(model, BoundNumbers(), partial(float_bounds, digits=digits, cache=cache))
 
 
-def in_balls(model: Model, working: int, cache: bool) -> Attempt:
+def in_balls(model: Model, cache: bool, working: int) -> Attempt:
     """Its matrices have `working` digits."""
 
     def find(chain: Model) -> Balls:
@@ -118,6 +118,11 @@ def in_balls(model: Model, working: int, cache: bool) -> Attempt:
 
     with flint_bits(Arithmetic(working + SPARE_DIGITS).engine.bits):
         return Attempt(model, BallNumbers(working), find)
+
+
+def without_bounds(model: Model, digits: int) -> PlainAttempt:
+    solve = partial(unproved_solution, digits=digits)
+    return PlainAttempt(model, plain_numbers(digits + SPARE_DIGITS), solve)
 
 
 def plain_numbers(digits: int | None, engine: str | None = None) -> Numbers:

@@ -5,6 +5,7 @@ digits. Where there is no proof, it is computed at rising precisions until two o
 """
 
 import contextlib
+import functools
 import math
 from functools import partial
 from typing import Any
@@ -14,18 +15,15 @@ import numpy as np
 from mamverify.errors import Doubt, ModelError
 from mamverify.laws.build import law_subject, law_type
 from mamverify.models.model import Model
-from mamverify.numerics.balls import Balls
 from mamverify.numerics.float_balls import require_standard_rounding
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.machine import proof_threads, require_memory
 from mamverify.numerics.matrix import Matrix
 from mamverify.numerics.scalars import log10_abs, rational
 from mamverify.numerics.unproved import NotProved
-from mamverify.proof import attempts
-from mamverify.proof.attempts import PlainAttempt
+from mamverify.proof.attempts import PlainAttempt, in_balls, in_float_bounds, without_bounds
 from mamverify.proof.enclosure import Enclosure
-from mamverify.proof.narrowing import SPARE_DIGITS, narrowed
-from mamverify.proof.starting_values import unproved_solution
+from mamverify.proof.narrowing import narrowed
 from mamverify.proof.unknown import proved_unknown
 from mamverify.quantities.quantity import Quantity
 
@@ -42,7 +40,9 @@ class Evaluator:
     def __init__(self, model: Model, cache: bool = False) -> None:
         """With `cache`, proofs in Arb of the model's own matrix are kept on disk."""
         self.model, self._cache = model, cache
-        self._attempts: dict[object, Any] = {}
+        self._in_floats = functools.cache(partial(in_float_bounds, model, cache))
+        self._in_balls = functools.cache(partial(in_balls, model, cache))
+        self._plain = functools.cache(partial(without_bounds, model))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self.model, self._cache)
@@ -57,11 +57,7 @@ class Evaluator:
         if digits > _MOST_FLOAT_DIGITS or self.model.unprovable is not None:
             return None
         for aim in (digits, math.inf):  # the cheapest proof of the matrix, and then the closest
-            if ("float", aim) not in self._attempts:
-                self._attempts["float", aim] = attempts.in_float_bounds(
-                    self.model, aim, self._cache
-                )
-            attempt: attempts.Attempt = self._attempts["float", aim]
+            attempt = self._in_floats(aim)
             with contextlib.suppress(ArithmeticError), proof_threads(max(self.model.shape)):
                 require_standard_rounding()
                 bounds: FloatBounds = attempt.value(quantity)
@@ -97,31 +93,16 @@ class Evaluator:
             raise NotProved(model.unprovable)
         if quantity.is_matrix and quantity.name == model.unknown:
             return proved_unknown(model.chain, digits, self._cache)
-
-        def compute(working: int) -> Balls:
-            if working not in self._attempts:
-                self._attempts[working] = attempts.in_balls(model, working, self._cache)
-            balls: Balls = self._attempts[working].value(quantity)
-            return balls
-
-        return narrowed(compute, digits, self._loss(quantity), _DIGITS_STEP)
+        loss = self._loss(quantity)
+        return narrowed(lambda n: self._in_balls(n).value(quantity), digits, loss, _DIGITS_STEP)
 
     def _loss(self, quantity: Quantity) -> float:
         """A small drift magnifies the matrix's width, and so does a high power of the matrix."""
         if quantity.is_matrix or (kind := law_type(self.model)) is None:
             return 0
         points = quantity.arguments if quantity.name not in ("expect", "rate") else ()
-        return kind.digits_lost(law_subject(self.model)) + log10_abs(
-            rational(1 + max(points or [0]))
-        )
-
-    def _plain(self, digits: int) -> PlainAttempt:
-        if ("plain", digits) not in self._attempts:
-            numbers = attempts.plain_numbers(digits + SPARE_DIGITS)
-            solve = partial(unproved_solution, digits=digits)
-            self._attempts["plain", digits] = PlainAttempt(self.model, numbers, solve)
-        attempt: PlainAttempt = self._attempts["plain", digits]
-        return attempt
+        farthest = rational(1 + max(points or [0]))
+        return kind.digits_lost(law_subject(self.model)) + log10_abs(farthest)
 
     def _unproved(self, quantity: Quantity, digits: int, cause: ArithmeticError) -> Enclosure:
         working = digits + math.ceil(self._loss(quantity)) + 2

@@ -17,7 +17,7 @@ _FEW_COEFFICIENTS = 6
 
 
 def accurate_solution(model: Model, digits: int | None) -> Solution:
-    return _solution(model, "auto", digits)
+    return _solution(model, "auto", twin_for(model, digits))
 
 
 def quick_start(model: Model, guess: Floats | None = None) -> Linearisation | None:
@@ -26,13 +26,13 @@ def quick_start(model: Model, guess: Floats | None = None) -> Linearisation | No
         return near
     # With many blocks `auto` costs so much more than `fastest` that the gamble pays.
     if len(model.float_equation().coefficients()) > _FEW_COEFFICIENTS:
-        near = Linearisation(model, _solution(model, "fastest", None).iterate)
+        near = Linearisation(model, _solution(model, "fastest", twin_for(model, None)).iterate)
         return near if near.is_close else None
     return None
 
 
-def _solution(model: Model, chooser: str, digits: int | None) -> Solution:
-    choice, twin = choose(model, chooser), twin_for(model, digits)
+def _solution(model: Model, chooser: str, twin: Any) -> Solution:
+    choice = choose(model, chooser)
     with stage(f"solving by {choice.label}"):
         return run_algorithm(model, choice, twin, limits_for(choice, twin))
 
@@ -44,8 +44,7 @@ def float_answer(model: Model) -> Floats:
 
 def unproved_solution(model: Model, digits: int) -> Solution:
     """`digits` may be more than a user can ask for, as a proof at null recurrence needs."""
-    choice, twin = choose(model, "auto"), Multiprecision.aiming_at(model, digits)
-    return run_algorithm(model, choice, twin, limits_for(choice, twin))
+    return _solution(model, "auto", Multiprecision.aiming_at(model, digits))
 
 
 def multiprecision_answer(model: Model, digits: int) -> Matrix:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from mamverify.library import parts
 from mamverify.library.building import MAX_EXACT_ORDER, Draws, between, close_rows, order, zeros
 from mamverify.models.fluid.model import Fluid
 from mamverify.numerics.exact import Floats
-from mamverify.library import parts
 
 
 def on_off(load: Fraction) -> Fluid:
@@ -101,5 +101,3 @@ def on_off_sources(sources: int, load: Fraction, switching: Fraction) -> Fluid:
     generator = parts.on_off_sources(sources, switching).closed().dense()
     peak = 3 * between("load", load, Fraction(1, 3)) / sources
     return Fluid(generator=generator, rates=[on * peak - 1 for on in range(sources + 1)])
-
-

@@ -13,12 +13,12 @@ from mamverify.library.building import (
     close_rows,
     identity,
     order,
+    real,
     zeros,
 )
 from mamverify.models.fluid.model import Fluid
 from mamverify.models.fluid.riccati import Riccati
 from mamverify.numerics.exact import Exact
-from mamverify.library.building import real
 
 _NODE_DIGITS = 30
 
@@ -41,8 +41,6 @@ def _circulant_function(context: Any, m: int, function: Any) -> Any:
             context.fdot(values, (roots[-j * k % m] for k in range(m))).real / m for j in range(m)
         ]
     return [[first_row[(j - i) % m] for j in range(m)] for i in range(m)]
-
-
 
 
 def bean_oreilly_taylor_3() -> Fluid:

@@ -3,13 +3,13 @@
 from fractions import Fraction
 from typing import Any
 
-from mamverify.library.building import between
-from mamverify.models.gim1 import GIM1
 import numpy as np
+
 from mamverify.library import parts
+from mamverify.library.building import between, order
 from mamverify.library.mg1 import queues
-from mamverify.library.building import order
 from mamverify.models.boundary import Boundary
+from mamverify.models.gim1 import GIM1
 from mamverify.numerics.sparse import Sparse
 
 
@@ -29,7 +29,6 @@ def pairs(load: Fraction) -> GIM1:
 
 def pairs_answer(context: Any, load: Fraction) -> Any:
     return queues.pairs_answer(context, 1 / load)
-
 
 
 def batch_service(
@@ -64,5 +63,3 @@ def batch_service(
     return GIM1(
         [up.dense(), local.dense(), *[np.zeros((m, m))] * (batch - 1), down.dense()], level_zero
     )
-
-

@@ -1,25 +1,18 @@
 """Classical queues of M/G/1 type. Each case file names its source."""
 
 from fractions import Fraction
-from math import comb, factorial
+from math import comb
 from typing import Any
 
 import numpy as np
 
 from mamverify.algorithms.multiprecision.linear import inverse
+from mamverify.errors import ModelError
 from mamverify.library.building import between, close_rows, identity, order, zeros
+from mamverify.library.parts import MAX_BLOCKS, poisson, poisson_root, scaled
 from mamverify.models.boundary import Boundary
 from mamverify.models.mg1 import MG1
 from mamverify.numerics.matrix import Arithmetic
-from mamverify.library.parts import MAX_BLOCKS, poisson, poisson_root, scaled
-from mamverify.errors import ModelError
-
-
-
-
-
-
-
 
 
 def _at_departures(arrivals: list[Fraction]) -> MG1:

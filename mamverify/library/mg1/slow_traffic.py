@@ -9,15 +9,11 @@ from mamverify.errors import ModelError
 from mamverify.library import parts
 from mamverify.library.building import between, order
 from mamverify.models.boundary import Boundary
-from mamverify.models.fluid.model import Fluid
-from mamverify.models.gim1 import GIM1
 from mamverify.models.mg1 import MG1
-from mamverify.numerics.exact import to_floats
-from mamverify.numerics.sparse import Sparse
 from mamverify.models.queues.arrivals import MAP
 from mamverify.models.queues.queue import Queue
-
-
+from mamverify.numerics.exact import to_floats
+from mamverify.numerics.sparse import Sparse
 
 
 def mmpp_d_1(phases: int, load: Fraction, switching: Fraction, blocks: int) -> MG1:
@@ -52,8 +48,6 @@ def mmpp_d_1(phases: int, load: Fraction, switching: Fraction, blocks: int) -> M
     return MG1(chances, Boundary(local=level_zero, up=chances[2:]), rows="normalize")
 
 
-
-
 def bmap_ph_1(
     arrival_phases: int,
     service_phases: int,
@@ -68,5 +62,3 @@ def bmap_ph_1(
     # Rates rounded to float64 keep the many blocks quick to build.
     batches = [Sparse.diagonal([float(x * rate / k**3) for x in intensities]) for k in sizes]
     return Queue(arrivals=MAP.from_moves(walk, *batches), service=parts.coxian(service_phases))
-
-

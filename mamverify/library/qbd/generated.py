@@ -13,11 +13,11 @@ from mamverify.library.building import (
     close_rows,
     identity,
     order,
+    real,
     zeros,
 )
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import Floats
-from mamverify.library.building import real
 
 
 def mm1(load: Fraction) -> QBD:

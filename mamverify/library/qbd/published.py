@@ -6,10 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.library.building import MAX_EXACT_ORDER, between, close_rows, identity, order, zeros
+from mamverify.library.building import (
+    MAX_EXACT_ORDER,
+    between,
+    close_rows,
+    identity,
+    order,
+    real,
+    zeros,
+)
 from mamverify.models.qbd import QBD
-from mamverify.numerics.exact import Exact
-from mamverify.library.building import real
 
 
 def teletraffic(beta: int, rho: Fraction, r: Fraction, a: Fraction) -> QBD:
@@ -72,14 +78,14 @@ _BELLCORE_FACTORS = (
 def bellcore(load: Fraction) -> QBD:
     """A MAP/M/1 queue whose arrivals are a Kronecker product of four two-phase processes."""
     factors = [tuple(map(Fraction, row)) for row in _BELLCORE_FACTORS]
-    rates = Fraction(_BELLCORE_RATE) * reduce(np.kron, [np.array([Fraction(1), r]) for r, _, _ in factors])
+    rates = Fraction(_BELLCORE_RATE) * reduce(
+        np.kron, [np.array([Fraction(1), r]) for r, _, _ in factors]
+    )
     switches = reduce(np.kron, [np.array([[1 - a, a], [b, 1 - b]]) for _, a, b in factors])
     mean_gap = reduce(np.kron, [np.array([b, a]) / (a + b) for _, a, b in factors]) @ (1 / rates)
     down = identity(16) / (mean_gap * between("load", load, 0))
     up = rates[:, None] * switches
     return QBD(down=down, local=close_rows(zeros(16), down, up), up=up)
-
-
 
 
 def he_meini_rhee(m: int, delta: Fraction) -> QBD:

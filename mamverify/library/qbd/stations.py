@@ -54,5 +54,3 @@ def on_off(sources: int, load: Fraction, switching: Fraction) -> Queue:
     switches = parts.on_off_sources(sources, switching)
     packets = Sparse.diagonal(range(sources + 1)) * (3 * between("load", load, 0) / sources)
     return Queue(arrivals=MAP.from_moves(switches, packets), service=1)
-
-

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from mamverify.library.parts import short
 from mamverify.library.building import MAX_ORDER, between, order
+from mamverify.library.parts import short
 from mamverify.models.rules.model import Rules
 
 

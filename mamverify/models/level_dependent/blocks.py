@@ -9,13 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mamverify.numerics.exact import (
-    Exact,
-    exact_matrix,
-    row_sums,
-    rows_divided,
-    to_rationals,
-)
+from mamverify.numerics.exact import Exact, exact_matrix, row_sums, rows_divided, to_rationals
 from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.piecewise import Formula, Formulas, Piecewise, Reader, are_close, as_ratio
 from mamverify.numerics.ratios import ZERO, Ratio
@@ -145,7 +139,8 @@ class _BlockReader(Reader[Block | None]):
                 varying.append((i, j, rate))
         return Block(exact_matrix(entries.tolist(), self.name(n)), varying)
 
-    def agree(self, formula: Block | None, plain: Block | None, n: int) -> bool:
+    def gives(self, formula: Block | None, result: Any, n: int) -> bool:
+        plain = self.read(result, n, None)
         if formula is None or plain is None:
             return formula is plain
         if formula.shape != plain.shape:

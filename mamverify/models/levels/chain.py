@@ -23,23 +23,11 @@ from mamverify.models.phases import PhaseProcess
 from mamverify.models.rows import BlockRow
 from mamverify.models.transforms import discount, keeps_signs
 from mamverify.numerics.decimal_matrices import decimals_or_exact
-from mamverify.numerics.exact import (
-    Exact,
-    Floats,
-    float_stack,
-    require_alike,
-)
+from mamverify.numerics.exact import Exact, Floats, float_stack, require_alike
 from mamverify.numerics.graphs import Booleans, Indices, Pattern, reachable
 from mamverify.numerics.progress import tick
 
 HIGHEST_TOP = 10**18
-
-
-def top_level(name: str, given: object) -> int:
-    """A large one is often written as a float, such as 1e6."""
-    if isinstance(given, float) and given.is_integer():
-        given = int(given)
-    return whole_number(name, given, 1, HIGHEST_TOP)
 
 
 class LevelChain(ModulatedModel):
@@ -70,10 +58,11 @@ class LevelChain(ModulatedModel):
         for phases in self.phases.classes:
             self._require_free_level(phases)
 
-    def set_ends(self, head: Head, top: object) -> None:
+    def set_ends(self, head: Head, top: Any) -> None:
         self.head = head
         if top is not None:
-            self.top = top_level("top", top)
+            is_whole = isinstance(top, float) and top.is_integer()  # as 1e6 is
+            self.top = whole_number("top", int(top) if is_whole else top, 1, HIGHEST_TOP)
             if self.top < len(head.sizes):
                 raise ModelError(
                     f"top is {self.top}, but boundary lists levels 0 to {len(head.sizes) - 1}; "
@@ -179,11 +168,6 @@ class LevelChain(ModulatedModel):
     def exact_equation(self) -> Any:
         blocks, deficit = self.row.exact
         return self.equation_type(self, tuple(blocks), deficit[:, None])
-
-    def pattern_equation(self) -> Any:
-        """It spares a large model its exact form."""
-        blocks, deficit = map(Pattern, self.row.nonzero), Pattern(self.row.deficit[:, None] != 0)
-        return self.equation_type(self, tuple(blocks), deficit)
 
     @cached_property
     def support(self) -> Booleans:

@@ -15,13 +15,7 @@ from mamverify.models.laws import PH
 from mamverify.models.model import Noise
 from mamverify.models.phases import PhaseProcess
 from mamverify.models.rows import BlockRow
-from mamverify.numerics.exact import (
-    Exact,
-    Floats,
-    exact_matrix,
-    require_alike,
-    to_floats,
-)
+from mamverify.numerics.exact import Exact, Floats, exact_matrix, require_alike, to_floats
 from mamverify.numerics.sparse import Sparse
 
 
