@@ -13,8 +13,10 @@ import json
 import math
 import os
 import platform
+import secrets
 import signal
 import statistics
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -121,13 +123,25 @@ def _interrupted_by(turn: Callable[..., None]) -> Iterator[None]:
         yield
 
 
+@contextlib.contextmanager
+def _on_one_core() -> Iterator[None]:
+    """Or a program that a call starts would meet the load of another core than the kernel's."""
+    with contextlib.ExitStack() as stack:
+        if sys.platform == "linux":
+            cores = os.sched_getaffinity(0)
+            stack.callback(os.sched_setaffinity, 0, cores)
+            os.sched_setaffinity(0, [secrets.choice(sorted(cores))])
+        yield
+
+
 def times_of(points: Sequence[tuple[Series, tuple[Any, ...]]]) -> list[dict[str, float]]:
     """Each takes a round in turn, so that no burst of load meets all the rounds of one."""
     with blas_threads(1):
         watches = [_Stopwatch(*point) for point in points]
         while waiting := [watch for watch in watches if not watch.is_done]:
-            for watch in waiting:
-                watch.take_round()
+            with _on_one_core():
+                for watch in waiting:
+                    watch.take_round()
     paces = {watch.order: watch.pace for watch in sorted(watches, key=lambda watch: -watch.pace)}
     if folder := points[0][0].results:
         paces = _kept(paces, folder)
