@@ -8,7 +8,7 @@ cost in the algorithm's catalogue row, never measured, so a busy machine gives t
 import math
 from dataclasses import dataclass
 
-from mamverify.algorithms.catalogue.rows import Choice, Cost
+from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.experiments.measure import Measurement, Settings
 from mamverify.experiments.plot_data import MOST_POINTS, SPACING
 from mamverify.models.model import Model
@@ -50,12 +50,11 @@ class Budget:
     ) -> "Budget":
         sizes = [block.size for block in model.float_equation().coefficients()]
         blocks, multiplications = len(sizes), sum(sizes) * max(model.shape)  # in one pass
-        twin = "multiprecision" if settings.digits else "float64"
-        cost = Cost() if is_named else choice.step_cost(model, twin)
+        passes, more = (1, 0) if is_named else _step_cost(model, choice, not settings.digits)
         per_block, unit = _STEP_COSTS[(settings.engine or "flint") if settings.digits else None]
         unit *= max(1, (settings.digits or 0) / 100) ** 1.5
         one_pass = per_block * blocks + unit * multiplications
-        seconds = _GRADING_SECONDS + cost.passes * one_pass + unit * cost.multiplications
+        seconds = _GRADING_SECONDS + passes * one_pass + unit * more
 
         limit = math.inf if settings.time_limit is None else settings.time_limit
         per_block, unit = _FLOAT64_RESIDUAL_COSTS
@@ -108,3 +107,12 @@ class Budget:
             gain *= 2
         # Close to the aim, rounding hides the rate.
         return steps_left > 0 and (lacking < 3 or lacking <= gain * steps_left)
+
+
+def _step_cost(model: Model, choice: Choice, is_float64: bool) -> tuple[float, float]:
+    """Passes over the blocks, and multiplications on top: an LU of a third of what is stored."""
+    row = choice.algorithm
+    more = (row.entries_held(model, choice.options) / 3) ** 1.5 / 3 if row.entries_held else 0
+    if is_float64 and row.unknowns:
+        return 2, more + 2 * row.unknowns(model) ** 2
+    return row.passes, more

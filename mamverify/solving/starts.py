@@ -17,13 +17,7 @@ from mamverify.errors import ModelError, one_of
 from mamverify.models.equation import Equation
 from mamverify.models.kernels import KernelChain
 from mamverify.models.model import Model
-from mamverify.numerics.exact import (
-    Exact,
-    exact_matrix,
-    exact_vector,
-    rows_divided,
-    to_rationals,
-)
+from mamverify.numerics.exact import Exact, exact_matrix, exact_vector, rows_divided, to_rationals
 from mamverify.solving.choosers import choose
 from mamverify.solving.course import follow
 from mamverify.solving.driver import Limits, Outcome

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mamverify as mv
-from mamverify.algorithms.float64.mg1.factors import factored
-from mamverify.algorithms.multiprecision.mg1.factors import factored as factored_finely
+from mamverify.algorithms.float64.mg1.newton import factored
+from mamverify.algorithms.multiprecision.mg1.newton import factored as factored_finely
 from mamverify.solving.twins import twin_for
 from tests.support.numbers import correct_digits
 from tests.support.runs import model_of

@@ -8,8 +8,8 @@ import pytest
 from scipy.integrate import quad
 
 import mamverify as mv
-from mamverify.algorithms.float64.exponential import transition_matrix
 from mamverify.algorithms.float64.fluid.many_transforms import transforms
+from mamverify.algorithms.float64.giph1.reversal import transition_matrix
 from mamverify.algorithms.multiprecision.exponential import expm
 from mamverify.numerics.matrix import Arithmetic
 from tests.support.numbers import correct_digits, entrywise_digits, floats

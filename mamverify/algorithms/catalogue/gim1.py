@@ -16,7 +16,7 @@ DUALS = {"dual": ("auto", "ramaswami", "bright")}
 def _on_a_dual(row: Algorithm, twin: str) -> Callable[..., Iterator[Any]]:
     """One twin's algorithm for G of an M/G/1-type chain, made to give R through its `Dual`."""
     for_G = mg1.FAMILY.function(twin, row.name)
-    make_dual = twin_function(twin, "gim1", "Dual", "dual")
+    make_dual = twin_function(twin, "gim1", "Dual")
 
     def for_R(equation: GIM1Equation[Any], *, dual: str, **options: Any) -> Iterator[Any]:
         chain = make_dual(equation, dual)
@@ -52,9 +52,7 @@ ALGORITHMS = (
         "quadratic",
         entrywise=True,
         entries_held=mg1.copies(24),
-        built_from=partial(
-            twin_function, family="mg1", name="accurate_reduction", module="strip_reductions"
-        ),
+        built_from=partial(twin_function, family="mg1", name="accurate_reduction", module="strips"),
     ),
 )
 

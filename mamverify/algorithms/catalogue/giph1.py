@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mamverify.algorithms.catalogue.rows import START, Algorithm, Family
+from mamverify.algorithms.catalogue.rows import START, Algorithm, Family, iteration
 from mamverify.models.giph1 import GIPH1
 
 
@@ -24,14 +24,7 @@ NEWTON = Algorithm(
     entries_held=_stack_entries,
     module="iterations",
 )
-SENGUPTA = Algorithm(
-    "sengupta",
-    "Substitutes T into its own equation",
-    "Sengupta 1989",
-    "linear",
-    parameters=START,
-    module="iterations",
-)
+SENGUPTA = iteration("sengupta", "Substitutes T into its own equation", "Sengupta 1989")
 
 
 FAMILY = Family(

@@ -5,40 +5,31 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mamverify.algorithms.catalogue.low_rank import (
-    LINEAR_SOLVERS,
-    LOW_RANK,
-    SYLVESTER_SOLVER,
-    sylvester_cost,
-    sylvester_entries,
-)
+import numpy as np
+
 from mamverify.algorithms.catalogue.rows import (
+    INNER_SOLVE,
     SHIFTS,
     START,
     Algorithm,
     Choice,
     Family,
     iteration,
-    with_inner_solve,
+    schur_or,
 )
 from mamverify.algorithms.shared import derived
+from mamverify.algorithms.shared.factors import block_numbers
 from mamverify.algorithms.shared.iterations import DEPTH, relaxation
 from mamverify.algorithms.shared.quasi_newton import MOST_DOUBLINGS
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.mg1 import MG1
 
-
-def copies(count: int) -> Any:
-    """For `entries_held`: this many copies of all the blocks."""
-    return lambda model, _options: count * len(model.steps) * model.order**2
+LINEAR_SOLVERS = {"linear_solver": ("real-schur", "complex-schur", "direct-sum")}
 
 
-def _with_squares(count: int) -> Any:
-    return lambda model, _options: (count * len(model.steps) + 2 * MOST_DOUBLINGS) * model.order**2
-
-
-def _pencil_entries(model: Any, _options: Mapping[str, Any]) -> int:
-    return 9 * (len(model.steps) * model.order) ** 2
+def copies(count: int, more: int = 0) -> Any:
+    """For `entries_held`: this many copies of all the blocks, and `more` single matrices."""
+    return lambda model, _options: (count * len(model.steps) + more) * model.order**2
 
 
 def borrowed(name: str, twin: str, *, count: int | None = None, is_of_R: bool = False) -> Any:
@@ -53,10 +44,8 @@ def borrowed(name: str, twin: str, *, count: int | None = None, is_of_R: bool = 
     def run(equation: Any, *, start: Any = None) -> Iterator[Any]:
         blocks = tuple(map(turned, equation.coefficients()[:count]))
         for_G = FAMILY.function(twin, name)
-        return map(
-            turned,
-            for_G(GEquation(equation.model, blocks, None), shift="none", start=turned(start)),
-        )
+        as_G = GEquation(equation.model, blocks, None)
+        return map(turned, for_G(as_G, shift="none", start=turned(start)))
 
     return run
 
@@ -68,6 +57,37 @@ class _Relaxed(Algorithm):
         options = super().choose(**given).options
         overshoots = relaxation(options["omega"]) > 1
         return Choice(replace(self, monotone=not overshoots, extrapolates=overshoots), options)
+
+
+def _newton(summary: str, alias: str, kind: str | None = None) -> Algorithm:
+    """Newton's method, on the factors of the "down" or the "up" blocks if a `kind` is given."""
+
+    def unknowns(model: Any) -> Any:
+        if kind is None:
+            return model.order**2
+        blocks = np.concatenate(
+            model.row.stack[block_numbers(model, kind)], int(model.steps[0] < 0)
+        )
+        return model.order * int(np.linalg.matrix_rank(blocks))
+
+    def entries(model: Any, options: Mapping[str, Any]) -> Any:
+        is_direct = options["linear_solver"] == "direct-sum"
+        return copies(10)(model, options) + (3 * unknowns(model) ** 2 if is_direct else 0)
+
+    return Algorithm(
+        f"newton-low-rank-{kind}" if kind else "newton",
+        summary,
+        "Perez, Telek and Van Houdt",
+        "quadratic",
+        "newton",
+        options=LINEAR_SOLVERS if kind else SHIFTS | LINEAR_SOLVERS,
+        parameters=("factors",) if kind else START,
+        aliases=(alias,),
+        inner_solver=partial(schur_or, "smith-doubling or direct-sum"),
+        entries_held=entries,
+        passes=INNER_SOLVE,
+        unknowns=unknowns,
+    )
 
 
 _functional = partial(iteration, options=SHIFTS, entries_held=copies(4))
@@ -100,7 +120,7 @@ ALGORITHMS = (
         "iterations",
         parameters=("q", *START),
         entries_held=copies(4),
-        cost=with_inner_solve,
+        passes=INNER_SOLVE,
     ),
     Algorithm(
         "cyclic-reduction",
@@ -111,27 +131,17 @@ ALGORITHMS = (
         aliases=("CR",),
         inner_solver=lambda twin, _options: "fft" if twin == "float64" else "power-series",
         entries_held=copies(40),
-        cost=with_inner_solve,
+        passes=INNER_SOLVE,
     ),
-    Algorithm(
-        "newton",
-        "Newton's method, with a Sylvester equation in powers of G each step",
-        "Perez, Telek and Van Houdt",
-        "quadratic",
-        options=SHIFTS | LINEAR_SOLVERS,
-        parameters=START,
-        aliases=("NI",),
-        inner_solver=SYLVESTER_SOLVER,
-        entries_held=sylvester_entries,
-        cost=sylvester_cost,
-    ),
-    *LOW_RANK,
+    _newton("Newton's method, with a Sylvester equation in powers of G each step", "NI"),
+    _newton("Newton's method on a thin unknown, for a down block of low rank", "LRA0", "down"),
+    _newton("Newton's method on a thin unknown, for up blocks of low rank", "LRAI", "up"),
     Algorithm(
         "ramaswami-reduction",
         "Reduces the chain's embedding in a QBD; every entry keeps its digits",
         "after Bini, Meini and Ramaswami",
         "quadratic",
-        "strip_reductions",
+        "strips",
         entrywise=True,
         aliases=("RR",),
         entries_held=copies(24),
@@ -143,7 +153,7 @@ ALGORITHMS = (
         "quadratic",
         monotone=False,
         aliases=("IS",),
-        entries_held=_pencil_entries,
+        entries_held=lambda model, _: 9 * (len(model.steps) * model.order) ** 2,
     ),
     Algorithm(
         "accurate-iteration",
@@ -163,9 +173,7 @@ ALGORITHMS = (
         "perron_iterations",
         monotone=False,
         extrapolates=True,
-        entries_held=lambda model, options: (
-            copies(4)(model, options) + 3 * DEPTH * model.shape[0] ** 2
-        ),
+        entries_held=copies(4, 3 * DEPTH),
     ),
     Algorithm(
         "quasi-newton",
@@ -173,18 +181,19 @@ ALGORITHMS = (
         "after Perez, Telek and Van Houdt",
         "linear",
         monotone=False,
-        entries_held=_with_squares(4),
-        cost=with_inner_solve,
+        entries_held=copies(4, 2 * MOST_DOUBLINGS),
+        passes=INNER_SOLVE,
     ),
     Algorithm(
         "refined-quasi-newton",
         "The same, refined in twice the precision; keeps every entry's digits or breaks down",
         "after Perez, Telek and Van Houdt",
         "linear",
+        "quasi_newton",
         monotone=False,
         entrywise=True,
-        entries_held=_with_squares(24),
-        cost=with_inner_solve,
+        entries_held=copies(24, 2 * MOST_DOUBLINGS),
+        passes=INNER_SOLVE,
     ),
 )
 

@@ -1,35 +1,21 @@
 """Algorithms for G of a QBD."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from mamverify.algorithms.catalogue import mg1
-from mamverify.algorithms.catalogue.low_rank import LINEAR_SOLVERS
 from mamverify.algorithms.catalogue.rows import (
     SHIFTS,
     START,
     SYLVESTER,
     Algorithm,
-    Cost,
     Family,
     iteration,
     twin_function,
 )
 from mamverify.algorithms.shared import derived
-from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
-
-
-def direct_sum_entries(model: Model, options: Mapping[str, Any]) -> int:
-    rows, columns = model.shape
-    return 3 * (rows * columns) ** 2 if options["linear_solver"] == "direct-sum" else 0
-
-
-def _layers(model: Model, _options: Mapping[str, Any]) -> int:
-    """A factored reduction keeps the blocks of every step."""
-    return 24 * model.shape[0] ** 2
 
 
 def _as_for_mg1(name: str, **changes: Any) -> Algorithm:
@@ -39,8 +25,13 @@ def _as_for_mg1(name: str, **changes: Any) -> Algorithm:
 
 
 _reduction = partial(Algorithm, order="quadratic", module="reductions", options=SHIFTS)
+# A factored reduction keeps the blocks of every step.
 _factored = partial(
-    Algorithm, order="quadratic", module="thin_reductions", monotone=False, entries_held=_layers
+    Algorithm,
+    order="quadratic",
+    module="thin_reductions",
+    monotone=False,
+    entries_held=mg1.copies(0, 24),
 )
 
 SPECTRAL = Algorithm(
@@ -49,7 +40,7 @@ SPECTRAL = Algorithm(
     "the classical method, as in Ramaswami 2000",
     "direct",
     monotone=False,
-    cost=lambda _model, _twin: Cost(passes=100),
+    passes=100,
     built_from=partial(twin_function, family="spectral", name="of_qbd"),
 )
 ALGORITHMS = (
@@ -85,10 +76,12 @@ ALGORITHMS = (
         "Latouche 1994",
         "quadratic",
         "iterations",
-        options=SHIFTS | LINEAR_SOLVERS,
+        options=SHIFTS | mg1.LINEAR_SOLVERS,
         parameters=START,
         aliases=("NI",),
-        entries_held=direct_sum_entries,
+        entries_held=lambda model, options: (
+            3 * model.shape[0] ** 4 * (options["linear_solver"] == "direct-sum")
+        ),
         **SYLVESTER,
     ),
     _as_for_mg1("newton-low-rank-down"),

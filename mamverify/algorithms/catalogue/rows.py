@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from mamverify.errors import ModelError, one_of, unknown_name
 from mamverify.models.model import Model
@@ -19,29 +19,17 @@ START = ("start",)
 """The `parameters` of an algorithm that takes X_0, which it gets in its own twin's numbers."""
 
 
-class Cost(NamedTuple):
-    """A rough count of the work in one step."""
-
-    passes: float = 1
-    """How often each block of the equation is multiplied by a matrix."""
-    multiplications: float = 0
-    """Those of single numbers that come on top, as in a large linear system."""
-
-
-def with_inner_solve(_model: Model, _twin: str) -> Cost:
-    """The cost of a step that takes a Schur form, sums a series or runs an FFT."""
-    return Cost(passes=8)
-
-
 def schur_or(stand_in: str, twin: str, options: Mapping[str, Any]) -> str:
     """For `inner_solver`. A multiprecision Schur form is slow and can fail."""
     asked: str = options.get("linear_solver", "real-schur")
     return asked if twin == "float64" or asked == "direct-sum" else stand_in
 
 
+INNER_SOLVE = 8
+"""The `passes` of a step that takes a Schur form, sums a series or runs an FFT."""
 SYLVESTER: dict[str, Any] = {
     "inner_solver": partial(schur_or, "smith-doubling"),
-    "cost": with_inner_solve,
+    "passes": INNER_SOLVE,
 }
 """For a row whose step is a Stein or a Sylvester equation."""
 
@@ -74,8 +62,10 @@ class Algorithm:
     """The linear solver that runs, given the twin and the options."""
     entries_held: Callable[[Model, Mapping[str, Any]], int] | None = None
     """How many numbers a run stores, where that is more than a few dozen copies of the model."""
-    cost: Callable[[Any, str], Cost] = lambda _model, _twin: Cost()
-    """The cost of one step, given a model of the family and the twin."""
+    passes: float = 1
+    """The cost of a step: about how often it multiplies each block of the equation by a matrix."""
+    unknowns: Callable[[Any], int] | None = None
+    """How many a step solves for, if in float64 it takes an LU for each column of them."""
     built_from: Callable[[str], Callable[..., Any]] | None = None
     """For an algorithm that only wraps others: given a twin, it joins them into the function."""
 
@@ -130,13 +120,6 @@ class Choice:
         ]
         return self.algorithm.name + (f"[{','.join(changed)}]" if changed else "")
 
-    def step_cost(self, model: Model, twin: str) -> Cost:
-        """The row's cost, and an LU of what the run stores, taken as three copies of a system."""
-        passes, multiplications = self.algorithm.cost(model, twin)
-        if self.algorithm.entries_held is not None:
-            multiplications += (self.algorithm.entries_held(model, self.options) / 3) ** 1.5 / 3
-        return Cost(passes, multiplications)
-
     def promises_monotone(self, model: Model) -> bool:
         """From zero. `solving.starts` has the answer for any start."""
         unshifted = self.options.get("shift", "none") == "none"
@@ -159,7 +142,7 @@ class Family:
     default: str
     """The label that `auto` and `fastest` mean, unless solving/choosers has a rule for them."""
     derived: Mapping[str, Callable[..., Any] | str] = field(default_factory=dict)
-    """Attributes of a solution, each with its formula, or its function in each twin's `derived`."""
+    """Attributes of a solution, each with its formula, or the name of its function in each twin."""
     derived_scalars: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     """The same, for attributes that are one number."""
     reader: Callable[[Mapping[str, Any]], Model] | None = None
@@ -200,7 +183,7 @@ class Family:
         """The function that gives what follows from the answer, by the attribute's name."""
         function = {**self.derived, **self.derived_scalars}.get(name, name)
         if isinstance(function, str):
-            return twin_function(twin, self.name, function, "derived")
+            return twin_function(twin, self.name, function, "iterations")
         return partial(function, linear=import_module(f"mamverify.algorithms.{twin}.linear"))
 
 

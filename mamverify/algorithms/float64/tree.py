@@ -6,8 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from mamverify.algorithms.float64.linear import plus_identity, solve
-from mamverify.algorithms.shared.iterations import require_no_leak
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.iterations import origin, require_no_leak
 from mamverify.models.tree import TreeEquation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import EPSILON, Floats

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mamverify.algorithms.multiprecision.exponential import expm
 from mamverify.algorithms.multiprecision.linear import block, kron, solve
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.iterations import origin
 from mamverify.algorithms.step import log_ratio
 from mamverify.models.giph1 import GIPH1Equation
 from mamverify.numerics.matrix import Matrix

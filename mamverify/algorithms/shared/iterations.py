@@ -1,4 +1,7 @@
-"""What both twins' iterations take alike: their free numbers and conditions."""
+"""What both twins' iterations take alike: their starts, free numbers and conditions."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from flint import fmpq
 
@@ -10,6 +13,7 @@ DEPTH = 30
 """How many of the latest steps Anderson's method combines."""
 RIDGE_DIGITS = 10
 """The Gram matrix of their residuals gains 10^-this of its diagonal, as they can be dependent."""
+M = TypeVar("M")
 
 
 def relaxation(omega: object) -> fmpq:
@@ -33,3 +37,14 @@ def require_no_leak(model: BinaryTree) -> None:
         raise ModelError(
             "perron needs x = 1 to solve the equation, but some rows of this tree leak"
         )
+
+
+def origin(start: M | None, zero: M, restore: Callable[[M], M] | None = None) -> M:
+    """X_0, which is zero unless a start is given.
+
+    A shifted run works on the answer less the constant that `restore` adds, so its start does too.
+    """
+    if start is None:
+        return zero
+    given: Any = start
+    return given if restore is None else given - restore(zero)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.algorithms.float64.thin import row_space
 from mamverify.models.qbd import QBD
 from mamverify.numerics.probes import mixing_rate
+from mamverify.solving.choosers import choose
 from mamverify.solving.course import Trial
 
 _STIFFNESS = 100
@@ -25,26 +25,26 @@ def most_accurate(model: QBD) -> Choice:
         0 < np.count_nonzero(block.any(axis=0)) <= _THIN * model.order
         for block in model.row.floats[::2]
     )
-    return _row("thin-reduction" if is_thin and model.is_nonnegative else "accurate-reduction")
+    return choose(
+        model, "thin-reduction" if is_thin and model.is_nonnegative else "accurate-reduction"
+    )
 
 
 def quickest(model: QBD) -> Choice:
     if not (model.is_nonnegative and model.phases.is_irreducible):
         return most_accurate(model)
-    choice = _row("compressed-reduction")
+    choice = choose(model, "compressed-reduction")
     down, _, up = model.row.floats
     if 2 * np.count_nonzero((down != 0) | (up != 0)) < down.size or not _survives_a_shift(model):
         return choice
     if model.order >= _LARGE_ORDER and model.recurrence != "transient":
         if row_space(down) is not None:
-            return Trial.of(_row("u-based", shift="one"), _LINEAR_STEPS + model.order / 8, choice)
+            return Trial.of(
+                choose(model, "u-based[shift=one]"), _LINEAR_STEPS + model.order / 8, choice
+            )
         if _shifted_linear_rate(model) < _QUICK_LINEAR_RATE:
-            return Trial.of(_row("traditional", shift="one"), _LINEAR_STEPS, choice)
-    return _row("cyclic-reduction", shift="one")
-
-
-def _row(name: str, **options: str) -> Choice:
-    return catalogue.family("qbd").algorithm(name).choose(**options)
+            return Trial.of(choose(model, "traditional[shift=one]"), _LINEAR_STEPS, choice)
+    return choose(model, "cyclic-reduction[shift=one]")
 
 
 def _survives_a_shift(model: QBD) -> bool:

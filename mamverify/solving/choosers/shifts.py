@@ -1,9 +1,9 @@
 """Choices that come down to whether a shift pays."""
 
-from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.models.fluid.base import PsiModel
 from mamverify.models.giph1 import GIPH1
+from mamverify.solving.choosers import choose
 from mamverify.solving.course import Trial
 
 # Each further doubling can double the rounding that compression leaves, and 13 digits would go.
@@ -19,10 +19,8 @@ def fluid_doubling(model: PsiModel) -> str | Choice:
         return "adda[shift=one]"
     if not model.phases.is_irreducible:
         return "accurate-doubling"
-    compressed, accurate = map(
-        catalogue.family("fluid").algorithm, ("compressed-doubling", "accurate-doubling")
-    )
-    return Trial(compressed, {}, _MOST_COMPRESSED_STEPS, accurate.choose())
+    compressed = choose(model, "compressed-doubling")
+    return Trial.of(compressed, _MOST_COMPRESSED_STEPS, choose(model, "accurate-doubling"))
 
 
 def giph1_newton(model: GIPH1) -> str:

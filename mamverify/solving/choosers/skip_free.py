@@ -15,6 +15,7 @@ from mamverify.algorithms.shared.quasi_newton import mismatch
 from mamverify.algorithms.shared.roots import has_other_root, has_simple_roots, needs_root
 from mamverify.models.levels.skip_free import SkipFreeChain
 from mamverify.numerics.power_sum import multiplications
+from mamverify.solving.choosers import choose
 from mamverify.solving.choosers.overlap import contracts, has_sharp_perron_pair, pair_in_range
 from mamverify.solving.course import Trial
 
@@ -49,7 +50,7 @@ def quickest(model: SkipFreeChain) -> Choice:
     if is_unsafe:
         choice, cost = _refinement_before(model, choice, cost)
     if has_simple_roots(model) and (newton_cost := _newton_cost(model)) < cost:
-        choice = Trial.of(_row(model, "newton", shift="one"), _MOST_NEWTON_STEPS, choice)
+        choice = Trial.of(choose(model, "newton[shift=one]"), _MOST_NEWTON_STEPS, choice)
         cost = newton_cost
     if _has_perron_root(model) and not is_unsafe:
         step, steps = _quasi_newton_cost(model)
@@ -60,15 +61,11 @@ def quickest(model: SkipFreeChain) -> Choice:
     return _iteration_before(model, choice, cost)
 
 
-def _row(model: SkipFreeChain, name: str, **options: str) -> Choice:
-    return catalogue.family(model.family).algorithm(name).choose(**options)
-
-
 def _doubling(model: SkipFreeChain) -> tuple[Choice, float]:
     """A step raises a strip by one level for each length of jump."""
     jump = longest_jump(model, -36)
     level = (6 * jump + 3) * model.order**3 + 50 * _CALL
-    return _row(model, catalogue.family(model.family).default), _USUAL_STEPS * jump * level
+    return choose(model, catalogue.family(model.family).default), _USUAL_STEPS * jump * level
 
 
 def _newton_cost(model: SkipFreeChain) -> float:
@@ -129,7 +126,7 @@ def _quasi_newton_before(
     model: SkipFreeChain, name: str, otherwise: Choice, allowance: float
 ) -> Choice:
     # As in Newton's method, the first steps can be slow however quick the last ones are.
-    return Trial.of(_row(model, name), allowance, otherwise, patience=0.7)
+    return Trial.of(choose(model, name), allowance, otherwise, patience=0.7)
 
 
 def _has_perron_root(model: SkipFreeChain) -> bool:
@@ -148,5 +145,5 @@ def _iteration_before(model: SkipFreeChain, otherwise: Choice, cost: float) -> C
     allowance = min((cost - _search_cost(model)) / step, _MOST_STEPS)
     if allowance < _USUAL_STEPS or not has_sharp_perron_pair(model):
         return otherwise
-    row = _row(model, "accurate-iteration")
+    row = choose(model, "accurate-iteration")
     return Trial.of(row, allowance, otherwise, is_sound=partial(contracts, model))

@@ -14,7 +14,7 @@ from mamverify.algorithms.multiprecision.linear import (
     solve,
     spectral_radius,
 )
-from mamverify.algorithms.multiprecision.mg1.factors import factored
+from mamverify.algorithms.multiprecision.mg1.newton import factored
 from mamverify.algorithms.multiprecision.shifts import shifted
 from mamverify.algorithms.shared.derived import from_above
 from mamverify.algorithms.step import log_ratio

@@ -7,7 +7,7 @@ import numpy as np
 from mamverify.algorithms.float64.linear import LU, plus_identity
 from mamverify.algorithms.float64.sylvester import Schur, solve_triangular, sylvester
 from mamverify.algorithms.shared.fluid_parameters import uniformisation_rate
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.iterations import origin
 from mamverify.models.fluid.equation import FluidEquation
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.scalars import rounded

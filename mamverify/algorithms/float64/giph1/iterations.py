@@ -8,7 +8,7 @@ from mamverify.algorithms.float64.giph1.reversal import Reversal
 from mamverify.algorithms.float64.giph1.series import Series
 from mamverify.algorithms.float64.giph1.transform import Tangent, Transform
 from mamverify.algorithms.float64.linear import plus_identity, solve
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.iterations import origin
 from mamverify.models.giph1 import GIPH1Equation
 from mamverify.numerics.exact import Floats
 
@@ -74,3 +74,9 @@ class _Exponentials:
             R, once, _ = self._reversal.transforms(u)
         of_equation = slopes[:, :, m] if is_shifted else slopes[:, :, :m] @ equation.s[:, 0]
         return Tangent(R, once, of_equation.T, lambda step: np.tensordot(step, slopes[:, :, :m], 1))
+
+
+def generator(equation: GIPH1Equation[Floats], R: Floats) -> Floats:
+    """Sengupta's T = S + R s alpha."""
+    reversal, u = Reversal(equation), R @ equation.s[:, 0]
+    return reversal.generator(u, reversal.no_wait(u))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mamverify.algorithms.float64.exponential import transition_matrix, with_absorption
+from mamverify.algorithms.float64.linear import plus_identity
 from mamverify.models.giph1 import GIPH1Equation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
@@ -18,6 +18,7 @@ from mamverify.numerics.exact import Floats
 _LARGEST_PRODUCT = 1000
 _NEGLIGIBLE = 1e-20
 _UNSEEN = 1e-200
+_TAYLOR_TERMS = 16
 
 
 class Transforms(NamedTuple):
@@ -106,3 +107,31 @@ def _over_fixed_time(
     chain[-2, :m], chain[-1, -2] = start * (_NEGLIGIBLE / time), _NEGLIGIBLE / time
     P, scale = transition_matrix(chain, time), time / _NEGLIGIBLE
     return P[:m, :m], P[-2, :m] * scale, P[-1, :m] * scale * scale
+
+
+def with_absorption(rates: Floats, exits: Floats) -> Floats:
+    """The chain with one more state, the last, which `exits` lead to and nothing leaves."""
+    return np.pad(np.column_stack([rates, exits]), ((0, 1), (0, 0)))
+
+
+def transition_matrix(rates: Floats, time: float) -> Floats:
+    """e^(Q time), for the generator Q with these off-diagonal rates.
+
+    The rows are closed after each squaring. That keeps the digits of slow phases and of small
+    probabilities, which `scipy.linalg.expm` loses on a stiff chain.
+    """
+    moves = rates - np.diag(rates.diagonal())
+    leaving = moves.sum(axis=1)
+    power, fastest = np.eye(len(moves)), float(leaving.max())
+    if time == 0 or fastest == 0:
+        return power
+    # An entry that needs n moves has its digits only once the steps outnumber them.
+    log_steps = max(math.log2(fastest) + math.log2(time), math.log2(len(moves)))
+    squarings = math.ceil(log_steps) + 1
+    uniformised = (moves + np.diag(fastest - leaving)) * math.ldexp(time, -squarings)
+    for order in range(_TAYLOR_TERMS, 0, -1):
+        power = plus_identity(uniformised @ power / order)
+    for _ in range(squarings):
+        power /= power.sum(axis=1, keepdims=True)
+        power = power @ power
+    return np.asarray(power / power.sum(axis=1, keepdims=True))

@@ -9,8 +9,7 @@ from mamverify.algorithms.float64.linear import inverse, norm, plus_identity, so
 from mamverify.algorithms.float64.mg1.power_sylvester import solve_power_sylvester
 from mamverify.algorithms.float64.qbd.reductions import cyclic_reduction
 from mamverify.algorithms.float64.shifts import shifted
-from mamverify.algorithms.shared.iterations import longest_jump, relaxation
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.iterations import longest_jump, origin, relaxation
 from mamverify.algorithms.step import log10
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.qbd import QBDEquation

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from mamverify.algorithms.float64.linear import LU, norm, plus_identity, solve
-from mamverify.algorithms.float64.mg1.factors import factored
 from mamverify.algorithms.float64.mg1.power_sylvester import solve_power_sylvester
 from mamverify.algorithms.float64.shifts import Restore, shifted
+from mamverify.algorithms.float64.thin import thin_factors
 from mamverify.algorithms.shared.dual import WeightedEquation
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.factors import block_numbers, mismatch, read_factors
+from mamverify.algorithms.shared.iterations import origin
 from mamverify.algorithms.step import Step, log10, log_ratio
 from mamverify.models.levels.g_equation import GEquation
-from mamverify.numerics.exact import Floats
+from mamverify.models.rows import rounding_of_sum
+from mamverify.numerics.exact import EPSILON, Floats, to_floats
 from mamverify.numerics.polynomials import horner_sums
 from mamverify.numerics.power_sum import PowerSum
 
@@ -70,9 +72,7 @@ def _with_closed_rows(
         U = returns(G)
         np.fill_diagonal(U, 0)
         residual = down[:, kept] + U @ G[:, kept]
-        for _ in range(
-            2
-        ):  # the first pass supplies U's diagonal, and the second mends its rounding
+        for _ in range(2):  # one pass supplies U's diagonal, and the second mends its rounding
             residual -= residual.sum(axis=1, keepdims=True) * G[:, kept]
         X, sums = (G - shift)[:, kept], shifted_blocks[1:].copy()
         for k in range(len(sums) - 2, -1, -1):
@@ -133,3 +133,32 @@ def newton_low_rank_up(
         gain = LU(plus_identity(-(Y @ rise))).solve_right(rise)
         G = fall + gain @ (Y @ fall)
         yield G
+
+
+def factored(equation: GEquation[Floats], kind: str, factors: Any) -> tuple[Floats, Floats]:
+    """One left factor, and a stack of right ones. They are checked if given, and else found."""
+    model = equation.model
+    blocks = np.hstack([equation.blocks[k] for k in block_numbers(model, kind)])
+    if factors is None:
+        sketched = thin_factors(blocks) if blocks.shape == model.shape else None
+        left, right = sketched or _by_pivoted_qr(blocks)
+    else:
+        shared, own = read_factors(model, kind, factors)
+        left, right = to_floats(shared), np.hstack([to_floats(block) for block in own])
+        sizes = np.maximum(abs(left) @ abs(right).max(axis=1), abs(blocks).max(axis=1))
+        error = (abs(left @ right - blocks).max(axis=1) / np.maximum(sizes, 1e-300)).max()
+        if not error <= 4 * rounding_of_sum(len(model.steps) * model.order):
+            raise mismatch(float(np.log10(error)))
+    return left, right.reshape(len(right), -1, model.order).transpose(1, 0, 2)
+
+
+def _by_pivoted_qr(matrix: Floats) -> tuple[Floats, Floats]:
+    """The rank is judged row by row, so a slow phase counts. A zero matrix has rank one here."""
+    from scipy.linalg import qr  # slow to load
+
+    scale = abs(matrix).max(axis=1, keepdims=True)
+    scaled = matrix / np.where(scale > 0, scale, 1)
+    basis, triangle, _ = qr(scaled, mode="economic", pivoting=True, check_finite=False)
+    sizes = abs(triangle.diagonal())
+    basis = basis[:, : max(1, np.count_nonzero(sizes > 16 * EPSILON * sizes[0]))]
+    return scale * basis, basis.conj().T @ scaled

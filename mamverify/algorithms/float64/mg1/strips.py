@@ -1,4 +1,4 @@
-"""Strips of levels whose height doubles, and where the chain leaves them.
+"""G, and R of a GI/M/1-type chain, from where the chain leaves strips whose height doubles.
 
 The chain falls one level at a time. So all that a strip needs is the fate of a start in its bottom
 level and in its top level. Adding a level costs O(K m^3) for jumps of at most K, and stacking two
@@ -9,13 +9,17 @@ that is left out, and the phases of each of the K levels above.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from mamverify.algorithms.float64.linear import largest, row_sums
-from mamverify.algorithms.float64.qbd.remainder import WORTH_A_CLOSER_LOOK, log_worst_share
-from mamverify.algorithms.shared.long_jumps import Shortfall
+from mamverify.algorithms.float64.qbd.remainder import WORTH_A_CLOSER_LOOK, descent, log_worst_share
+from mamverify.algorithms.shared.long_jumps import Shortfall, with_enough_jumps
+from mamverify.algorithms.step import Step
+from mamverify.models.gim1 import GIM1Equation
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.model import Model
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
@@ -104,3 +108,51 @@ def shortfall(far: Floats, left_out: Floats, endings: Floats, X: Floats, model: 
     return Shortfall(
         *(log_worst_share(mass, endings, X, lambda: model.support) for mass in (far, left_out))
     )
+
+
+def ramaswami_reduction(equation: GEquation[Floats]) -> Iterator[Step[Floats]]:
+    """Cyclic reduction on the QBD that takes each jump one level at a time, without its blocks.
+
+    Iterate n counts the paths that stay less than 2^(n-1) levels above their start. For jumps of
+    at most K, a step costs O(K^2 m^3) in O(K m^2) memory, and keeps every entry's digits.
+    """
+    return with_enough_jumps(equation.model, 16, partial(_for_G, equation))
+
+
+def _for_G(equation: GEquation[Floats], longest: int) -> Iterator[tuple[Floats, Shortfall]]:
+    model = equation.model
+    strips = Strips(equation.blocks, equation.deficit, longest)
+    for strip in strips.doubling():
+        # The paths not counted leave by the top, and then fall through both halves of the strip.
+        comeback = np.ones(model.order)
+        if strip.middle is not None:
+            comeback = descent(model, row_sums(abs(strip.middle[:, strips.below]))) ** 2
+        far = row_sums(
+            abs(strip.bottom[:, strips.above]).reshape(model.order, longest, -1).dot(comeback)
+        )
+        G, left_out = strip.bottom[:, strips.below], abs(strip.bottom[:, strips.left_out])
+        yield G, shortfall(far, left_out, G, G, model)
+
+
+def accurate_reduction(equation: GIM1Equation[Floats]) -> Iterator[Step[Floats]]:
+    """R = up times the time spent in a level, from strips whose height doubles.
+
+    Upside down, the chain is of M/G/1 type with the same blocks, and the level is one on top of a
+    strip. No dual is needed and nothing is subtracted. A step costs O(K^2 m^3).
+    """
+    return with_enough_jumps(equation.model, 16, partial(_for_R, equation))
+
+
+def _for_R(equation: GIM1Equation[Floats], longest: int) -> Iterator[tuple[Floats, Shortfall]]:
+    model, up = equation.model, equation.blocks[0]
+    strips = Strips(equation.blocks, equation.deficit, longest)
+    for strip in strips.doubling():
+        # The paths not counted cross the strip and come back. A half of it bounds the way back
+        # only once it is much higher than a jump.
+        comeback = np.ones(model.order)
+        if strip.middle is not None and strip.height >= 8 * longest:
+            comeback = descent(model, 2 * abs(strip.middle[:, strips.above]).sum(axis=1)) ** 2
+        stay, fate = strips.next_top(strip)
+        R, lost = up @ stay, abs(up) @ abs(fate[:, : strips.left_out + 1])
+        far = lost[:, strips.below].dot(comeback)
+        yield R, shortfall(far, lost[:, strips.left_out], stay, R, model)

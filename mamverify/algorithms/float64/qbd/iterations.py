@@ -9,7 +9,7 @@ from mamverify.algorithms.float64.linear import LU, inverse, norm, plus_identity
 from mamverify.algorithms.float64.shifts import Restore, shifted
 from mamverify.algorithms.float64.sylvester import Stein, stein_by_direct_sum
 from mamverify.algorithms.float64.thin import thin_factors
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.iterations import origin
 from mamverify.algorithms.step import Step, log10, log_ratio
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics.exact import Floats

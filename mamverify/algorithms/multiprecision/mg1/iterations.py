@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from mamverify.algorithms.multiprecision.linear import horner_sums, power_sum, solve
 from mamverify.algorithms.multiprecision.mg1.power_sylvester import solve_power_sylvester
 from mamverify.algorithms.multiprecision.shifts import shifted
-from mamverify.algorithms.shared.iterations import longest_jump, relaxation
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.iterations import longest_jump, origin, relaxation
 from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.matrix import Matrix
 

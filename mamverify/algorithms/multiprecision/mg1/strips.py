@@ -1,17 +1,27 @@
-"""Strips of levels whose height doubles, and where the chain leaves them.
+"""G, and R of a GI/M/1-type chain, from where the chain leaves strips whose height doubles.
 
 A fate has a row for each phase in which the chain starts. Its columns are the phases of the level
 below the strip, death, a jump that is left out, and the phases of each of the K levels above.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
+import numpy as np
+
 from mamverify.algorithms.multiprecision.linear import block
 from mamverify.algorithms.multiprecision.m_matrix import invert_m_matrix, solve_m_matrix
-from mamverify.algorithms.multiprecision.qbd.remainder import log_worst_share
-from mamverify.algorithms.shared.long_jumps import Shortfall
+from mamverify.algorithms.multiprecision.qbd.remainder import (
+    log_double_descent,
+    log_weighted_sums,
+    log_worst_share,
+)
+from mamverify.algorithms.shared.long_jumps import Shortfall, with_enough_jumps
+from mamverify.algorithms.step import Step
+from mamverify.models.gim1 import GIM1Equation
+from mamverify.models.levels.g_equation import GEquation
 from mamverify.models.model import Model
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.matrix import Matrix
@@ -129,3 +139,45 @@ def shortfall(
     """From each row's mass of the two kinds of missing path, which end as a row of `endings`."""
     log_endings, masses = endings.log10_abs().max(axis=0), (log_far, left_out.log10_abs()[:, 0])
     return Shortfall(*(log_worst_share(mass, log_endings, X, model.support) for mass in masses))
+
+
+def ramaswami_reduction(equation: GEquation[Matrix]) -> Iterator[Step[Matrix]]:
+    """Cyclic reduction on the QBD that takes each jump one level at a time (after Ramaswami).
+
+    Its G_n counts the paths that stay less than 2^(n-1) levels above their start. That is the fate
+    from the bottom of a strip of that height, so the QBD's blocks are never needed.
+    """
+    digits = equation.deficit.arithmetic.digits
+    return with_enough_jumps(equation.model, digits, partial(_for_G, equation))
+
+
+def _for_G(equation: GEquation[Matrix], longest: int) -> Iterator[tuple[Matrix, Shortfall]]:
+    model = equation.model
+    for _, fate, _, middle in Strips(equation.blocks, equation.deficit, longest).doubling():
+        log_comeback = np.zeros(model.order)
+        if middle is not None:
+            log_comeback = log_double_descent(model, middle.below)
+        log_far = log_weighted_sums(fate.above, np.tile(log_comeback, longest))
+        yield fate.below, shortfall(log_far, fate.left_out, fate.below, fate.below, model)
+
+
+def accurate_reduction(equation: GIM1Equation[Matrix]) -> Iterator[Step[Matrix]]:
+    """R_n = A_0 N_n, where N_n is the time spent in a level before the chain goes below it.
+
+    N_n counts the paths that stay within 2^(n-1) levels above. Upside down the chain is of M/G/1
+    type, and the level lies on top of a strip of that height.
+    """
+    digits = equation.deficit.arithmetic.digits
+    return with_enough_jumps(equation.model, digits, partial(_for_R, equation))
+
+
+def _for_R(equation: GIM1Equation[Matrix], longest: int) -> Iterator[tuple[Matrix, Shortfall]]:
+    model, up = equation.model, equation.blocks[0]
+    strips = Strips(equation.blocks, equation.deficit, longest)
+    for height, _, top, middle in strips.doubling():
+        N, fate = strips.next_top(top)
+        R, lost = up @ N, fate.after(up)
+        log_comeback = np.zeros(model.order)
+        if middle is not None and height >= 8 * longest:
+            log_comeback = log_double_descent(model, 2 * middle.above)
+        yield R, shortfall(log_weighted_sums(lost.below, log_comeback), lost.left_out, N, R, model)

@@ -1,12 +1,11 @@
 """G from the matrix sign function."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
-from mamverify.algorithms.multiprecision.linear import block, inverse, solve
+from mamverify.algorithms.multiprecision.linear import block, solve
+from mamverify.algorithms.multiprecision.mg1.invariant_subspace import signs
 from mamverify.algorithms.multiprecision.perron import root_at_one
-from mamverify.algorithms.multiprecision.qbd.remainder import log_smallness
 from mamverify.algorithms.multiprecision.shifts import Restore, shifted, to_infinity
 from mamverify.algorithms.shared.roots import clearing_shift
 from mamverify.algorithms.step import Step
@@ -31,15 +30,8 @@ def invariant_subspace(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
     M = block([[zero, identity], [-down, -local]])
     N = block([[identity, zero], [zero, up]])
 
-    sign = solve(M + N, M - N)
-    while True:
-        reciprocal = inverse(sign)
-        scale = (reciprocal.norm() / sign.norm()).apply("sqrt")
-        sign, previous = (scale * sign + reciprocal / scale) / 2, sign
-        # Newton's error is at most half the square of its step, times the norm of the inverse.
-        log_error = 2 * (sign - previous).log10_norm() + reciprocal.log10_norm() - math.log10(2)
-        log_error += log_smallness(equation)
-        yield Step(partial(_passage_matrix, sign, restore), log_error - sign.log10_norm())
+    for sign, log_error in signs(equation, M, N):
+        yield Step(partial(_passage_matrix, sign, restore), log_error)
 
 
 def _passage_matrix(sign: Matrix, restore: Restore) -> Matrix:

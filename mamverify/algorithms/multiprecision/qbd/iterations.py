@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mamverify.algorithms.multiprecision.linear import inverse, solve, stein, stein_by_direct_sum
 from mamverify.algorithms.multiprecision.mg1.iterations import u_based
 from mamverify.algorithms.multiprecision.shifts import shifted
-from mamverify.algorithms.shared.origin import origin
+from mamverify.algorithms.shared.iterations import origin
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics.matrix import Matrix
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from mamverify.models.levels.chain import LevelChain
-from mamverify.models.levels.g_equation import GEquation
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.matrix import Matrix
@@ -26,13 +25,6 @@ def log_worst_share(log_missing: Floats, log_endings: Any, X: Matrix, support: B
     log_errors = np.broadcast_to(log_missing[:, None] + log_endings, X.shape)
     judged = support & (log_errors > -np.inf)
     return float((log_errors[judged] - X.log10_abs()[judged]).max(initial=-np.inf))
-
-
-def log_smallness(equation: GEquation[Matrix]) -> float:
-    """How many digits G may lie below 1e-3. An error that is small beside 1 is not beside G."""
-    down, local = equation.blocks[:2]
-    log_first_step = (abs(down) / abs(local).row_sums()).log10_norm()
-    return max(0.0, -log_first_step - 3) if log_first_step > -math.inf else 0.0
 
 
 def log_weighted_sums(matrix: Matrix, log_weights: Floats) -> Floats:

@@ -5,15 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from mamverify.algorithms.float64.gim1.polish import polished
 from mamverify.algorithms.float64.mg1.perron_iterations import accurate_iteration
-from mamverify.algorithms.float64.perron import LARGEST_EXPONENT, OUT_OF_RANGE, other_root
+from mamverify.algorithms.float64.perron import (
+    LARGEST_EXPONENT,
+    OUT_OF_RANGE,
+    other_root,
+    perron_pair,
+)
 from mamverify.algorithms.shared.dual import DualChain, WeightedEquation, converted, dual_name
 from mamverify.algorithms.shared.factors import block_numbers, read_factors
+from mamverify.algorithms.step import Step
 from mamverify.errors import Breakdown, ModelError
-from mamverify.models.gim1 import GIM1Equation
+from mamverify.models.gim1 import GIM1, GIM1Equation
 from mamverify.models.levels.g_equation import GEquation
-from mamverify.numerics.exact import Floats, to_floats
+from mamverify.numerics import m_matrix
+from mamverify.numerics.exact import EPSILON, Floats, to_floats
+from mamverify.numerics.power_sum import PowerSum
+
+_LONG_PATHS = 32  # phases
+_NEAR_ROUNDING = 1e-13
 
 
 class Dual:
@@ -58,7 +68,7 @@ class Dual:
         for_G = algorithm(self._chain.float_equation())
         for_R = (converted(step, lambda G: G.T * scaling) for step in for_G)
         is_iteration = algorithm is accurate_iteration
-        yield from polished(self._equation.model, for_R) if is_iteration else for_R
+        yield from _polished(self._equation.model, for_R) if is_iteration else for_R
 
     def factors(self, kind: str, factors: Any) -> Any:
         """The low-rank factors that `run` needs, from those of the model."""
@@ -72,3 +82,50 @@ def _root_powers(root: float, count: int) -> Floats:
     """root^(k-1) for each block k. One that would overflow multiplies a block of zeros."""
     exponents = np.arange(-1.0, count - 1)
     return root ** np.minimum(exponents, LARGEST_EXPONENT / np.log(root) if root > 1 else count)
+
+
+def _polished(model: GIM1, iterates: Iterator[Floats]) -> Iterator[Floats | Step[Floats]]:
+    """The iterates until only rounding moves them, and then the last one improved.
+
+    A dual's rates are rounded, and many in the same way. Over the long paths that make R's small
+    entries, that costs two or three digits. A few steps without the dual restore most of them.
+    """
+    if model.order < _LONG_PATHS or model.recurrence != "positive":
+        yield from iterates
+        return
+    R, changes = np.zeros(model.shape), [1.0, 1.0]
+    for following in iterates:
+        R, change = following, _distance(R, following)
+        earlier = changes[-max(2, len(changes) // 20)]
+        if change < 8 * EPSILON or earlier <= change < _NEAR_ROUNDING:
+            break
+        changes.append(change)
+        yield R
+    yield Step(_improved(model, R).copy, -np.inf)
+
+
+def _improved(model: GIM1, R: Floats) -> Floats:
+    """R <- up (-U)^-1 with the Perron pair held, for as long as the steps shrink briskly."""
+    up, others = model.row.stack[0], model.row.stack[1:]
+    returns = PowerSum(others.transpose(0, 2, 1), np.flatnonzero(up.any(axis=1)))
+    # From k levels up, these rates jump below the level. They are all that U's rows lack.
+    passing = np.cumsum(model.row.sums[:1:-1], axis=0)
+    if (pair := perron_pair(model)) is None:
+        return R
+    radius, weights = pair
+
+    def step(R: Floats) -> Floats:
+        exits = passing[0]
+        for rates in passing[1:]:
+            exits = rates + R @ exits
+        R = up @ m_matrix.inverse(returns(R.T).T, exits)
+        return R * (radius * weights / (weights @ R))
+
+    proposed = step(R)
+    while _distance(proposed, following := step(proposed)) < 0.8 * _distance(R, proposed):
+        R, proposed = proposed, following
+    return R
+
+
+def _distance(X: Floats, Y: Floats) -> float:
+    return float((abs(X - Y) / np.maximum(Y, 1e-300)).max())
