@@ -58,15 +58,10 @@ def mistaken_identities(
             with contextlib.suppress(*FAILURES):
                 if candidate.matrix or _may_solve(candidate.model, values, needed):
                     solved = own if candidate.model is model.chain else own.like(candidate.model)
-                    if _agree(
-                        values, getattr(solved.solution, candidate.matrix or "matrix"), needed
-                    ):
+                    other = getattr(solved.solution, candidate.matrix or "matrix")
+                    allowed = abs(other).max() * 10.0**-needed
+                    if other.shape == values.shape and abs(values - other).max() < allowed:
                         yield Finding(candidate.code, candidate.sentence)
-
-
-def _agree(values: Floats, other: Floats, digits: float) -> bool:
-    is_alike = other.shape == values.shape
-    return is_alike and bool(abs(values - other).max() < abs(other).max() * 10.0**-digits)
 
 
 def _may_solve(model: Model, values: Floats, digits: float) -> bool:

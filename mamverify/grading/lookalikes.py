@@ -1,7 +1,6 @@
 """The matrices that users mistake for a model's own."""
 
 from dataclasses import dataclass
-from functools import singledispatch
 
 import numpy as np
 
@@ -26,9 +25,20 @@ class Lookalike:
     matrix: str | None = None
 
 
-@singledispatch
 def lookalikes(model: Model) -> list[Lookalike]:
-    return [] if model.chain is model else lookalikes(model.chain)
+    match model.chain:
+        case QBD() as qbd:
+            down, local, up = stated_blocks(qbd)
+            reverse = QBD(down=up, local=local, up=down, time=qbd.time, rows="substochastic")
+            return [_instead("R", qbd, qbd, "R"), _swapped(reverse)]
+        case SkipFreeChain() as chain:
+            return _of_chain(chain)
+        case Fluid() as fluid:
+            return _of_fluid(fluid)
+        case Riccati() as riccati:
+            sentence = "The answer solves the dual equation, YBY - DY - YA + C = 0."
+            return [Lookalike(SWAPPED, sentence, riccati.mirrored())]
+    return []
 
 
 def _instead(name: str, model: Model, source: Model, matrix: str | None = None) -> Lookalike:
@@ -41,15 +51,7 @@ def _swapped(other: Model) -> Lookalike:
     return Lookalike(SWAPPED, sentence, other)
 
 
-@lookalikes.register
-def _(model: QBD) -> list[Lookalike]:
-    down, local, up = stated_blocks(model)
-    reverse = QBD(down=up, local=local, up=down, time=model.time, rows="substochastic")
-    return [_instead("R", model, model, "R"), _swapped(reverse)]
-
-
-@lookalikes.register
-def _(model: SkipFreeChain) -> list[Lookalike]:
+def _of_chain(model: SkipFreeChain) -> list[Lookalike]:
     own, other = (MG1, GIM1) if isinstance(model, MG1) else (GIM1, MG1)
     sentence = (
         f"The answer is {other.unknown} of the {'GI/M/1' if other is GIM1 else 'M/G/1'}-type "
@@ -63,31 +65,16 @@ def _(model: SkipFreeChain) -> list[Lookalike]:
     return found
 
 
-@lookalikes.register
-def _(model: Fluid) -> list[Lookalike]:
+def _of_fluid(model: Fluid) -> list[Lookalike]:
     sentence = "The answer is the dual Psi, of the model with the signs of its rates swapped."
     found = [Lookalike(SWAPPED, sentence, model.with_rates(-model.exact_rates))]
     found += [_instead(name, model, model, name) for name in "KU"]
     speeds = abs(model.exact_rates)[model.moving]
     if any(speeds != speeds[0]):
-        found += [
-            Lookalike(
-                "rates-ignored",
-                "The answer is Psi for rates of +1 and -1: "
-                "the generator's rows were not divided by the sizes of the rates.",
-                model.with_rates(np.sign(model.rates)),
-            ),
-            Lookalike(
-                "columns-scaled",
-                "The answer is C+ Psi |C-|^-1: "
-                "the generator's columns were divided by the rates, instead of its rows.",
-                Riccati.rescaling(model, speeds),
-            ),
-        ]
+        sentence = "The answer is Psi for rates of +1 and -1: "
+        sentence += "the generator's rows were not divided by the sizes of the rates."
+        found.append(Lookalike("rates-ignored", sentence, model.with_rates(np.sign(model.rates))))
+        sentence = "The answer is C+ Psi |C-|^-1: "
+        sentence += "the generator's columns were divided by the rates, instead of its rows."
+        found.append(Lookalike("columns-scaled", sentence, Riccati.rescaling(model, speeds)))
     return found
-
-
-@lookalikes.register
-def _(model: Riccati) -> list[Lookalike]:
-    sentence = "The answer solves the dual equation, YBY - DY - YA + C = 0."
-    return [Lookalike(SWAPPED, sentence, model.mirrored())]

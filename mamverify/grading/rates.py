@@ -32,8 +32,8 @@ def predictions(model: Any, choice: Choice, X: Floats, count: int) -> tuple[Floa
     if row.order == "linear":
         return np.full(count, linear_rate(model, choice, X)), 1.0
     is_plain = choice.promises_monotone(model)
-    if is_plain and model.recurrence == "null":
-        return np.full(count, 0.5), 1.0
+    if model.recurrence == "null" and choice.options.get("shift", "none") == "none":
+        return (np.full(count, 0.5), 1.0) if is_plain else (rates, math.nan)
     if is_plain and (known := _DOUBLINGS.get((model.family, row.name))) is not None:
         base, lag = known
         with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
@@ -45,22 +45,28 @@ def linear_rate(model: Model, choice: Choice, X: Floats) -> float:
     """The spectral radius of the map that a step applies to a small error, or NaN."""
     name = choice.algorithm.name
     rate = _RATES.get((model.family, name))
-    if rate is None and name in SPLITTINGS.get(model.family, ()):
-        rate = _by_kronecker_products
+    if name in SPLITTINGS.get(model.family, ()) and (rate is None or _keeps_zeros(model, choice)):
+        # A start may break the pattern of zeros, or take the eigenvalue 1 out of play.
+        is_known = rate is None or choice.options.get("start") is None
+        rate = partial(_by_kronecker_products, name) if is_known else None
     with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, np.linalg.LinAlgError):
         return math.nan if rate is None else rate(model, choice, X)
     return math.nan
+
+
+def _keeps_zeros(model: Any, choice: Choice) -> bool:
+    """Whether the error stays zero in entries between classes, whose own rates then never show."""
+    return choice.options.get("shift", "none") == "none" and not model.phases.is_irreducible
 
 
 def _radius(held: Floats, slope: Floats) -> float:
     return float(abs(np.linalg.eigvals(solve(held, held - slope))).max(initial=0))
 
 
-def _by_kronecker_products(model: Model, choice: Choice, X: Floats) -> float:
+def _by_kronecker_products(name: str, model: Any, _choice: Choice, X: Floats) -> float:
     if X.size > _MOST_UNKNOWNS:
         return math.nan
-    name, kept = choice.algorithm.name, np.flatnonzero(model.support)
-    if not kept.size:
+    if not (kept := np.flatnonzero(model.support)).size:
         return 0.0
     held, slope = (
         np.sum([np.kron(A, B.T) for A, B in terms], axis=0)[np.ix_(kept, kept)]
@@ -83,8 +89,16 @@ def _leading(G: Floats, is_nonnegative: bool = False) -> Floats:
     return values[np.argsort(-abs(values))[:_EIGENVALUES_TRIED]]
 
 
+def _in_play(model: Model, choice: Choice, G: Floats, excess: Callable[[Floats], Floats]) -> Floats:
+    """G's leading eigenvalues. A start that is stochastic as G is, with no `excess`, removes 1."""
+    start = first_iterate(model, choice, Float64())
+    if start is not None and max(abs(excess(X)).max() for X in (start, G)) < 1e-13:
+        return np.delete(values := _leading(G), abs(values - 1).argmin())
+    return _leading(G, model.is_nonnegative and not model.is_normwise)
+
+
 def _of_g(model: Any, choice: Choice, G: Floats) -> float:
-    """A shift takes the eigenvalue 1 out of play, and so does a stochastic start."""
+    """A shift takes the eigenvalue 1 out of play."""
     equation, shift, name = model.float_equation(), choice.options["shift"], choice.algorithm.name
     if shift != "none":
         blocks, restore = shifted(equation, shift)
@@ -93,12 +107,7 @@ def _of_g(model: Any, choice: Choice, G: Floats) -> float:
             rate = abs(equation.blocks[1].diagonal()).max()
             blocks, time = [block / rate for block in blocks], "discrete"
         return _by_eigenvalues(name, time, blocks, X, _leading(X))
-    start = first_iterate(model, choice, Float64())
-    if start is not None and max(abs(X.sum(axis=1) - 1).max() for X in (start, G)) < 1e-13:
-        values = _leading(G)
-        values = np.delete(values, abs(values - 1).argmin())
-    else:
-        values = _leading(G, model.is_nonnegative)
+    values = _in_play(model, choice, G, lambda X: X.sum(axis=1) - 1)
     return _by_eigenvalues(name, model.time, equation.blocks, G, values)
 
 
@@ -113,10 +122,8 @@ def _of_r(model: Any, choice: Choice, R: Floats) -> float:
 
 def _of_kernel(model: Any, choice: Choice, G: Floats) -> float:
     """A kernel is stochastic if its first column of coefficients is that of the identity."""
-    equation, values = model.float_equation(), _leading(G)
-    start, first = first_iterate(model, choice, Float64()), np.eye(len(G))[0]
-    if start is not None and max(abs(X[:, 0] - first).max() for X in (start, G)) < 1e-13:
-        values = np.delete(values, abs(values - 1).argmin())
+    equation = model.float_equation()
+    values = _in_play(model, choice, G, lambda X: X[:, 0] - np.eye(len(G))[0])
     blocks = equation.down, equation.local, equation.up
     return _by_eigenvalues("u-based", "discrete", blocks, G, values)
 
@@ -131,14 +138,18 @@ def _of_sengupta(model: Any, _choice: Choice, R: Floats) -> float:
     return spectral_radius(np.hstack([transform(pair)[:m, m:] @ equation.s for pair in stack]))
 
 
-def _of_reduction(model: Any, _choice: Choice, G: Floats) -> float:
+def _of_reduction(model: Any, choice: Choice, G: Floats) -> float:
     """sp(G) sp(R): the largest root that G has, over the smallest that it lacks."""
+    if _keeps_zeros(model, choice):
+        return _by_kronecker_products("u-based", model, choice, G)
     _, local, up = model.float_equation().blocks
     return spectral_radius(G) * spectral_radius(solve(-local - up @ G, up))
 
 
 def _of_doubling(rule: Any, share: float, model: Any, choice: Choice, Psi: Floats) -> float:
     """The same ratio, for the QBD of the doubling's first matrix."""
+    if _keeps_zeros(model, choice):
+        return math.nan
     equation = model.float_equation()
     steps = rule(equation, choice.options.get("alpha"), choice.options.get("beta"))
     alpha, beta = (share * float(step) for step in steps)

@@ -7,7 +7,7 @@ of terms A E B. The matrices may be float64 or multiprecision.
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,11 +16,8 @@ from mamverify.numerics.matrix import Matrix
 from mamverify.numerics.scalars import rounded
 
 Terms: TypeAlias = list[tuple[Any, Any]]
-
-
-class Splitting(NamedTuple):
-    held: Terms
-    slope: Terms
+Splitting: TypeAlias = tuple[Terms, Terms]
+"""`held` and `slope`."""
 
 
 def _identity(A: Any) -> Any:
@@ -52,15 +49,15 @@ def _of_levels(name: str, equation: Any, G: Any) -> Splitting:
     if name == "lowest-trough":
         (down, local, up), one = equation.blocks, _identity(G)
         rise, fall = _solve(-local, up), _solve(-local, down)
-        return Splitting([(one, one), (-rise, fall)], [(one, one), (_solve(local + up @ G, up), G)])
+        return [(one, one), (-rise, fall)], [(one, one), (_solve(local + up @ G, up), G)]
     M, B = level_terms(name, equation.model.time, equation.blocks, G)
     powers = accumulate(B[1:], lambda power, _: power @ G, initial=_identity(G))
-    return Splitting([(M, _identity(G))], list(zip(B, powers, strict=True)))
+    return [(M, _identity(G))], list(zip(B, powers, strict=True))
 
 
 def _of_gim1(name: str, equation: Any, R: Any) -> Splitting:
-    transposes = _of_levels(name, equation.transposed(), R.T)
-    return Splitting(*([(B.T, A.T) for A, B in terms] for terms in transposes))
+    held, slope = _of_levels(name, equation.transposed(), R.T)
+    return [(B.T, A.T) for A, B in held], [(B.T, A.T) for A, B in slope]
 
 
 def _of_fluid(name: str, equation: Any, Psi: Any) -> Splitting:
@@ -79,31 +76,23 @@ def _of_fluid(name: str, equation: Any, Psi: Any) -> Splitting:
         "asmussen": (-Ip * rate, U),
         "asmussen-rowwise": (_part(Tpp, np.eye), U),
     }[name]
-    return Splitting([(left, Im), (Ip, right)], [(K, Im), (Ip, U)])
+    return [(left, Im), (Ip, right)], [(K, Im), (Ip, U)]
 
 
 def _of_tree(name: str, equation: Any, x: Any) -> Splitting:
     pairs, one = list(zip(equation.births, equation.picks, strict=True)), _identity(x.T)
     second = sum((birth * (pick @ x) for birth, pick in pairs), equation.local)
     both = sum((birth @ x @ pick for birth, pick in pairs), second)
-    return Splitting([(equation.local if name == "depth" else second, one)], [(both, one)])
+    return [(equation.local if name == "depth" else second, one)], [(both, one)]
 
 
 LEVEL_ITERATIONS = ("natural", "traditional", "u-based")
-_FLUID_ITERATIONS = (
-    "lowest-trough",
-    "first-exit",
-    "last-entrance",
-    "jacobi",
-    "gauss-seidel",
-    "asmussen",
-    "asmussen-rowwise",
-)
+_FLUID_ITERATIONS = ("lowest-trough", "first-exit", "last-entrance", "jacobi", "gauss-seidel")
 SPLITTINGS: dict[str, dict[str, Callable[[str, Any, Any], Splitting]]] = {
     "qbd": dict.fromkeys((*LEVEL_ITERATIONS, "lowest-trough"), _of_levels),
     "mg1": dict.fromkeys(LEVEL_ITERATIONS, _of_levels),
     "gim1": dict.fromkeys(("neuts", *LEVEL_ITERATIONS), _of_gim1),
-    "fluid": dict.fromkeys(_FLUID_ITERATIONS, _of_fluid),
+    "fluid": dict.fromkeys((*_FLUID_ITERATIONS, "asmussen", "asmussen-rowwise"), _of_fluid),
     "tree": dict.fromkeys(("depth", "order"), _of_tree),
 }
 """By family and algorithm, a function of the algorithm's name, the equation and its answer."""

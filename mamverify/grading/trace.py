@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from mamverify.solving.runs import settle
 from mamverify.solving.solution import Solution
 from mamverify.solving.starts import first_iterate
 from mamverify.solving.twins import ROUNDING_DIGITS, Float64, Twin
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SINGLE_BITS, _DOUBLE_BITS = 24, 53
 
@@ -163,11 +160,6 @@ class Watch:
         order = (now - before) / (before - earlier[0]) if has_order else math.nan
         return from_log10(now - before), order
 
-    def frame(self) -> pd.DataFrame:
-        import pandas as pd
-
-        return pd.DataFrame(self.points(), columns=list(Point._fields))
-
 
 def _significant_bits(X: Floats) -> int:
     mantissas = np.ldexp(np.frexp(X.real)[0], _DOUBLE_BITS).astype(np.int64)
@@ -176,10 +168,13 @@ def _significant_bits(X: Floats) -> int:
 
 
 def run_traced(model: Model, choice: Choice, twin: Twin, limits: Limits) -> Solution:
+    import pandas as pd
+
     grader = grader_for(model, twin.digits)
     watch = Watch(model, twin, grader, Residual(model), first_iterate(model, choice, twin))
     ran, outcome = settle(model, choice, twin, limits, watch)
     solution = Solution(model, ran, twin, outcome)
     rates, order = predictions(model, ran, grader.floats, len(watch.points()))
-    solution.trace = watch.frame().assign(predicted_rate=rates, predicted_order=order)
+    frame = pd.DataFrame(watch.points(), columns=list(Point._fields))
+    solution.trace = frame.assign(predicted_rate=rates, predicted_order=order)
     return solution

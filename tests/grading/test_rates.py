@@ -79,3 +79,24 @@ def test_newton_halves_its_error_at_null_recurrence():
 def test_a_direct_method_has_no_rate():
     trace = mv.solve(MM1, "spectral", trace=True).trace
     assert trace[["predicted_rate", "predicted_order"]].isna().all().all()
+
+
+@pytest.mark.parametrize("label", ["natural", "traditional", "u-based", "logarithmic-reduction"])
+def test_classes_that_cannot_meet_do_not_share_a_rate(label):
+    """One class has sp(G) = 1 and the other sp(R) = 1, yet each converges at the rate of M/M/1."""
+    apart = mv.QBD(down=np.diag([2, 1]), local=-3 * np.eye(2), up=np.diag([1, 2]))
+    last = mv.solve(apart, label, tol=1e-7, trace=True).trace.dropna().iloc[-1]
+    assert last.rate == pytest.approx(last.predicted_rate, rel=0.01, abs=0)
+
+
+@pytest.mark.parametrize("label", ["natural", "u-based"])
+def test_nor_do_those_of_a_chain_for_R(label):
+    apart = mv.GIM1([np.diag([2, 1]), -3 * np.eye(2), np.diag([1, 2])])
+    last = mv.solve(apart, label, tol=1e-7, trace=True).trace.dropna().iloc[-1]
+    assert last.rate == pytest.approx(last.predicted_rate, rel=0.01, abs=0)
+
+
+def test_no_order_is_promised_to_closed_rows_at_null_recurrence():
+    trace = mv.solve(model_of("guo-periodic"), "thin-reduction", trace=True).trace
+    assert len(trace) > 25
+    assert trace.predicted_order.isna().all()

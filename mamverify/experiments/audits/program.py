@@ -13,20 +13,13 @@ from pathlib import Path
 from mamverify.errors import ModelError, brief
 from mamverify.experiments import clock
 from mamverify.experiments.audits.saved import attempt_in
-from mamverify.experiments.audits.solver import (
-    BAD_ANSWER,
-    CRASHED,
-    FAILED,
-    NO_ANSWER,
-    Attempt,
-    Solver,
-    Task,
-)
+from mamverify.experiments.audits.solver import CRASHED, Attempt, Solver, Task
 from mamverify.experiments.sources import Source
 from mamverify.experiments.spawning import ONE_THREAD, ending, kill_with_descendants
 from mamverify.formats.exporting import model_suffix, write_model
 from mamverify.models.model import Model
 from mamverify.numerics.importing import one_line
+from mamverify.solving.calls import BAD_ANSWER, FAILED, NO_ANSWER
 from mamverify.solving.stopping import TIME_LIMIT
 
 _SHELL_WORDS = ("|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1", ">{answer}", "<{model}")

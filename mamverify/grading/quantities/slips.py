@@ -29,10 +29,10 @@ _TIMES = {"wait": "waiting time", "sojourn": "sojourn time, which includes the s
 
 def slips_made(suspect: Suspect) -> list[Finding]:
     """One finding for each mistake that gives the answer. Vaguer ones come only if none does."""
-    quantity, is_matrix = suspect.layout.quantity, suspect.layout.quantity.is_matrix
+    quantity = suspect.layout.quantity
     if suspect.layout.stem == "moment" and max(quantity.arguments or (0,)) > _HIGHEST_ORDER:
         return _made(suspect, _ends)
-    if is_matrix:
+    if quantity.is_matrix:
         return _made(suspect, _matrices)
     found = _made(suspect, _ends, _counting, _statistics, _times, other_definitions, _fluid)
     with contextlib.suppress(*FAILURES):
@@ -201,10 +201,8 @@ def _conditional(suspect: Suspect) -> Iterator[Slip]:
 
 
 def _factorial_moment(law: Any, order: int) -> Any:
-    weights = [1]
-    for root in range(order):
-        weights = [a - root * b for a, b in zip([0, *weights], [*weights, 0], strict=True)]
-    return sum(weight * law.moment(k) for k, weight in enumerate(weights))
+    weights = np.polynomial.polynomial.polyfromroots(range(order))
+    return sum(int(weight) * law.moment(k) for k, weight in enumerate(weights))
 
 
 def _times(suspect: Suspect) -> Iterator[Slip]:

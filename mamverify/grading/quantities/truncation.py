@@ -45,7 +45,7 @@ def truncations(suspect: Suspect) -> Iterator[Finding]:
 def _of_distribution(suspect: Suspect, last_given: int) -> tuple[int, str] | None:
     """The cut is after the last level that is not zero."""
     own, layout = suspect.estimates, suspect.layout
-    levels = layout.of_levels(lambda n: _marked(own.level(n), n, layout.is_summed))
+    levels = layout.of_levels(lambda n: np.full(1 if layout.is_summed else len(own.level(n)), n))
     last = int(levels[suspect.values != 0].max(initial=0))
     kept, beyond = np.where(levels <= last, suspect.truth, 0), own.law.tail(last)
     if last < last_given and suspect.is_(kept):
@@ -59,10 +59,6 @@ def _of_distribution(suspect: Suspect, last_given: int) -> tuple[int, str] | Non
         if suspect.is_(layout.value(own.like(own.model.replace(top=last)))):
             return last, "as if that were the top"
     return None
-
-
-def _marked(row: Any, level: int, is_summed: bool) -> Any:
-    return np.full(1 if is_summed else len(row), level)
 
 
 def _masses(suspect: Suspect) -> Any:
