@@ -1,18 +1,28 @@
-"""Decides whether a sweep starts a run, and how many iterations a linear method or a function gets.
+"""A run within its budget: whether it starts, how many steps it gets, and how it is timed.
 
 A run is skipped if 50 steps would outlast its time limit. A linear method gets a short trial, and
 more steps only if its errors fall fast enough to finish. The time of a step is estimated from the
 cost in the algorithm's catalogue row, never measured, so a busy machine gives the same results.
 """
 
+import contextlib
+import io
 import math
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, replace
+from typing import Any
 
 from mamverify.algorithms.catalogue.rows import Choice
-from mamverify.experiments.measure import Measurement, Settings
+from mamverify.experiments import clock
+from mamverify.experiments.measure import Measurement, Settings, Subject, measure
 from mamverify.experiments.plot_data import MOST_POINTS, SPACING
 from mamverify.models.model import Model
-from mamverify.solving.stopping import ITERATION_LIMIT
+from mamverify.numerics.machine import blas_threads
+from mamverify.solving.calls import Fault
+from mamverify.solving.choosers import choose
+from mamverify.solving.course import follow
+from mamverify.solving.starts import started
+from mamverify.solving.stopping import ITERATION_LIMIT, TIME_LIMIT
 
 DEFAULT_TIME_LIMIT = 120.0
 MOST_LINEAR_STEPS = 10_000
@@ -30,6 +40,9 @@ _TRIAL_STEPS = (5, 10, 20, 50, 100, 200, 500)
 _TRIALS_IN_A_RUN = 20
 _SHARE_OF_A_LINEAR_RUN = 0.02
 _FLOAT64_DIGITS = 16
+_RETIMING_SECONDS = 0.02
+_BATCHES = 3
+_IMPORT_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -116,3 +129,65 @@ def _step_cost(model: Model, choice: Choice, is_float64: bool) -> tuple[float, f
     if is_float64 and row.unknowns:
         return 2, more + 2 * row.unknowns(model) ** 2
     return row.passes, more
+
+
+def measured(
+    subject: Subject,
+    algorithm: str | Choice,
+    settings: Settings,
+    is_named: bool,
+    is_brief: bool = False,
+) -> Measurement:
+    """A brief run is timed only once."""
+    choice = choose(subject.model, algorithm)
+    budget = Budget.of(subject.model, choice, settings, is_named)
+    is_trial = settings.max_iterations is None and choice.algorithm.order == "linear"
+    if is_trial:
+        settings = replace(settings, max_iterations=budget.trial_iterations)
+    libraries = _library_modules()
+    found = measure(subject, algorithm, settings, budget.spacing)
+    if is_trial and budget.is_worth_finishing(found, settings):
+        settings = replace(settings, max_iterations=budget.full_iterations)
+        found = measure(subject, algorithm, settings, budget.spacing)
+    elif not is_brief and _is_within(_IMPORT_SECONDS, found) and _library_modules() > libraries:
+        again = measure(subject, algorithm, settings, budget.spacing)  # it has timed an import
+        found = found if again.solution is None else again
+
+    row, trace = found.row, found.plot_data.get("trace")
+    if is_trial and is_named and row["status"] == ITERATION_LIMIT:
+        row["detail"] = "it is too slow to finish soon; set max_iterations to take it further"
+    if not is_brief and _is_within(max(_RETIMING_SECONDS, clock.least_resolved()), found):
+        row["cpu_time"] = _best_time(subject.model, row, choice, settings)
+        if trace and trace["cpu_time"][-1] < clock.least_resolved():  # its steps count as alike
+            steps = trace["iteration"]
+            trace["cpu_time"] = [row["cpu_time"] * n / steps[-1] for n in steps]
+    return found
+
+
+def _library_modules() -> int:
+    return sum(not name.startswith("mamverify") for name in list(sys.modules))
+
+
+def _is_within(seconds: float, found: Measurement) -> bool:
+    has_ended = found.solution is not None and found.row["status"] != TIME_LIMIT
+    return bool(has_ended and found.row["cpu_time"] < seconds)
+
+
+def _best_time(model: Model, row: dict[str, Any], choice: Choice, settings: Settings) -> float:
+    """A short run is timed again, unobserved and in batches.
+
+    Measuring it empties the caches that it works in, and the clock may not tick during it at all.
+    """
+    if settings.residual is not None:  # its residuals were found off the clock
+        steps = max(1, row["iterations"] or 1)
+        settings = replace(settings, residual=None, tol=0, max_iterations=steps)
+    twin = settings.twin(model, choice)
+    limits = settings.limits(choice, twin)
+    equation, ready = twin.equation(model), started(model, choice, twin)
+    # A function that prints has said it all, and one that works only once keeps its first time.
+    with blas_threads(1), contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(Fault):
+        return min(
+            clock.batch_time(lambda: follow(ready, equation, twin, limits))
+            for _ in range(1 if clock.is_coarse() else _BATCHES)
+        )
+    return float(row["cpu_time"])

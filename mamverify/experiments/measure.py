@@ -117,7 +117,7 @@ def measure(
     setting raises. `spacing` is that of the points of its trace, if it is to have one.
     """
     model = subject.model
-    choice = choose(model, algorithm) if isinstance(algorithm, str) else algorithm
+    choice = choose(model, algorithm)
     twin = settings.twin(model, choice)
     limits = settings.limits(choice, twin)
     row: dict[str, Any] = {

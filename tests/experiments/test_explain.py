@@ -227,3 +227,10 @@ def test_a_numerical_rank_is_that_of_float64_in_every_run():
     model = mv.QBD(down=3 * np.eye(2), local=local, up=np.eye(2))
     found = mv.explain(stationary_phases, model, quantity="phases")
     assert found.cause == "arithmetic"
+
+
+def test_another_solution_needs_explaining_however_near_it_lies():
+    barely_transient = mv.QBD(down=1, local="-2.000001", up="1.000001")
+    found = mv.explain(lambda _model: 1, barely_transient, min_digits=5)
+    assert (found.passed, found.cause) == (False, "method")
+    assert "not its minimal" in " ".join(found.sentences)

@@ -8,7 +8,7 @@ from hypothesis import Phase, find, given, settings
 
 import mamverify as mv
 from mamverify import strategies
-from mamverify.experiments.audits.simpler import simpler
+from mamverify.experiments.audits.search import simpler
 from mamverify.library.case import Case
 from mamverify.numerics.exact import to_rationals
 from tests.support.files import saved

@@ -5,7 +5,7 @@ import pytest
 
 import mamverify as mv
 from benchmarks import workloads
-from mamverify.solving.choosers import choose, overlap
+from mamverify.solving.choosers import choose, skip_free
 from mamverify.solving.course import Trial
 from mamverify.solving.runs import limits_for, run_algorithm
 from mamverify.solving.twins import twin_for
@@ -65,7 +65,7 @@ def test_an_iteration_that_only_seems_to_have_stopped_is_refused():
     stuck = mv.solve(model, "accurate-iteration")
     assert stuck.converged
     assert abs(stuck.G - mv.solve(model, "ramaswami-reduction").G).max() > 0.01
-    assert not overlap.contracts(model, stuck.G)
+    assert not skip_free.contracts(model, stuck.G)
 
 
 @pytest.mark.slow

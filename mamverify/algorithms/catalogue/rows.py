@@ -60,7 +60,7 @@ class Algorithm:
     aliases: tuple[str, ...] = ()
     inner_solver: Callable[[str, Mapping[str, Any]], str | None] | None = None
     """The linear solver that runs, given the twin and the options."""
-    entries_held: Callable[[Model, Mapping[str, Any]], int] | None = None
+    entries_held: Callable[[Any, Mapping[str, Any]], int] | None = None
     """How many numbers a run stores, where that is more than a few dozen copies of the model."""
     passes: float = 1
     """The cost of a step: about how often it multiplies each block of the equation by a matrix."""
@@ -156,8 +156,11 @@ class Family:
     def _named(self) -> dict[str, Algorithm]:
         return {name.lower(): row for row in self.algorithms for name in (row.name, *row.aliases)}
 
+    def find(self, name: object) -> Algorithm | None:
+        return self._named.get(str(name).lower().replace("_", "-"))
+
     def algorithm(self, name: object) -> Algorithm:
-        if isinstance(name, str) and (row := self._named.get(name.lower().replace("_", "-"))):
+        if row := self.find(name):
             return row
         known = [*CHOOSERS, *(algorithm.name for algorithm in self.algorithms)]
         raise unknown_name(f"{self.name} algorithm", name, known)

@@ -7,10 +7,9 @@ from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.algorithms.step import Step
 from mamverify.errors import ModelError
 from mamverify.experiments.audits.solver import BAD_ANSWER, FAILED, Attempt, Task
-from mamverify.experiments.budget import MOST_LINEAR_STEPS
+from mamverify.experiments.budget import MOST_LINEAR_STEPS, measured
 from mamverify.experiments.measure import Subject, ending
 from mamverify.experiments.plot_data import course_of
-from mamverify.experiments.running import measured
 from mamverify.grading.answers import Answer, held_by
 from mamverify.models.model import Model
 from mamverify.numerics.exact import to_floats

@@ -1,19 +1,25 @@
-"""From the runs of a solver to the cause of its loss, and to the lines."""
+"""From the runs of a solver to the cause of its loss, to the lines, and to a remedy."""
 
+import contextlib
 import itertools
 import math
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
+from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import Choice
+from mamverify.errors import ModelError
 from mamverify.experiments.explaining.explanation import Explanation, Line, figure
-from mamverify.experiments.explaining.remedies import remedies, remedies_for_slowness
 from mamverify.experiments.explaining.runs import FLOAT64_DIGITS, LONG_DIGITS, Bench, Run
 from mamverify.experiments.explaining.stops import Stops
 from mamverify.grading.findings import SYMPTOMS
+from mamverify.models.fluid.base import PsiModel
+from mamverify.models.levels.chain import LevelChain
 from mamverify.models.model import Model
+from mamverify.models.restating import time_of
 from mamverify.precision.places import Place
-from mamverify.precision.trial import Trial
+from mamverify.precision.trial import WITH_IDENTITY, Trial
 from mamverify.solving.stopping import ITERATION_LIMIT
 
 # Rounding is a matter of luck, so figures as close as this are alike.
@@ -23,12 +29,18 @@ _ROUNDING = 1e-14
 _LONGER_DIGITS = 4 * LONG_DIGITS
 _MANY_OPERATIONS = 3000
 _METHOD, _INPUT = "exact arithmetic", "exact arithmetic on the rounded model"
+_SHIFT = (
+    "a shift. Near null recurrence two roots almost meet, {}. A shift moves the known root away."
+)
+_INVERSES = frozenset({"inv", "solve", "lu_factor", "lu_solve", "subtract" + WITH_IDENTITY})
 
 
 class Inquiry:
     """`found` starts from what the run in float64, `plain`, showed."""
 
     def __init__(self, name: str, bench: Bench, plain: Run, wanted: float) -> None:
+        if plain.verdict is not None and "not-minimal" in plain.verdict.codes:
+            wanted = FLOAT64_DIGITS  # another solution is wrong, however near it lies
         self._bench, self._plain, self._wanted = bench, plain, wanted
         passed = plain.verdict is not None and plain.digits >= wanted
         sentences = ["There is no loss to explain."] if passed else []
@@ -83,8 +95,7 @@ class Inquiry:
         if self._accounts_for_it(method, self._wanted):
             self._by_method(method, None)
         elif self._by_rounding(method, self._bench.by_twin(_INPUT, choice, True)) == "arithmetic":
-            sentence = "Lines are followed only in a function of your own."
-            self._note(sentence, remedies=self._remedies(None))
+            self._advise("Lines are followed only in a function of your own.")
 
     def of_answer(self) -> None:
         """With no code to run again, only the residual speaks."""
@@ -105,8 +116,9 @@ class Inquiry:
             cause="method",
             method_digits=method and method.digits,
             stop=stop,
-            remedies=list(remedies_for_slowness(self._bench.model)) if is_slow else [],
         )
+        if is_slow and self._bench.model.cancelled_digits >= 2 and _can_shift(self._bench.model):
+            self._note(remedies=[_SHIFT.format("so that steps are small long before the error is")])
 
     def _by_rounding(self, method: Run, rounded: Run) -> str:
         """Whether the input's or the arithmetic's."""
@@ -126,21 +138,19 @@ class Inquiry:
         attainable = (
             verdict.attainable_entrywise_digits if is_entrywise else verdict.attainable_digits
         )
-        sentence = (
-            "The digits are lost before the first operation, when the model is rounded to float64. "
+        lost = (
+            "The digits are lost before the first operation, when the model is rounded to float64."
         )
-        is_inevitable = attainable < rounded.digits + _ALIKE
-        if is_inevitable:
-            sentence += (
-                f"Any method keeps only about {attainable:.0f} digits of this model in float64, "
-                "so more need a higher precision."
+        if attainable < rounded.digits + _ALIKE:
+            self._note(
+                f"{lost} Any method keeps only about {attainable:.0f} digits of this model in "
+                "float64, so more need a higher precision."
             )
         else:
-            sentence += (
-                "Its rows then miss their sums, and this method takes that at face value. One that "
-                f"keeps the rows closed can have about {attainable:.0f} digits."
+            self._advise(
+                f"{lost} Its rows then miss their sums, and this method takes that at face value. "
+                f"One that keeps the rows closed can have about {attainable:.0f} digits."
             )
-        self._note(sentence, remedies=[] if is_inevitable else self._remedies(None))
 
     def _by_lines(self, lines: list[Line], harmless: float, trial: Trial) -> None:
         worst = [line for line in lines if line.digits < min(harmless, lines[0].digits + _ALIKE)]
@@ -164,10 +174,11 @@ class Inquiry:
             sentence += f"{'they leave' if worst[1:] else 'it leaves'} {left} digits."
         operations = {name for line in worst for name in trial.arithmetic[Place(*line[:2])]}
         blamed = worst if len(worst) < _MANY else []
-        self._note(sentence, lines=lines, blamed=blamed, remedies=self._remedies(operations))
+        self._advise(sentence, operations, lines=lines, blamed=blamed)
 
-    def _remedies(self, operations: set[str] | None) -> list[str]:
-        return list(remedies(self._bench.model, FLOAT64_DIGITS - self._plain.digits, operations))
+    def _advise(self, sentence: str, operations: set[str] | None = None, **facts: Any) -> None:
+        remedies = _remedies(self._bench.model, self._plain.digits, operations)
+        self._note(sentence, remedies=list(remedies), **facts)
 
 
 def _fault_of_method(method: Run, plain: Run, stop: Line | None) -> str:
@@ -205,3 +216,37 @@ def _what_a_residual_tells(model: Model, residual: float) -> str:
         "this equation. The residual cannot tell whether the solver stopped too soon, solved "
         "another equation or lost digits to rounding."
     )
+
+
+def _remedies(model: Model, digits: float, operations: Collection[str] | None) -> Iterator[str]:
+    """`operations` are those of the lines that lose digits, or None if the input loses them.
+
+    A property of the model counts if it accounts for a third of the loss that leaves `digits`.
+    """
+    lost = FLOAT64_DIGITS - digits
+    is_near_null, is_stiff = (3 * d >= lost for d in (model.cancelled_digits, model.spread))
+    if operations and "add" + WITH_IDENTITY in operations and time_of(model) == "continuous":
+        yield (
+            "do not uniformise. In I + Q/c, a slow rate is rounded as if it were as large as c. "
+            "The same iteration works on the rates themselves."
+        )
+    if is_near_null and _can_shift(model):
+        yield _SHIFT.format("and an error in the row sums is magnified by their nearness")
+    is_by_inverse = operations is None or not _INVERSES.isdisjoint(operations)
+    if (is_near_null or is_stiff or operations is None) and is_by_inverse and model.is_nonnegative:
+        rows = catalogue.family(model.family).algorithms
+        example = next((row.name for row in rows if row.name.startswith("accurate")), None)
+        yield (
+            "a subtraction-free inverse. Take each diagonal entry from the sum of the rest of its "
+            "row, as GTH elimination does, so that no rounding can open a row"
+            + (f". The catalogue's {example} does this." if example else ".")
+        )
+
+
+def _can_shift(model: Model) -> bool:
+    chain = model.chain
+    if isinstance(chain, LevelChain | PsiModel):
+        with contextlib.suppress(ModelError):
+            chain.require_shiftable()
+            return True
+    return False

@@ -84,10 +84,8 @@ def explain(
         raise ModelError(f"min_digits is {wanted:g}, but float64 holds only {FLOAT64_DIGITS:g}")
     if quantity is not None and Quantity.parse(quantity, model).name == model.unknown:
         quantity = None
-    task = Task(
-        Settings(max_iterations=whole_number("max_iterations", max_iterations, 1)), quantity
-    )
-    bench = Bench(model, task, entrywise)
+    settings = Settings(max_iterations=whole_number("max_iterations", max_iterations, 1))
+    bench = Bench(model, Task(settings, quantity), entrywise)
     linecache.checkcache()
     with watched("explain", time_limit):
         name, plain, inquire = _in_float64(solver, options, bench, time_limit)

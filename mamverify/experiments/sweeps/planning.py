@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import hashlib
 import itertools
@@ -152,7 +151,11 @@ def _labels_by_family(
         }
     labels: dict[str, list[str]] = {family.name: [] for family in families}
     for label, function in algorithms.items():
-        knowing, refusals = families if function else _knowing(families, label), []
+        name, refusals = parse_label(label)[0], []
+        if not (knowing := [f for f in families if function or name in CHOOSERS or f.find(name)]):
+            known = dict.fromkeys(row.name for family in families for row in family.algorithms)
+            kind = f"{families[0].name} algorithm" if len(families) == 1 else "algorithm"
+            raise unknown_name(kind, name, [*CHOOSERS, *known])
         for family in knowing:
             try:
                 labels[family.name] += [label] if function else _labels(family, label, variants)
@@ -174,17 +177,3 @@ def _labels(family: Family, label: str, variants: bool) -> list[str]:
     if not variants:
         return [chosen.label]
     return [algorithm.choose(**{**v.options, **options}).label for v in algorithm.variants()]
-
-
-def _knowing(families: Sequence[Family], label: str) -> list[Family]:
-    """The families that have an algorithm of this name."""
-    name, found = parse_label(label)[0], []
-    for family in families:
-        with contextlib.suppress(ModelError):
-            if name in CHOOSERS or family.algorithm(name):
-                found.append(family)
-    if not found:
-        known = dict.fromkeys(row.name for family in families for row in family.algorithms)
-        kind = f"{families[0].name} algorithm" if len(families) == 1 else "algorithm"
-        raise unknown_name(kind, name, [*CHOOSERS, *known])
-    return found

@@ -8,9 +8,8 @@ from typing import Any
 
 from mamverify.algorithms.catalogue.rows import Choice
 from mamverify.experiments.bench import Bench
-from mamverify.experiments.budget import Budget
+from mamverify.experiments.budget import Budget, measured
 from mamverify.experiments.measure import Settings, Subject
-from mamverify.experiments.running import measured
 from mamverify.experiments.storage.results import SKIPPED, Entry
 from mamverify.experiments.sweeps.planning import Run
 from mamverify.experiments.worker import Died, Overrun, Raised
@@ -64,8 +63,8 @@ def _attempt(run: Run, bench: Bench) -> Entry:
 def objection(
     subject: Subject, algorithm: str | Choice, settings: Settings, is_of_a_survey: bool
 ) -> str | None:
-    choice = choose(subject.model, algorithm) if isinstance(algorithm, str) else algorithm
-    return Budget.of(subject.model, choice, settings).objection(settings.digits, is_of_a_survey)
+    budget = Budget.of(subject.model, choose(subject.model, algorithm), settings)
+    return budget.objection(settings.digits, is_of_a_survey)
 
 
 def _measured(subject: Subject, *run: Any) -> tuple[dict[str, Any], dict[str, Any]]:

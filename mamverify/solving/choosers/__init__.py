@@ -20,6 +20,8 @@ _RULES = {
 
 def choose(model: Model, label: object, options: Mapping[str, Any] | None = None) -> Choice:
     """The algorithm and options that a label such as "auto" or "newton[shift=one]" means."""
+    if isinstance(label, Choice):
+        return label
     family = catalogue.family(model.family)
     name, labelled = parse_label(label) if isinstance(label, str) else (label, {})
     options = {**labelled, **(options or {})}
@@ -30,4 +32,4 @@ def choose(model: Model, label: object, options: Mapping[str, Any] | None = None
     module, *rules = _RULES.get(family.name, (None, None, None))
     rule = rules[CHOOSERS.index(name)]
     chosen = getattr(import_module(f"{__name__}.{module}"), rule)(model) if rule else family.default
-    return chosen if isinstance(chosen, Choice) else choose(model, chosen)
+    return choose(model, chosen)

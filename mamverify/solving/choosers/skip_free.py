@@ -8,15 +8,19 @@ Costs are counted in multiplications.
 import math
 from functools import partial
 
+import numpy as np
+
 from mamverify.algorithms import catalogue
 from mamverify.algorithms.catalogue.rows import Choice
+from mamverify.algorithms.float64.perron import perron_pair
 from mamverify.algorithms.shared.long_jumps import longest_jump
 from mamverify.algorithms.shared.quasi_newton import mismatch
 from mamverify.algorithms.shared.roots import has_other_root, has_simple_roots, needs_root
 from mamverify.models.levels.skip_free import SkipFreeChain
+from mamverify.numerics.exact import EPSILON, Floats
+from mamverify.numerics.polynomials import weighted_sum
 from mamverify.numerics.power_sum import multiplications
 from mamverify.solving.choosers import choose
-from mamverify.solving.choosers.overlap import contracts, has_sharp_perron_pair, pair_in_range
 from mamverify.solving.course import Trial
 
 _CALL = 5e4  # the multiplications that fit in the time of one call into numpy
@@ -31,6 +35,9 @@ _GAMBLE = 5  # how many times cheaper a trial must be, if it often fails
 _MOST_STEPS = 1000
 # Below this a doubling takes a few milliseconds, which are not worth any digits.
 _SMALL = 5e8
+# Rows of G^64 that share this mass leave under 1e-13 to come after a step below rounding.
+_SQUARINGS = 6
+_LEAST_OVERLAP = 0.1
 
 
 def most_accurate(model: SkipFreeChain) -> Choice:
@@ -54,7 +61,7 @@ def quickest(model: SkipFreeChain) -> Choice:
         cost = newton_cost
     if _has_perron_root(model) and not is_unsafe:
         step, steps = _quasi_newton_cost(model)
-        if (whole := steps * step + _search_cost(model)) < cost and pair_in_range(model):
+        if (whole := steps * step + _search_cost(model)) < cost and _pair_in_range(model):
             allowance = min(max(cost / step, 2 * steps), _MOST_QUASI_NEWTON_STEPS)
             choice = _quasi_newton_before(model, "quasi-newton", choice, allowance)
             cost = whole - _SPARED_STEPS * step
@@ -117,7 +124,7 @@ def _refinement_before(
     if _has_perron_root(model):
         step, steps = _quasi_newton_cost(model)
         own = steps * step + _refinement_cost(model) + _search_cost(model)
-        if _GAMBLE * own <= cost and pair_in_range(model):
+        if _GAMBLE * own <= cost and _pair_in_range(model):
             return _quasi_newton_before(model, "refined-quasi-newton", otherwise, 2 * steps), own
     return otherwise, cost
 
@@ -143,7 +150,58 @@ def _iteration_before(model: SkipFreeChain, otherwise: Choice, cost: float) -> C
         return otherwise
     step = multiplications(model.row.stack[1:], _columns(model)) + _inverse_cost(model) + 40 * _CALL
     allowance = min((cost - _search_cost(model)) / step, _MOST_STEPS)
-    if allowance < _USUAL_STEPS or not has_sharp_perron_pair(model):
+    if allowance < _USUAL_STEPS or not _has_sharp_perron_pair(model):
         return otherwise
     row = choose(model, "accurate-iteration")
     return Trial.of(row, allowance, otherwise, is_sound=partial(contracts, model))
+
+
+def _pair_in_range(model: SkipFreeChain) -> tuple[float, Floats] | None:
+    """The Perron pair, if float64 finds it and can divide by its vector."""
+    with np.errstate(all="ignore"):
+        try:
+            pair = perron_pair(model)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            return None
+    return pair if pair is not None and pair[1].min() > 1e-200 else None
+
+
+def _has_sharp_perron_pair(model: SkipFreeChain) -> bool:
+    """Whether the computed Perron pair holds to rounding in every phase. A graded one may not."""
+    if (pair := _pair_in_range(model)) is None:
+        return False
+    with np.errstate(all="ignore"):
+        radius, vector = pair
+        if radius == 1:
+            return True
+        P = weighted_sum(model.row.stack, radius ** np.arange(len(model.steps)))
+        P = P if model.steps[0] < 0 else P.T
+        return bool((abs(P @ vector) < 16 * EPSILON * (abs(P) @ vector)).all())
+
+
+def contracts(model: SkipFreeChain, X: Floats) -> bool:
+    """Whether errors in X, the model's G or R, shrink briskly under the U-based iteration.
+
+    One that is slow enough looks converged from the start. Its rate is at most the second
+    eigenvalue of G over the first, so it is brisk if the powers of G soon forget where they began.
+    """
+    is_of_G = model.steps[0] < 0
+    if is_of_G and not needs_root(model) and (model.phases.rise < 0.9 * model.phases.fall).all():
+        return True  # the level falls from every phase, so paths are short however phases mix
+    pair = perron_pair(model)
+    if pair is None:
+        return False
+    radius, vector = pair
+    G = (X if is_of_G else X.T) * (vector / (radius * vector[:, None]))
+    for _ in range(_SQUARINGS):
+        if _shared_mass(G) >= _LEAST_OVERLAP:
+            return True
+        G = G @ G
+    return _shared_mass(G) >= _LEAST_OVERLAP
+
+
+def _shared_mass(rows: Floats) -> float:
+    """A lower bound on the mass that any two rows have in common (Dobrushin, 1956), in O(m^2)."""
+    mean = rows.mean(axis=0)
+    through_mean = 2 * np.minimum(rows, mean).sum(axis=1).min() - mean.sum()
+    return float(max(through_mean, rows.min(axis=0).sum()))

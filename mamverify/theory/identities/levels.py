@@ -163,7 +163,7 @@ _ROOTS = "The roots of det(zI - A(z)) in the unit disc are the eigenvalues of"
 _RADIUS = Identity(
     "spectral-radius", "sp(R) < 1 exactly when the model is positive recurrent", _radius
 )
-OF_QBD = (
+OF_QBD: tuple[Identity, ...] = (
     Identity("level-crossings", "R down = up G", _level_crossings, FEW_PRODUCTS),
     Identity(
         "r-from-g",
@@ -193,7 +193,7 @@ OF_QBD = (
     Identity("roots", f"{_ROOTS} G", _roots),
     RATES,
 )
-OF_MG1 = (
+OF_MG1: tuple[Identity, ...] = (
     stochastic_if_recurrent("G"),
     Identity("embedding", "G of Ramaswami's QBD has the first column G, G^2, ...", _embedding),
     *(
@@ -218,7 +218,7 @@ OF_MG1 = (
     Identity("roots", f"{_ROOTS} G", _roots),
     RATES,
 )
-OF_GIM1 = (
+OF_GIM1: tuple[Identity, ...] = (
     Identity(
         "level-crossings",
         "Every move up is undone: A_0 e is the sum over 0 < j < k of R^j A_k e",

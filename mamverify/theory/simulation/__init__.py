@@ -109,8 +109,9 @@ def simulate(
     sampling = Sampling(model, samples, seed, confidence, _DEFAULT_PATHS)
     counts = returned, _, cut_off = _endings(sampling, whole_number("moves", moves, 1))
     matrix, escaped, cut = (count / sampling.samples for count in counts)
+    lower, upper = sampling.intervals(returned, cut_off)
     settings = sampling.samples, sampling.confidence, sampling.seed
-    return Simulation(matrix, *sampling.intervals(returned, cut_off), escaped, cut, *settings)
+    return Simulation(matrix, lower, upper, escaped, cut, *settings)
 
 
 def _endings(sampling: Sampling, moves: int) -> tuple[Floats, Floats, Floats]:

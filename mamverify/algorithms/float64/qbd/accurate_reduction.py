@@ -1,10 +1,15 @@
+"""Cyclic reduction without a subtraction, which ends on two states once the phases have mixed.
+
+Censoring makes the phase after a step depend only on the step's direction, in any aperiodic QBD in
+the end and in a dense one soon. The two states are then: just fallen, and just risen.
+"""
+
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from mamverify.algorithms.float64.linear import row_sums
-from mamverify.algorithms.float64.qbd.mixed_walk import landing_distribution, mixed_walk
 from mamverify.algorithms.float64.qbd.remainder import (
     WORTH_A_CLOSER_LOOK,
     descent,
@@ -16,6 +21,9 @@ from mamverify.models.levels.chain import LevelChain
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
+
+# What a long sum of positive terms can pick up from rounding alone.
+_SAME_TO_ROUNDING = 24 * np.finfo(np.float64).eps
 
 
 def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
@@ -66,7 +74,7 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
         return m_matrix.inverse(rates, first_exits + lost * rises)
 
     moves = landings.dot(stay).dot(np.array([falls, rises, killed]).T)
-    for returned, lost, uncounted in mixed_walk(moves):
+    for returned, lost, uncounted in _mixed_walk(moves):
         if climb * uncounted > WORTH_A_CLOSER_LOOK:
             stay_first = partial(first_stay, returned, lost)
             yield Step(lambda f=stay_first: f().dot(equation.blocks[0]), 0.0)  # type: ignore[misc]
@@ -76,8 +84,8 @@ def accurate_reduction(equation: QBDEquation[Floats]) -> Iterator[Step[Floats]]:
 
 def _landings(down: Floats, falls: Floats, up: Floats, rises: Floats) -> Floats | None:
     """Where a step down and a step up land, if neither depends on where it starts."""
-    below = landing_distribution(down, falls)
-    above = None if below is None else landing_distribution(up, rises)
+    below = _landing(down, falls)
+    above = None if below is None else _landing(up, rises)
     return None if below is None or above is None else np.array([below, above])
 
 
@@ -88,3 +96,54 @@ def _passage_matrix(down: Floats, rates: Floats, exits: Floats, rises: Floats) -
 def _judged(model: LevelChain, stay_first: Floats, uncounted: Floats) -> Step[Floats]:
     G, missing = stay_first.dot(model.row.floats[0]), abs(stay_first).dot(uncounted)
     return Step.of(G, log_worst_share(missing, G, G, lambda: model.support))
+
+
+def _landing(block: Floats, sums: Floats) -> Floats | None:
+    """The row that every row of `block` is a multiple of, to rounding in each entry, or None."""
+    # One column of two rows refuses most blocks, at no cost.
+    row = sums.argmax()
+    column, other = block[row].argmax(), row - len(sums) // 2
+    near, far = block[row, column] * sums[other], block[other, column] * sums[row]
+    if abs(near - far) > 4 * _SAME_TO_ROUNDING * near or not sums[row]:
+        return None
+    landing = sums.dot(block)
+    landing /= landing.sum()
+    rank_one = sums[:, None] * landing
+    return landing if (abs(block - rank_one) <= _SAME_TO_ROUNDING * rank_one).all() else None
+
+
+def _mixed_walk(moves: Floats) -> Iterator[tuple[float, float, float]]:
+    """Logarithmic reduction on the two states, without a subtraction.
+
+    The rows of `moves` are the chances to fall, to rise and to die, after a fall and after a rise.
+    For a walk that has just risen, each step gives the chance of coming back down as far as it is
+    counted, the rest of the probability, and a bound on the part of that rest that comes back.
+    """
+    (fall_again, turn_up, die_low), (fall, rise, die) = moves.tolist()
+    returned, died, climb = 0.0, 0.0, 1.0
+    while True:
+        returned, died, climb = returned + climb * fall, died + climb * die, climb * rise
+        descent = min(1, 2 * max(fall, fall_again)) if fall else 0
+        yield returned, died + climb, climb * descent**2
+
+        # Two steps end two levels down, two levels up, in death, or back where they began.
+        low = (
+            fall_again * fall_again,
+            turn_up * rise,
+            die_low + fall_again * die_low + turn_up * die,
+        )
+        high = fall * fall_again, rise * rise, die + fall * die_low + rise * die
+        to_risen, to_fallen, end_fallen, end_risen = (
+            fall_again * turn_up,
+            rise * fall,
+            sum(low),
+            sum(high),
+        )
+        scale = end_fallen * end_risen + end_fallen * to_fallen + end_risen * to_risen
+        (fall_again, turn_up, die_low), (fall, rise, die) = (
+            [(to_low * a + to_high * b) / scale for a, b in zip(low, high, strict=True)]
+            for to_low, to_high in (
+                (end_risen + to_fallen, to_risen),
+                (to_fallen, end_fallen + to_risen),
+            )
+        )
