@@ -7,7 +7,7 @@ import numpy as np
 from mamverify.models.fluid.model import Fluid
 from mamverify.models.fluid.riccati import Riccati
 from mamverify.models.gim1 import GIM1
-from mamverify.models.levels.skip_free import SkipFreeChain, stated_blocks
+from mamverify.models.levels.skip_free import SkipFreeChain
 from mamverify.models.mg1 import MG1
 from mamverify.models.model import Model
 from mamverify.models.qbd import QBD
@@ -28,7 +28,7 @@ class Lookalike:
 def lookalikes(model: Model) -> list[Lookalike]:
     match model.chain:
         case QBD() as qbd:
-            down, local, up = stated_blocks(qbd)
+            down, local, up = qbd.row.exactly_stated()
             reverse = QBD(down=up, local=local, up=down, time=qbd.time, rows="substochastic")
             return [_instead("R", qbd, qbd, "R"), _swapped(reverse)]
         case SkipFreeChain() as chain:

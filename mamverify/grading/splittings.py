@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from mamverify.algorithms.shared.derived import climbs
 from mamverify.algorithms.shared.fluid_parameters import uniformisation_rate
 from mamverify.numerics.matrix import Matrix
 from mamverify.numerics.scalars import rounded
@@ -36,7 +37,7 @@ def _part(A: Any, shape: Callable[..., Any]) -> Any:
 
 def level_terms(name: str, time: str, blocks: Sequence[Any], G: Any) -> tuple[Any, list[Any]]:
     """For the sum of blocks[k] G^k: held(E) = M E, and slope(E) is the sum of B_j E G^j."""
-    B = list(accumulate(blocks[:0:-1], lambda total, block: total @ G + block))[::-1]
+    B = climbs(blocks, G)
     if name == "u-based":
         return B[0], B
     if name == "traditional":

@@ -14,11 +14,10 @@ from mamverify.models.fluid.riccati import Riccati
 from mamverify.models.giph1 import GIPH1
 from mamverify.models.kernels import KernelChain
 from mamverify.models.levels.chain import LevelChain
-from mamverify.models.levels.head import stated_exactly
 from mamverify.models.model import Model
-from mamverify.models.rows import BlockRow
+from mamverify.models.rows import stated_exactly
 from mamverify.models.tree import BinaryTree
-from mamverify.numerics.exact import Exact, to_rationals
+from mamverify.numerics.exact import to_rationals
 from mamverify.precision.plain import is_inexact, mapped
 from mamverify.precision.values import StandIn, lifted
 from mamverify.precision.working import MODEL, Working, leak
@@ -83,7 +82,7 @@ def _exact_attributes(model: Any) -> dict[str, Any]:
     if isinstance(model, Riccati | GIPH1):
         return model.arguments()
     if isinstance(model, Fluid):
-        (generator,), (floor,) = _stated(model.row), _stated(model.floor)
+        (generator,), (floor,) = model.row.exactly_stated(), model.floor.exactly_stated()
         return {"generator": generator, "rates": model.exact_rates, "boundary": floor}
     if isinstance(model, KernelChain):
         first, local, *others = model.exact_equation().coefficients()
@@ -91,19 +90,15 @@ def _exact_attributes(model: Any) -> dict[str, Any]:
         return dict(zip(("down", "local", "up"), blocks, strict=False), blocks=np.hstack(blocks))
     if not isinstance(model, LevelChain | BinaryTree):
         return {}
-    found: dict[str, Any] = dict(zip(model.row.names, blocks := _stated(model.row), strict=True))
+    found: dict[str, Any] = dict(
+        zip(model.row.names, blocks := model.row.exactly_stated(), strict=True)
+    )
     if isinstance(model, LevelChain):
         levels = model.head.exact_boundaries()
         found["boundary"] = levels if len(levels) > 1 else levels[0]
         is_floats = all(map(is_inexact, blocks))
         found["blocks"] = np.array(blocks if is_floats else list(map(to_rationals, blocks)))
     if isinstance(model, Banded):
-        jumps = _stated(model.head.row)
+        jumps = model.head.row.exactly_stated()
         found["jumps"] = {step: jumps[step + model.group] for step in model.jumps}
     return found
-
-
-def _stated(row: BlockRow) -> list[Exact]:
-    blocks = list(row.exact[0])
-    blocks[row.local] = stated_exactly(blocks[row.local], row.time)
-    return blocks

@@ -10,11 +10,11 @@ from flint import fmpq, fmpq_mat
 from mamverify.algorithms.multiprecision.perron import other_root, root_at_one
 from mamverify.errors import Breakdown, ModelError, digit_count, one_of
 from mamverify.models.gim1 import GIM1
-from mamverify.models.levels.head import stated_exactly
 from mamverify.models.levels.skip_free import SkipFreeChain
 from mamverify.models.mg1 import MG1
 from mamverify.models.model import Model, require_model
 from mamverify.models.qbd import QBD
+from mamverify.models.rows import stated_exactly
 from mamverify.numerics.exact import Exact, exact_matrix, require_shape, to_floats, to_rationals
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.solving.twins import Multiprecision

@@ -4,14 +4,15 @@ Each function gets the `linear` module of the twin whose numbers it is given. Wh
 real rates must have their digits assured, they come from laws/matrices.py instead.
 """
 
-from functools import reduce
 from itertools import accumulate
 from typing import Any
 
+from mamverify.models.equation import from_above
 
-def _climbs(equation: Any, G: Any) -> list[Any]:
+
+def climbs(blocks: Any, G: Any) -> list[Any]:
     """Entry j is the sum of blocks[k] G^(k-j-1) over k > j."""
-    return list(accumulate(equation.blocks[:0:-1], lambda total, A: A + total @ G))[::-1]
+    return list(accumulate(blocks[:0:-1], lambda total, A: A + total @ G))[::-1]
 
 
 def _in_model_time(equation: Any, U: Any, linear: Any) -> Any:
@@ -30,18 +31,13 @@ def decay_of_qbd(equation: Any, G: Any, linear: Any) -> Any:
 
 def returns_from_G(equation: Any, G: Any, linear: Any) -> Any:
     """U, the chain watched on one level until it goes below: the sum of blocks[k] G^(k-1)."""
-    return _in_model_time(equation, _climbs(equation, G)[0], linear)
+    return _in_model_time(equation, climbs(equation.blocks, G)[0], linear)
 
 
 def decay_from_G(equation: Any, G: Any, linear: Any) -> Any:
     """The reciprocal of the first root beyond those of G, as the spectral radius of R is."""
-    U, *climbs = _climbs(equation, G)
-    return linear.spectral_radius(linear.companion([linear.solve(-U.T, A.T).T for A in climbs]))
-
-
-def from_above(blocks: Any, R: Any) -> Any:
-    """The sum of R^k blocks[k]."""
-    return reduce(lambda total, A: A + R @ total, reversed(blocks))
+    U, *rises = climbs(equation.blocks, G)
+    return linear.spectral_radius(linear.companion([linear.solve(-U.T, A.T).T for A in rises]))
 
 
 def returns_from_R(equation: Any, R: Any, linear: Any) -> Any:

@@ -16,9 +16,9 @@ from mamverify.algorithms.multiprecision.linear import (
 )
 from mamverify.algorithms.multiprecision.mg1.newton import factored
 from mamverify.algorithms.multiprecision.shifts import shifted
-from mamverify.algorithms.shared.derived import from_above
 from mamverify.algorithms.step import log_ratio
 from mamverify.errors import Breakdown
+from mamverify.models.equation import from_above
 from mamverify.models.qbd import QBD
 from mamverify.numerics.exact import to_rationals
 from mamverify.solving.choosers import choose
