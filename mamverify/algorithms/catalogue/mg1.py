@@ -91,6 +91,13 @@ def _newton(summary: str, alias: str, kind: str | None = None) -> Algorithm:
 
 
 _functional = partial(iteration, options=SHIFTS, entries_held=copies(4))
+_keeping_perron = partial(Algorithm, order="linear", module="perron_iterations", monotone=False)
+_quasi_newton = partial(
+    _keeping_perron,
+    source="after Perez, Telek and Van Houdt",
+    module="quasi_newton",
+    passes=INNER_SOLVE,
+)
 
 ALGORITHMS = (
     _functional("natural", "Substitutes G into its own equation", "Neuts 1989"),
@@ -155,45 +162,30 @@ ALGORITHMS = (
         aliases=("IS",),
         entries_held=lambda model, _: 9 * (len(model.steps) * model.order) ** 2,
     ),
-    Algorithm(
+    _keeping_perron(
         "accurate-iteration",
         "U-based from the right Perron vector, with no subtraction; quick if the phases mix",
         "after Latouche",
-        "linear",
-        "perron_iterations",
-        monotone=False,
         entrywise=True,
         entries_held=copies(4),
     ),
-    Algorithm(
+    _keeping_perron(
         "anderson",
         "U-based, from the best combination of its latest steps",
         "after Anderson 1965",
-        "linear",
-        "perron_iterations",
-        monotone=False,
         extrapolates=True,
         entries_held=copies(4, 3 * DEPTH),
     ),
-    Algorithm(
+    _quasi_newton(
         "quasi-newton",
         "Newton's method with the derivative that geometric jumps would give",
-        "after Perez, Telek and Van Houdt",
-        "linear",
-        monotone=False,
         entries_held=copies(4, 2 * MOST_DOUBLINGS),
-        passes=INNER_SOLVE,
     ),
-    Algorithm(
+    _quasi_newton(
         "refined-quasi-newton",
         "The same, refined in twice the precision; keeps every entry's digits or breaks down",
-        "after Perez, Telek and Van Houdt",
-        "linear",
-        "quasi_newton",
-        monotone=False,
         entrywise=True,
         entries_held=copies(24, 2 * MOST_DOUBLINGS),
-        passes=INNER_SOLVE,
     ),
 )
 

@@ -7,7 +7,6 @@ from mamverify.algorithms.multiprecision.qbd.remainder import (
     log_worst_share,
 )
 from mamverify.algorithms.step import Step
-from mamverify.models.levels.chain import LevelChain
 from mamverify.models.qbd import QBDEquation
 from mamverify.numerics.matrix import Matrix
 
@@ -25,13 +24,10 @@ def accurate_reduction(equation: QBDEquation[Matrix]) -> Iterator[Step[Matrix]]:
         stay = invert_m_matrix(local, down.row_sums() + up.row_sums() + killed)
         stay_first = invert_m_matrix(first, first_down.row_sums() + up.row_sums() + first_killed)
         fall, rise, die = stay @ down, stay @ up, stay @ killed
-        yield _judged(equation.model, stay_first @ first_down, stay_first @ up, fall)
+        # A missing path climbs, comes back, and ends as some row of G does.
+        G, model = stay_first @ first_down, equation.model
+        log_missing = log_weighted_sums(stay_first @ up, log_double_descent(model, fall) / 2)
+        yield Step.of(G, log_worst_share(log_missing, G.log10_abs().max(axis=0), G, model.support))
         first, first_killed = first + up @ fall, first_killed + up @ die
         local, killed = local + up @ fall + down @ rise, killed + (down + up) @ die
         down, up = down @ fall, up @ rise
-
-
-def _judged(model: LevelChain, G: Matrix, climb: Matrix, fall: Matrix) -> Step[Matrix]:
-    """A missing path climbs, comes back, and ends as some row of G does."""
-    log_missing = log_weighted_sums(climb, log_double_descent(model, fall) / 2)
-    return Step.of(G, log_worst_share(log_missing, G.log10_abs().max(axis=0), G, model.support))
