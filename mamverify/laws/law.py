@@ -123,13 +123,9 @@ class LevelLaw(Law):
     sizes: Sequence[int]
     """How many phases the first levels have. All later ones have as many as the last."""
 
-    def rows(self, first: int, last: int) -> list[Any]:
-        sizes = [*map(self.size, range(first, last + 1))]
-        return self.numbers.split(self.side_by_side(first, last), sizes)
-
+    @abstractmethod
     def side_by_side(self, first: int, last: int) -> Any:
         """The probabilities of these levels by phase, in one row."""
-        return self.numbers.block([self.rows(first, last)])
 
     @abstractmethod
     def expect(self, reward: Sequence[Piece]) -> Any:

@@ -44,8 +44,6 @@ class System:
     """
 
     def __init__(self, numbers: Numbers, moves: Any, exits: Any, diagonal: Any = None) -> None:
-        if isinstance(exits, list):
-            (exits,), moves = exits, moves if isinstance(moves, MoveList) else moves[0, 0]
         self._solver: FloatSystem | _LevelSystem = (
             FloatSystem(moves, exits, diagonal)
             if numbers.is_float and numbers.is_rigorous

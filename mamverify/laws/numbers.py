@@ -85,6 +85,12 @@ class Numbers(ABC):
         entries = [(corner, self.balls(part).entries()) for corner, part in parts]
         return self.of_balls(Balls.of(place(np.zeros(shape, dtype=object), entries)))
 
+    def padded(self, matrix: Any, width: int, before: int = 0) -> Any:
+        """With so many columns of zeros `before` it, and as many after as make this width."""
+        rows, after = matrix.shape[0], width - before - matrix.shape[1]
+        left, right = ([self.zeros(rows, count)] if count else [] for count in (before, after))
+        return self.block([[*left, matrix, *right]]) if before or after else matrix
+
     def split(self, matrix: Any, widths: Sequence[int]) -> list[Any]:
         """The blocks that lie side by side in a matrix."""
         return [matrix[:, a:b] for a, b in pairwise(accumulate(widths, initial=0))]

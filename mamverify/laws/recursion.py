@@ -34,7 +34,8 @@ class Recursion:
     ) -> None:
         self._numbers, self._climbs = numbers, climbs
         self._order, self._length = falls.shape[0], max(len(sources), len(climbs))
-        self._first, self._all_climbs = self._padded(sources), self._padded(climbs)
+        self._first = numbers.padded(numbers.block([sources]), self._order * self._length)
+        self._all_climbs = numbers.padded(numbers.block([climbs]), self._order * self._length)
         self._returns, self._falls = returns, falls
         rises = total(climbs)
         leaks = falls - numbers.row_sums(rises)
@@ -98,11 +99,6 @@ class Recursion:
     def _by_level(self, row: Any) -> Any:
         return row if self._length == 1 else row.reshape(self._length, self._order)
 
-    def _padded(self, blocks: Sequence[Any]) -> Any:
-        if missing := self._order * (self._length - len(blocks)):
-            blocks = [*blocks, self._numbers.zeros(blocks[0].shape[0], missing)]
-        return self._numbers.block([blocks])
-
     def _step(self, pending: Any, level: int = _FEW_STEPS) -> tuple[Any, Any]:
         """The row of a level, and the next state. The whole inverse pays only for many levels."""
         tick()
@@ -111,8 +107,7 @@ class Recursion:
         row = self._one_level.solve(flow) if level < _FEW_STEPS else flow @ self._stay
         if self._length == 1:
             return row, row @ self._all_climbs
-        later = numbers.block([[pending[:, order:], numbers.zeros(*flow.shape)]])
-        return row, later + row @ self._all_climbs
+        return row, numbers.padded(pending[:, order:], pending.shape[1]) + row @ self._all_climbs
 
     def _walk(self, level: int) -> Iterator[Any]:
         pending = self._pending(level)

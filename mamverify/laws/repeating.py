@@ -19,7 +19,6 @@ from mamverify.laws.numbers import FLOAT64, Numbers, total
 from mamverify.laws.recursion import Recursion
 from mamverify.models.banded import Banded
 from mamverify.models.equation import from_above
-from mamverify.models.equation import from_below as from_below
 from mamverify.models.gim1 import GIM1
 from mamverify.models.levels.chain import LevelChain
 

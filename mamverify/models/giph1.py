@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from mamverify.errors import ModelError
 from mamverify.models.closure import Change
-from mamverify.models.equation import NonPolynomialEquation
+from mamverify.models.equation import M, NonPolynomialEquation
 from mamverify.models.given import rounding_in
 from mamverify.models.laws import PH, Atoms
 from mamverify.models.model import Model, Noise
 from mamverify.models.rows import SMALLEST_FULL_RATE
 from mamverify.numerics import m_matrix
-from mamverify.numerics.exact import Exact, Floats, to_floats
+from mamverify.numerics.exact import Exact, Floats, decades, to_floats
 from mamverify.numerics.graphs import Booleans, reachable
 from mamverify.numerics.scalars import log10_abs, nearest_float
-
-M = TypeVar("M")
 
 _WIDEST_SPREAD = 100  # beyond it, float64 may not hold the terms of an identity
 
@@ -142,10 +139,6 @@ class GIPH1(Model):
         return nearest_float(self._service.mean - self._mean_gap)
 
     @property
-    def recurrence(self) -> str:
-        return "positive" if self.drift < 0 else "null" if self.drift == 0 else "transient"
-
-    @property
     def cancelled_digits(self) -> float:
         service, gap = self._service.mean, self._mean_gap
         return log10_abs(service + gap) - log10_abs(service - gap)
@@ -153,9 +146,7 @@ class GIPH1(Model):
     @cached_property
     def spread(self) -> float:
         equation, arrivals = self.float_equation(), to_floats(np.array([1 / self._mean_gap]))
-        blocks = [equation.S, equation.s, *equation.phases[1:], arrivals]
-        rates = abs(np.concatenate([block.ravel() for block in blocks]))
-        return math.log10(rates.max()) - math.log10(rates[rates > 0].min())
+        return decades(equation.S, equation.s, *equation.phases[1:], arrivals)
 
     @cached_property
     def support(self) -> Booleans:

@@ -116,10 +116,6 @@ class KernelChain(Model):
         return nearest_float(self._rise - self._fall)
 
     @property
-    def recurrence(self) -> str:
-        return "positive" if self.drift < 0 else "null" if self.drift == 0 else "transient"
-
-    @property
     def cancelled_digits(self) -> float:
         return max(0.0, log10_abs(self._rise + self._fall) - log10_abs(self._rise - self._fall))
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from mamverify.errors import ModelError, one_of, position
 from mamverify.models.closure import Change, rederived_diagonal, rescaled_rows
@@ -22,6 +22,7 @@ from mamverify.numerics.exact import (
     require_shape,
     require_square,
     row_sums,
+    solved,
     to_floats,
     to_rationals,
     with_diagonal,
@@ -120,9 +121,7 @@ class PH:
 
     @cached_property
     def mean(self) -> fmpq:
-        m = len(self.rates)
-        remaining = fmpq_mat((-to_rationals(self.rates)).tolist()).solve(fmpq_mat(m, 1, [1] * m))
-        return self.start[0] @ np.array(remaining.entries())
+        return self.start[0] @ solved(-self.rates, np.ones(len(self.rates)))
 
     def floats(self, noise: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
         """`start` and `rates` in float64, with `noise` on each probability and each rate."""

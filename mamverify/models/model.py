@@ -70,9 +70,9 @@ class Model(ABC):
         """The long-run change in level per unit of time."""
 
     @property
-    @abstractmethod
     def recurrence(self) -> str:
         """Whether the model is "positive" recurrent, "null" recurrent or "transient"."""
+        return "positive" if self.drift < 0 else "null" if self.drift == 0 else "transient"
 
     @property
     @abstractmethod

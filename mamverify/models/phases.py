@@ -9,9 +9,10 @@ import numpy as np
 from flint import arb_mat, fmpq
 
 from mamverify.errors import ModelError
+from mamverify.models.model import Model
 from mamverify.models.rows import SMALLEST_FULL_RATE, BlockRow
 from mamverify.numerics import m_matrix
-from mamverify.numerics.exact import Exact, Floats, row_sums, solved, to_rationals
+from mamverify.numerics.exact import Exact, Floats, decades, row_sums, solved, to_rationals
 from mamverify.numerics.flint_precision import flint_bits
 from mamverify.numerics.graphs import Booleans, Indices, closed_classes, reachable
 from mamverify.numerics.lapack import lapack
@@ -192,9 +193,7 @@ class PhaseProcess:
     @cached_property
     def spread(self) -> float:
         """log10 of the ratio of the fastest rate to the slowest."""
-        rates = abs(np.concatenate([self.generator.ravel(), self.rise, self.fall]))
-        rates = rates[rates > 0]
-        return math.log10(rates.max()) - math.log10(rates.min()) if rates.size else 0.0
+        return decades(self.generator, self.rise, self.fall)
 
     @cached_property
     def stationary(self) -> Floats:
@@ -212,6 +211,23 @@ class PhaseProcess:
         if self.is_irreducible:
             return np.full(len(values), values.max())
         return np.asarray(np.where(self._reachable, values, -np.inf).max(axis=1))
+
+
+class ModulatedModel(Model):
+    """Its drift is that of `phases`, and so is its recurrence unless it can be killed."""
+
+    phases: PhaseProcess
+
+    @property
+    def drift(self) -> float:
+        return self.phases.drift
+
+    @property
+    def recurrence(self) -> str:
+        return self.phases.recurrence if self.is_conservative else "transient"
+
+    def is_drift_below(self, share: float) -> bool:
+        return self.phases.is_drift_below(share)
 
 
 def _exact_process(row: BlockRow, steps: Sequence[int]) -> tuple[Exact, Exact]:

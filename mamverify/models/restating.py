@@ -6,20 +6,15 @@ G, R and the stationary distribution stay as they were. U, the drift and all dur
 """
 
 from collections.abc import Iterable
-from functools import singledispatch
 from typing import Any
 
 from flint import fmpq
 
 from mamverify.errors import ModelError, one_of
-from mamverify.models.banded import Banded
-from mamverify.models.gim1 import GIM1
 from mamverify.models.kernels import KernelChain
 from mamverify.models.levels.chain import LevelChain
-from mamverify.models.levels.head import stated_exactly
-from mamverify.models.mg1 import MG1
 from mamverify.models.model import Model
-from mamverify.models.qbd import QBD
+from mamverify.models.rows import stated_exactly
 from mamverify.models.tree import BinaryTree
 from mamverify.numerics.exact import Exact, to_rationals
 
@@ -35,7 +30,10 @@ def in_time(model: Model, time: str | None) -> Model:
     """The model itself, if it is in that time already or none is asked for."""
     if time is None or one_of("time", time, TIMES) == time_of(model):
         return model
-    other = _restated(model.chain, time)
+    if not can_be_in(model, time):
+        raise ModelError(f"this {model.family} model cannot be restated in {time} time")
+    chain: Any = model.chain
+    other = _chain_in(chain, time) if isinstance(chain, LevelChain) else _tree_in(chain, time)
     other.unplaced, other.rounding = model.unplaced, model.rounding
     return other
 
@@ -44,38 +42,20 @@ def can_be_in(model: Model, time: str) -> bool:
     return time_of(model) == time or isinstance(model.chain, LevelChain | BinaryTree)
 
 
-@singledispatch
-def _restated(model: Model, time: str) -> Model:
-    raise ModelError(f"this {model.family} model cannot be restated in {time} time")
-
-
-@_restated.register
-def _(model: LevelChain, time: str) -> Model:
+def _chain_in(model: LevelChain, time: str) -> Model:
     head = model.head
     blocks, deficit = head.row.exact
     moves = {} if head.is_default else head.exact()
     stays = [blocks[head.row.local], *(block for (i, j), block in moves.items() if i == j)]
     rate = _rate(stays, time)
-    jumps = {k: _scaled(b, rate, time, k == 0) for k, b in zip(head.steps, blocks, strict=True)}
+    jumps = [_scaled(b, rate, time, k == 0) for k, b in zip(head.steps, blocks, strict=True)]
     moves = {(i, j): _scaled(block, rate, time, i == j) for (i, j), block in moves.items()}
-    others: dict[str, Any] = {
-        "boundary": head.boundaries(moves) if moves else None,
-        "top": model.top,
-        "time": time,
-        "rows": "substochastic" if deficit.any() or not head.is_conservative else None,
-    }
-    other: LevelChain
-    if isinstance(model, Banded):
-        other = Banded({step: jumps[step] for step in model.jumps}, **others)
-    elif isinstance(model, QBD):
-        other = QBD(down=jumps[-1], local=jumps[0], up=jumps[1], **others)
-    else:
-        other = (GIM1 if isinstance(model, GIM1) else MG1)(list(jumps.values()), **others)
-    return other
+    boundary = head.boundaries(moves) if moves else None
+    rows = "substochastic" if deficit.any() or not head.is_conservative else None
+    return model.with_blocks(jumps, boundary=boundary, top=model.top, time=time, rows=rows)
 
 
-@_restated.register
-def _(model: BinaryTree, time: str) -> Model:
+def _tree_in(model: BinaryTree, time: str) -> Model:
     blocks, deficit = model.row.exact
     rate = _rate([blocks[1]], time)
     death, local, birth = (_scaled(block, rate, time, k == 1) for k, block in enumerate(blocks))

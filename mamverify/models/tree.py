@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -21,6 +20,7 @@ from mamverify.models.rows import BlockRow
 from mamverify.numerics.exact import (
     Exact,
     Floats,
+    decades,
     exact_matrix,
     exact_vector,
     require_shape,
@@ -194,8 +194,7 @@ class BinaryTree(Model):
 
     @cached_property
     def spread(self) -> float:
-        rates = abs(np.column_stack([*self.row.floats, self.row.deficit]))
-        return math.log10(rates.max()) - math.log10(rates[rates > 0].min())
+        return decades(*self.row.floats, self.row.deficit)
 
     def _equation(self, blocks: list[Exact], deficit: Exact) -> TreeEquation[Exact]:
         death, local, birth = blocks

@@ -113,19 +113,19 @@ class FlintEngine(Engine):
 
     def _packed(self, *operands: Entries) -> list[Any]:
         kind = acb_mat if any(map(self.is_complex, operands)) else arb_mat
-        return [kind(*entries.shape, entries.ravel().tolist()) for entries in operands]
+        return [flint_pieces.packed(kind, entries) for entries in operands]
 
     def product(self, left: Entries, right: Entries) -> Entries:
         product = flint_pieces.product(*self._packed(left, right))
-        return entries_from(product.mid().entries(), (len(left), right.shape[1]))
+        return flint_pieces.entries_of(product.mid())
 
     def solve(self, matrix: Entries, right: Entries) -> Entries:
         first, second = self._packed(matrix, right)
         try:
-            solution = flint_pieces.solve(first, second, is_rigorous=False)
+            solution = flint_pieces.solve(first, second)
         except ZeroDivisionError:
             raise Breakdown("a matrix is singular") from None
-        return entries_from(solution.mid().entries(), right.shape)
+        return flint_pieces.entries_of(solution.mid())
 
 
 class MpmathEngine(Engine):

@@ -4,6 +4,7 @@ An exact array is a float64 array, taken at its binary value, or an object array
 Floats stay floats for as long as they can, so that a large model costs only numpy work.
 """
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -126,6 +127,13 @@ def to_floats(exact: Exact) -> Floats:
     return floats
 
 
+def decades(*arrays: Floats) -> float:
+    """log10 of the ratio of the largest entry to the least that is not zero, in size."""
+    sizes = abs(np.concatenate([array.ravel() for array in arrays]))
+    sizes = sizes[sizes > 0]
+    return math.log10(sizes.max()) - math.log10(sizes.min()) if sizes.size else 0.0
+
+
 def without_underflow(rounded_result: Floats, original: Floats) -> Floats:
     """A rescaled copy of `original`, in which no entry has vanished that was not zero."""
     lost = (rounded_result == 0) & (original != 0)
@@ -150,9 +158,13 @@ def joined(parts: Sequence[Exact]) -> Exact:
     return np.concatenate([*map(to_rationals, parts)] if is_mixed else parts, axis=-1)
 
 
+def rational_matrix(exact: Exact) -> fmpq_mat:
+    return fmpq_mat(*exact.shape, to_rationals(exact).ravel().tolist())
+
+
 def solved(matrix: Exact, right: Exact) -> Exact:
     """The vector x with `matrix` x = `right`, in rationals. It may raise ZeroDivisionError."""
-    return np.array(fmpq_mat(matrix.tolist()).solve(fmpq_mat(right[:, None].tolist())).entries())
+    return np.array(rational_matrix(matrix).solve(rational_matrix(right[:, None])).entries())
 
 
 def lossless_floats(exact: Exact) -> Exact:

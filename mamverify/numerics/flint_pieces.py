@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from flint import ctx
+from numpy.typing import NDArray
 
 from mamverify.numerics.lapack import lapack
 from mamverify.numerics.machine import thread_count
@@ -29,50 +30,47 @@ def product(left: Any, right: Any) -> Any:
             return left * right
         parts, kind = math.ceil(math.sqrt(work / _WORK_OF_A_CALL)), type(left)
         strips = [
-            _packed(kind, s) for s in np.array_split(_entries(right), parts, axis=1) if s.size
+            packed(kind, s) for s in np.array_split(entries_of(right), parts, axis=1) if s.size
         ]
         rows = []
-        for band in (_packed(kind, b) for b in np.array_split(_entries(left), parts) if b.size):
-            rows.append([_ticked(_entries(band * strip)) for strip in strips])
-        return _packed(kind, np.block(rows))
+        for band in (packed(kind, b) for b in np.array_split(entries_of(left), parts) if b.size):
+            rows.append([_ticked(entries_of(band * strip)) for strip in strips])
+        return packed(kind, np.block(rows))
 
 
-def solve(matrix: Any, right: Any, is_rigorous: bool) -> Any:
-    """Raises ZeroDivisionError if the matrix is singular, or cannot be proved not to be."""
+def solve(matrix: Any, right: Any) -> Any:
+    """On midpoints, with no bounds. Raises ZeroDivisionError at a pivot that is zero."""
     tick()
     order = matrix.nrows()
     work = _work(order, order, order / 3 + right.ncols())
     with _threads(work):
         if work > _WORK_OF_A_CALL and order > 1:
             with contextlib.suppress(ZeroDivisionError):
-                return _by_halves(matrix, right, is_rigorous)
-        return matrix.solve(right, algorithm=None if is_rigorous else "approx")
+                return _by_halves(matrix, right)
+        return matrix.solve(right, algorithm="approx")
 
 
-def _by_halves(matrix: Any, right: Any, is_rigorous: bool) -> Any:
+def _by_halves(matrix: Any, right: Any) -> Any:
     """Block elimination, with the rows in the order that pivoting gives them in float64."""
     kind, order, half = type(matrix), matrix.nrows(), matrix.nrows() // 2
-    system = np.hstack([_entries(matrix), _entries(right)])
+    system = np.hstack([entries_of(matrix), entries_of(right)])
     floats = system[:, :order].astype(complex)
     if not np.isfinite(floats).all():
         raise ZeroDivisionError
     for i, j in enumerate(lapack("getrf", floats.dtype)(floats)[1]):
         system[[i, j]] = system[[j, i]]
 
-    def rounded(result: Any) -> Any:
-        return result if is_rigorous else result.mid()
-
-    corner, below = _packed(kind, system[:half, :half]), _packed(kind, system[half:, :half])
+    corner, below = packed(kind, system[:half, :half]), packed(kind, system[half:, :half])
     width = max(half, int(_WORK_OF_A_CALL / _work(half, half, 2)))
     strips = (
-        _packed(kind, system[:half, k : k + width]) for k in range(half, system.shape[1], width)
+        packed(kind, system[:half, k : k + width]) for k in range(half, system.shape[1], width)
     )
-    top = np.hstack([_entries(solve(corner, strip, is_rigorous)) for strip in strips])
-    rest = _packed(kind, system[half:, half:]) - product(below, _packed(kind, top))
-    rest, split = _entries(rounded(rest)), order - half
-    last = solve(_packed(kind, rest[:, :split]), _packed(kind, rest[:, split:]), is_rigorous)
-    first = _packed(kind, top[:, split:]) - product(_packed(kind, top[:, :split]), last)
-    return _packed(kind, np.vstack([_entries(rounded(first)), _entries(last)]))
+    top = np.hstack([entries_of(solve(corner, strip)) for strip in strips])
+    rest = packed(kind, system[half:, half:]) - product(below, packed(kind, top))
+    rest, split = entries_of(rest.mid()), order - half
+    last = solve(packed(kind, rest[:, :split]), packed(kind, rest[:, split:]))
+    first = packed(kind, top[:, split:]) - product(packed(kind, top[:, :split]), last)
+    return packed(kind, np.vstack([entries_of(first.mid()), entries_of(last)]))
 
 
 def _work(rows: float, terms: float, columns: float) -> float:
@@ -97,10 +95,10 @@ def _ticked(result: Any) -> Any:
     return result
 
 
-def _entries(matrix: Any) -> Any:
+def entries_of(matrix: Any) -> NDArray[np.object_]:
     shape = matrix.nrows(), matrix.ncols()
     return np.fromiter(matrix.entries(), dtype=object, count=math.prod(shape)).reshape(shape)
 
 
-def _packed(kind: Any, entries: Any) -> Any:
+def packed(kind: Any, entries: Any) -> Any:
     return kind(*entries.shape, entries.ravel().tolist())

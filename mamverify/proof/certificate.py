@@ -86,8 +86,7 @@ def _stated(model: Model) -> dict[str, Any]:
             (generator,) = model.row.exactly_stated()
             return {"equation": "fluid", "generator": generator, "rates": model.exact_rates}
         case Riccati():
-            Tpp, Tpm, Tmp, Tmm = model.exact_equation().blocks
-            return {"equation": "riccati", "A": -Tpp, "B": Tpm, "C": Tmp, "D": -Tmm}
+            return {"equation": "riccati", **model.arguments()}
         case BinaryTree():
             death, local, birth = model.row.exactly_stated()
             rates = {"death": death[:, 0], "local": local, "birth": birth}

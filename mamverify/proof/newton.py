@@ -56,7 +56,7 @@ def _newton_step(equation: Equation[Balls], X: Balls, bits: int) -> list[Balls]:
         columns.append((at_X - moved).times_power_of_two(-(-bits // 2)).entries()[support] / sizes)
     right = np.column_stack([at_X.entries()[support] / sizes, np.ones(len(sizes))])
     falls, right = (Balls.of(part).midpoints().balls for part in (np.array(columns).T, right))
-    solved = Balls(flint_pieces.solve(falls, right, is_rigorous=False)).midpoints().entries()
+    solved = Balls(flint_pieces.solve(falls, right)).midpoints().entries()
     whole = np.zeros((2, *support.shape), dtype=object)
     whole[:, support] = solved.T
     return [*map(Balls.of, whole)]

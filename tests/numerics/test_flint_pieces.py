@@ -27,14 +27,12 @@ def test_a_product_in_pieces_is_the_product(kind):
 
 
 @pytest.mark.parametrize("kind", [arb_mat, acb_mat])
-@pytest.mark.parametrize("is_rigorous", [True, False])
-def test_a_solve_in_pieces_is_the_rational_solution(kind, is_rigorous):
+def test_a_solve_in_pieces_is_the_rational_solution(kind):
     exact = kind(arb_mat(fmpq_mat(A.tolist()).solve(fmpq_mat(B.tolist()))))
-    found = flint_pieces._by_halves(kind(A.tolist()), kind(B.tolist()), is_rigorous)
+    found = flint_pieces._by_halves(kind(A.tolist()), kind(B.tolist()))
     assert all(abs(error) < 1e-30 for error in (found - exact).entries())
-    assert found.overlaps(exact) or not is_rigorous
 
 
 def test_a_singular_matrix_is_refused():
     with pytest.raises(ZeroDivisionError):
-        flint_pieces.solve(arb_mat((B @ B.T).tolist()), arb_mat(B.tolist()), is_rigorous=True)
+        flint_pieces.solve(arb_mat((A * (np.arange(11) != 7)).tolist()), arb_mat(B.tolist()))

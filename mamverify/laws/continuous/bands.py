@@ -13,7 +13,7 @@ from flint import fmpq
 
 from mamverify.laws.bound_numbers import BoundNumbers
 from mamverify.laws.continuous.exponential import Transition, fastest_rate
-from mamverify.laws.continuous.fluid import FluidRates, in_order, padded, part
+from mamverify.laws.continuous.fluid import FluidRates, in_order, part
 from mamverify.laws.continuous.taylor import LOG_UNDERFLOW, Taylor, geometric_bound
 from mamverify.laws.numbers import Numbers
 from mamverify.laws.wide_numbers import ONE_SLICE_BITS, WideNumbers
@@ -123,10 +123,10 @@ def _ends(model: Fluid, rates: FluidRates, whole: Band) -> Ends:
 
     entering = beside(part(rates.floor, low, rising), part(rates.T, high, falling))
     staying = beside(part(rates.floor, low, low), part(rates.T, high, high))
-    through = [padded(numbers, whole.bottom, len(low)), padded(numbers, whole.top, len(high))]
+    through = [numbers.padded(whole.bottom, len(low)), numbers.padded(whole.top, len(high))]
     masses = numbers.stationary(staying + entering @ numbers.block([through]))
     empty, full = (
-        padded(numbers, mass, len(model.rates))
+        numbers.padded(mass, len(model.rates))
         for mass in numbers.split(masses, [len(low), len(high)])
     )
     return Ends(in_order(empty, low, rising), in_order(full, high, falling), masses @ entering)

@@ -46,14 +46,6 @@ def part(matrix: Any, rows: Indices, columns: Indices) -> Any:
     return matrix[rows.tolist(), :][:, columns.tolist()]
 
 
-def padded(numbers: Numbers, matrix: Any, width: int) -> Any:
-    """With columns of zeros on its right, up to this width."""
-    rows, columns = matrix.shape
-    if columns == width:
-        return matrix
-    return numbers.block([[matrix, numbers.zeros(rows, width - columns)]])
-
-
 def in_order(matrix: Any, *phases: Indices) -> Any:
     """A matrix whose columns are these phases, with its columns in the model's order."""
     return matrix[:, np.argsort(np.concatenate(phases)).tolist()]
@@ -86,9 +78,9 @@ class FluidLaw(ByPhase, ExponentialLaw):
         # At level 0 the phases wait until one rises, and Psi brings that back as a falling one.
         waiting = np.concatenate([model.falling, model.still])
         leaving = part(rates.floor, waiting, model.rising)
-        returns = padded(numbers, leaving @ Psi, len(waiting))
+        returns = numbers.padded(leaving @ Psi, len(waiting))
         mass = numbers.stationary(part(rates.floor, waiting, waiting) + returns)
-        masses = in_order(padded(numbers, mass, len(model.rates)), waiting, model.rising)
+        masses = in_order(numbers.padded(mass, len(model.rates)), waiting, model.rising)
         super().__init__(numbers, masses, mass @ leaving, *rates.crossings(Psi))
 
     @property

@@ -57,7 +57,7 @@ class Transform:
     @cached_property
     def times(self) -> Any:
         """The mean time that a service spends in each phase."""
-        return System(self.numbers, {(0, 0): self.S}, [self.s]).solve(self.alpha)
+        return System(self.numbers, self.S, self.s).solve(self.alpha)
 
     def matrix(self, r: Any) -> Any:
         return self._transposed(r, self.numbers.identity(r.shape[0])).T

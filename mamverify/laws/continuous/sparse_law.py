@@ -63,7 +63,7 @@ class SparseLaw(ExponentialLaw):
         size = int(abs(K.rows - K.columns).max(initial=0)) // 2 + 1
         starts = np.append(np.arange(0, self._order, size), self._order)
         moves = MoveList(K.rows, K.columns, matrix(K.values[None, :]), starts)
-        return System(self.numbers, moves, [matrix(self._exits[:, None])])
+        return System(self.numbers, moves, matrix(self._exits[:, None]))
 
     def _above_zero(self, name: str, points: Sequence[fmpq]) -> Any:
         steps = poisson_terms(min(nearest_float(max(points) * self._fastest), MOST_WORK), 53)

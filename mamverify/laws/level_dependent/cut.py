@@ -12,7 +12,7 @@ import numpy as np
 from flint import arb, fmpq, fmpq_poly
 
 from mamverify.laws.law import polynomial
-from mamverify.laws.level_dependent.levels import Levels, matrix_of, padded
+from mamverify.laws.level_dependent.levels import Levels, matrix_of
 from mamverify.laws.level_dependent.times import times_in_states
 from mamverify.laws.linear import anchor_row
 from mamverify.laws.move_list import MoveList, level_starts
@@ -67,7 +67,7 @@ class Cut:
         times = times_in_states(levels, exits, rows, 1)
         passing = times[:, levels.states(top)] @ leaving
         self._passes = passing[:1, :] * numbers.scalar(2)
-        self._times = padded(numbers, below, times, 0)
+        self._times = numbers.padded(times, below + levels.order, before=below)
         self._later = slice(0, 1) if self.is_whole else slice(1, 2)
         """The row of the times of a later part. The first row holds the weights."""
         if not self.is_whole:
@@ -149,4 +149,4 @@ def _feed(levels: Levels, top: int, marks: Booleans) -> Any:
     starts = np.append(starts[starts <= end], end + 1)
     moves = MoveList(origins[kept], np.minimum(targets[kept], end), rates[:, kept], starts)
     feed = anchor_row(levels.numbers, moves, np.append(marks[:end], False))
-    return padded(levels.numbers, 0, feed[:, :end], levels.order - end)
+    return levels.numbers.padded(feed[:, :end], levels.order)

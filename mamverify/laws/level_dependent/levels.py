@@ -45,16 +45,10 @@ class Levels:
 
     def placed(self, level: int, rows: Any) -> Any:
         """Rows for one level, with zeros for the others."""
-        own = self.states(level)
-        return padded(self.numbers, own.start, rows, self.order - own.stop)
+        return self.numbers.padded(rows, self.order, before=self.states(level).start)
 
 
 def matrix_of(numbers: Numbers, values: Any) -> Any:
     """From exact numbers, or for a float arithmetic from the floats that are nearest to them."""
     is_rounded = numbers.is_float and numbers.is_rigorous
     return FloatBounds.rounded(values) if is_rounded else numbers.matrix(values)
-
-
-def padded(numbers: Numbers, before: int, rows: Any, after: int) -> Any:
-    parts = numbers.zeros(rows.shape[0], before), rows, numbers.zeros(rows.shape[0], after)
-    return numbers.block([[part for part in parts if part.shape[1]]])

@@ -58,10 +58,8 @@ class QueueLaw(LevelLaw):
     def digits_lost(cls, model: Any) -> float:
         return float(_chain_type(model).digits_lost(model.chain))
 
-    def rows(self, first: int, last: int) -> list[Any]:
-        held = last if self.top is None else min(last, self.top)
-        rows = self._inside.rows(first, held) if first <= held else []
-        return rows + [self.numbers.zeros(1, self.sizes[-1])] * (last + 1 - first - len(rows))
+    def side_by_side(self, first: int, last: int) -> Any:
+        return self._inside.side_by_side(first, last)
 
     def expect(self, reward: Sequence[Piece]) -> Any:
         """The mean of a function of the number inside and the phase."""
@@ -70,12 +68,6 @@ class QueueLaw(LevelLaw):
     def tail(self, n: int) -> Any:
         """The probability of more than n inside."""
         return self._inside.tail(n)
-
-    def distribution(self, n: int | None = None) -> Any:
-        """The rows of levels 0 to n, side by side."""
-        if n is not None and self.top is not None and n > self.top:
-            return super().distribution(n)
-        return self._inside.distribution(n)
 
     @cached_property
     def in_queue(self) -> LevelLaw:

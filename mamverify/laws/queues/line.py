@@ -20,12 +20,9 @@ class WaitingLine(LevelLaw):
         self.sizes = sum(self._own_sizes), self._own_sizes[-1]
         self.top = None if queue.capacity is None else queue.capacity - queue.servers
 
-    def rows(self, first: int, last: int) -> list[Any]:
+    def side_by_side(self, first: int, last: int) -> Any:
         c = self._servers
-        if first:
-            return self._inside.rows(c + first, c + last)
-        rows = self._inside.rows(0, c + last)
-        return [self.numbers.block([rows[: c + 1]]), *rows[c + 1 :]]
+        return self._inside.side_by_side(c + first if first else 0, c + last)
 
     def tail(self, n: int) -> Any:
         """The probability that more than n wait."""

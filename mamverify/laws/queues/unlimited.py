@@ -10,7 +10,7 @@ from mamverify.laws.continuous.law import ContinuousLaw
 from mamverify.laws.law import MatrixOf
 from mamverify.laws.numbers import total
 from mamverify.laws.queues.customers import Customers
-from mamverify.laws.repeating import from_below
+from mamverify.models.equation import from_below
 from mamverify.numerics.machine import require_memory
 from mamverify.numerics.sparse import Sparse
 
@@ -58,7 +58,7 @@ class UnlimitedTimes:
         rows = [batches[reach - 1 :, :]]
         for idle in range(1, reach):
             waiting = batches[reach - 1 - idle : reach - idle, idle * order :]
-            rows.append(numbers.block([[waiting, numbers.zeros(1, idle * order)]]))
+            rows.append(numbers.padded(waiting, reach * order))
         return total(rows)
 
     @cached_property

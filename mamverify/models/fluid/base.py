@@ -12,8 +12,8 @@ import numpy as np
 from mamverify.errors import ModelError
 from mamverify.models.fluid.equation import FluidEquation
 from mamverify.models.model import Conservation
-from mamverify.models.modulated import ModulatedModel
-from mamverify.numerics.exact import Exact, Floats
+from mamverify.models.phases import ModulatedModel
+from mamverify.numerics.exact import Exact, Floats, decades
 from mamverify.numerics.graphs import Booleans, reachable
 from mamverify.numerics.probes import mixing_rate
 
@@ -53,7 +53,7 @@ class PsiModel(ModulatedModel):
 
     @property
     def spread(self) -> float:
-        return _decades(self.phases.generator) + _decades(self.phases.rise + self.phases.fall)
+        return decades(self.phases.generator) + decades(self.phases.rise + self.phases.fall)
 
     @property
     def leaving_rates(self) -> tuple[float, float]:
@@ -126,11 +126,6 @@ class PsiModel(ModulatedModel):
                 f"a shift moves one eigenvalue at 0, but the phases have "
                 f"{len(self.phases.classes)} closed classes, each with its own"
             )
-
-
-def _decades(rates: Any) -> float:
-    positive = rates[rates > 0]
-    return math.log10(positive.max()) - math.log10(positive.min()) if positive.size else 0.0
 
 
 def four_blocks(matrix: Any, rising: int) -> tuple[Any, Any, Any, Any]:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mamverify.models.equation import Correction, Equation
+from mamverify.models.equation import Correction, Equation, M
 from mamverify.numerics import m_matrix
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.stein_series import SteinSeries
@@ -15,7 +15,6 @@ from mamverify.numerics.stein_series import SteinSeries
 if TYPE_CHECKING:
     from mamverify.models.fluid.base import PsiModel
 
-M = TypeVar("M")
 SIDES = ("pp", "pm", "mp", "mm")
 
 

@@ -4,10 +4,9 @@ Both functions take a generator less sI, with its deficit, and return Q and Q's 
 """
 
 import numpy as np
-from flint import fmpq_mat
 
 from mamverify.numerics import m_matrix
-from mamverify.numerics.exact import Exact, Floats, is_complex, to_rationals
+from mamverify.numerics.exact import Exact, Floats, is_complex, rational_matrix, to_rationals
 from mamverify.numerics.graphs import Indices
 from mamverify.numerics.scalars import ComplexRational, parts
 
@@ -61,7 +60,3 @@ def _through(left: Exact, middle: Exact, right: Exact) -> Exact:
         return np.frompyfunc(ComplexRational, 2, 1)(*np.split(both, 2))
     product = rational_matrix(left) * rational_matrix(middle).solve(rational_matrix(right))
     return np.fromiter(product.entries(), dtype=object).reshape(len(left), -1)
-
-
-def rational_matrix(exact: Exact) -> fmpq_mat:
-    return fmpq_mat(*exact.shape, to_rationals(exact).ravel().tolist())

@@ -7,9 +7,16 @@ from flint import fmpq, nmod_mat
 
 from mamverify.errors import ModelError
 from mamverify.models.closure import are_plain_integers, shows_rounding
-from mamverify.models.fluid.generator import rational_matrix
 from mamverify.models.rows import SMALLEST_FULL_RATE, rounding_of_sum
-from mamverify.numerics.exact import Exact, Floats, row_sums, to_floats, to_rationals
+from mamverify.numerics.exact import (
+    Exact,
+    Floats,
+    rational_matrix,
+    row_sums,
+    solved,
+    to_floats,
+    to_rationals,
+)
 from mamverify.numerics.graphs import Booleans, Indices, closed_classes
 
 _PRIME = 2**61 - 1
@@ -144,10 +151,10 @@ def _exact_weights(T: Exact, only_if_singular: bool) -> Exact | None:
 def _exact_solution(T: Exact, inflow: Exact) -> Exact | None:
     """The v with T v + inflow = 0, if there is one and it is positive."""
     try:
-        entries = rational_matrix(-T).solve(rational_matrix(inflow[:, None])).entries()
+        weights = solved(-T, inflow)
     except ZeroDivisionError:
         return None
-    return np.array(entries, dtype=object) if min(entries) > 0 else None
+    return weights if min(weights) > 0 else None
 
 
 def _not_an_m_matrix(T: Floats) -> ModelError:

@@ -29,7 +29,7 @@ from mamverify.models.level_dependent.rows import FLOAT_DIGITS, NAMES, LevelRows
 from mamverify.models.level_dependent.table import grouping, stacked, unstacked
 from mamverify.models.model import Model, Noise
 from mamverify.models.rewards import Phases, numbered
-from mamverify.numerics.exact import Exact, Floats, row_sums, to_rationals, with_diagonal
+from mamverify.numerics.exact import Exact, Floats, decades, row_sums, to_rationals, with_diagonal
 from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.piecewise import Formula
 
@@ -294,8 +294,7 @@ class LevelDependentQBD(Model):
     @property
     def spread(self) -> float:
         """That of levels 0 and 1."""
-        rates = abs(np.concatenate([c.ravel() for c in self.float_equation().coefficients()]))
-        return math.log10(rates.max()) - math.log10(rates[rates > 0].min())
+        return decades(*self.float_equation().coefficients())
 
     @cached_property
     def support(self) -> Booleans:

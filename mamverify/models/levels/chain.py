@@ -18,8 +18,7 @@ from mamverify.models.equation import from_below
 from mamverify.models.given import rounding_in
 from mamverify.models.levels.head import Head
 from mamverify.models.model import Conservation, Noise
-from mamverify.models.modulated import ModulatedModel
-from mamverify.models.phases import PhaseProcess
+from mamverify.models.phases import ModulatedModel, PhaseProcess
 from mamverify.models.rows import BlockRow
 from mamverify.models.transforms import discount, keeps_signs
 from mamverify.numerics.decimal_matrices import decimals_or_exact
