@@ -13,8 +13,7 @@ from mamverify.models.boundary import Boundary, named_boundaries
 from mamverify.models.closure import Change
 from mamverify.models.levels.block_lists import named_blocks
 from mamverify.models.levels.entering import EnteringRow
-from mamverify.models.rows import BlockRow
-from mamverify.models.rows import stated_exactly as stated_exactly
+from mamverify.models.rows import BlockRow, stated_exactly
 from mamverify.numerics.exact import (
     Exact,
     Floats,

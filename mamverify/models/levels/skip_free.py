@@ -70,8 +70,3 @@ class SkipFreeChain(LevelChain):
         """The chain that these blocks make in another family, or in the opposite order."""
         blocks = self.row.exactly_stated()
         return kind(blocks[::-1] if reverse else blocks, time=self.time, rows="substochastic")
-
-
-def stated_blocks(chain: LevelChain) -> list[Exact]:
-    """The exact blocks, in the form that a model is built from."""
-    return chain.row.exactly_stated()
