@@ -12,9 +12,9 @@ from mamverify.laws.build import law_subject, law_type
 from mamverify.laws.law import Infinite, Law
 from mamverify.models.model import Model
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.float_balls import SMALLEST_NORMAL
 from mamverify.numerics.machine import blas_threads
 from mamverify.numerics.matrix import Matrix
+from mamverify.numerics.rounding import SMALLEST_NORMAL
 from mamverify.proof.attempts import PlainAttempt, plain_numbers
 from mamverify.proof.evaluator import Evaluator
 from mamverify.proof.narrowing import SPARE_DIGITS

@@ -12,8 +12,8 @@ from mamverify.errors import ModelError
 from mamverify.evaluation.answers import FLOAT_DIGITS, Assured, Graded
 from mamverify.laws.build import law_type
 from mamverify.models.model import Model, require_model
-from mamverify.numerics.float_balls import SMALLEST_NORMAL
 from mamverify.numerics.machine import blas_threads
+from mamverify.numerics.rounding import SMALLEST_NORMAL
 from mamverify.proof.evaluator import Evaluator
 from mamverify.proof.starting_values import accurate_solution
 from mamverify.proof.unknown import quick_bounds

@@ -8,10 +8,10 @@ import numpy as np
 from mamverify.errors import MAX_DIGITS
 from mamverify.grading.accuracy import FloatTruth, Grader, log_abs
 from mamverify.models.model import Model
-from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.machine import blas_threads
 from mamverify.numerics.progress import unseen
+from mamverify.numerics.rounding import MAGNIFIED
 from mamverify.proof.float_proof import MOST_DIGITS, float_enclosure, suits_float_proof
 from mamverify.proof.linearisation import Linearisation
 from mamverify.proof.reference import reference

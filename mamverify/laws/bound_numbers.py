@@ -13,8 +13,8 @@ from mamverify.models.rows import BlockRow
 from mamverify.models.wide import wide_equation
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.float_balls import SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.rounding import SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.wide_bounds import WideBounds
 
 

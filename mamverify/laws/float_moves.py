@@ -14,14 +14,14 @@ import numpy as np
 from mamverify.laws.move_list import MoveList, Tile
 from mamverify.laws.numbers import FLOAT64
 from mamverify.numerics.exact import EPSILON, Floats
-from mamverify.numerics.float_balls import (
+from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.graphs import Booleans, only_closed_class
+from mamverify.numerics.rounding import (
     SMALLEST_NORMAL,
     UPWARDS,
     rounding_of_dot,
     underflow_of_dot,
 )
-from mamverify.numerics.float_bounds import FloatBounds
-from mamverify.numerics.graphs import Booleans, only_closed_class
 from mamverify.numerics.wide_bounds import OneSlice
 
 _SHORT_SUM = 48

@@ -17,13 +17,13 @@ from mamverify.laws.elimination import Band, Elimination, quickest_factors
 from mamverify.laws.float_moves import DenseMoves, ListedMoves
 from mamverify.laws.move_list import MoveList, Tile
 from mamverify.numerics.exact import EPSILON, Floats
-from mamverify.numerics.float_balls import (
+from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.rounding import (
     SMALLEST_NORMAL,
     UPWARDS,
     rounding_of_dot,
     underflow_of_dot,
 )
-from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.unproved import TooWide
 
 _REACH_PASSES = 4

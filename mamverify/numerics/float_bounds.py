@@ -15,13 +15,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mamverify.numerics.exact import EPSILON, Exact, Floats, to_floats
-from mamverify.numerics.float_balls import (
+from mamverify.numerics.graphs import Booleans
+from mamverify.numerics.rounding import (
     SMALLEST_NORMAL,
     UPWARDS,
     rounding_of_dot,
     underflow_of_dot,
 )
-from mamverify.numerics.graphs import Booleans
 from mamverify.numerics.thin_products import Overlap, thin_product
 from mamverify.numerics.unproved import TooWide
 

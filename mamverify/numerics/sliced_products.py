@@ -14,9 +14,9 @@ import numpy as np
 from mamverify.errors import Breakdown
 from mamverify.numerics.error_free import two_sum
 from mamverify.numerics.exact import EPSILON, Floats
-from mamverify.numerics.float_balls import UPWARDS, rounding_of_dot, underflow_of_dot
 from mamverify.numerics.graphs import Indices
 from mamverify.numerics.progress import tick
+from mamverify.numerics.rounding import UPWARDS, rounding_of_dot, underflow_of_dot
 from mamverify.numerics.thin_products import submatrix
 
 BITS = 96

@@ -11,9 +11,9 @@ import numpy as np
 from mamverify.errors import Breakdown
 from mamverify.numerics.error_free import leading_bits, two_product, two_sum
 from mamverify.numerics.exact import EPSILON, Exact, Floats, of_each
-from mamverify.numerics.float_balls import SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.graphs import Booleans, boolean_product
+from mamverify.numerics.rounding import SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.scalars import SMALLEST_FLOAT
 from mamverify.numerics.sliced_products import sliced_product
 from mamverify.numerics.thin_products import Overlap, thin_product

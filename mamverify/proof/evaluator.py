@@ -15,10 +15,10 @@ import numpy as np
 from mamverify.errors import Doubt, ModelError
 from mamverify.laws.build import law_subject, law_type
 from mamverify.models.model import Model
-from mamverify.numerics.float_balls import require_standard_rounding
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.machine import proof_threads, require_memory
 from mamverify.numerics.matrix import Matrix
+from mamverify.numerics.rounding import require_standard_rounding
 from mamverify.numerics.scalars import log10_abs, rational
 from mamverify.numerics.unproved import NotProved
 from mamverify.proof.attempts import PlainAttempt, in_balls, in_float_bounds, without_bounds

@@ -20,15 +20,15 @@ from mamverify.models.wide import wide_equation
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.flint_precision import flint_bits
-from mamverify.numerics.float_balls import (
+from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.matrix import Arithmetic
+from mamverify.numerics.progress import stage
+from mamverify.numerics.rounding import (
     MAGNIFIED,
     SMALLEST_NORMAL,
     UPWARDS,
     require_standard_rounding,
 )
-from mamverify.numerics.float_bounds import FloatBounds
-from mamverify.numerics.matrix import Arithmetic
-from mamverify.numerics.progress import stage
 from mamverify.numerics.unproved import NotProved
 from mamverify.numerics.wide_bounds import WideBounds
 from mamverify.proof.enclosure import Enclosure

@@ -8,8 +8,8 @@ import numpy as np
 from mamverify.models.equation import Correction
 from mamverify.models.model import Model
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.progress import stage
+from mamverify.numerics.rounding import MAGNIFIED
 
 SMALLEST_RESOLVED = 1e-305
 """A smaller entry is proved only as closely as one of this size, so to fewer digits or none."""

@@ -5,8 +5,8 @@ import numpy as np
 from mamverify.models.equation import Equation
 from mamverify.models.wide import wide_equation
 from mamverify.numerics.exact import EPSILON, Floats
-from mamverify.numerics.float_balls import MAGNIFIED, SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.rounding import MAGNIFIED, SMALLEST_NORMAL, UPWARDS
 from mamverify.numerics.unproved import NotProved
 from mamverify.numerics.wide_bounds import OneSlice, WideBounds
 from mamverify.proof.linearisation import Linearisation

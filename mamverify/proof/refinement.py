@@ -10,9 +10,9 @@ from mamverify.numerics.balls import Balls
 from mamverify.numerics.double_double import DoubleDouble
 from mamverify.numerics.exact import Floats
 from mamverify.numerics.flint_precision import flint_bits
-from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.matrix import Arithmetic
 from mamverify.numerics.progress import stage, tick
+from mamverify.numerics.rounding import MAGNIFIED
 from mamverify.numerics.unproved import NotProved
 from mamverify.proof.enclosure import Enclosure
 from mamverify.proof.inequalities import check_enclosure

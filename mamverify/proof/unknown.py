@@ -13,9 +13,9 @@ from mamverify.models.equation import NonPolynomialEquation
 from mamverify.models.model import Model
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.float_bounds import FloatBounds
 from mamverify.numerics.progress import stage
+from mamverify.numerics.rounding import MAGNIFIED
 from mamverify.numerics.unproved import NotProved
 from mamverify.proof import cache as disk
 from mamverify.proof.critical import bounds_at_null_recurrence

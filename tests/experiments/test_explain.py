@@ -7,6 +7,7 @@ import pytest
 import scipy.linalg
 
 import mamverify as mv
+from mamverify.grading import standard
 from tests.support import planted
 from tests.support.planted import EASY, NEAR_NULL, PLANTED
 
@@ -234,3 +235,12 @@ def test_another_solution_needs_explaining_however_near_it_lies():
     found = mv.explain(lambda _model: 1, barely_transient, min_digits=5)
     assert (found.passed, found.cause) == (False, "method")
     assert "not its minimal" in " ".join(found.sentences)
+
+
+def test_nothing_is_explained_against_a_reference_in_doubt(monkeypatch):
+    model = mv.QBD(down=1, local=-3, up=2)
+    stalled = mv.reference(model, 30)
+    stalled.certified = stalled.converged = False
+    monkeypatch.setattr(standard, "reference", lambda *_: stalled)
+    with pytest.raises(mv.ModelError, match="in doubt"):
+        mv.explain(lambda model: model.down / model.up, model)

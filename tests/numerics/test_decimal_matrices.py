@@ -4,7 +4,7 @@ import pytest
 import mamverify as mv
 from mamverify.numerics.decimal_matrices import Decimals, decimals_or_exact, floats_of
 from mamverify.numerics.exact import exact_matrix, row_sums, to_floats, to_rationals
-from mamverify.numerics.float_balls import MAGNIFIED
+from mamverify.numerics.rounding import MAGNIFIED
 
 
 def texts(first):

@@ -8,7 +8,7 @@ from mamverify.grading.attainable import attainable_digits
 from mamverify.models.model import Model
 from mamverify.models.wide import wide_equation
 from mamverify.numerics.exact import to_rationals
-from mamverify.numerics.float_balls import MAGNIFIED
+from mamverify.numerics.rounding import MAGNIFIED
 from mamverify.proof import checker, float_proof
 from mamverify.proof.certificate import certificate
 from mamverify.proof.float_proof import float_enclosure

@@ -89,6 +89,8 @@ def explain(
     linecache.checkcache()
     with watched("explain", time_limit):
         name, plain, inquire = _in_float64(solver, options, bench, time_limit)
+        if plain.verdict is not None and "no-reference" in plain.verdict.codes:
+            raise ModelError("the reference is in doubt, so no digits can be counted or explained")
         inquiry = Inquiry(name, bench, plain, wanted)
         if not inquiry.found.passed:
             inquire(inquiry)

@@ -21,9 +21,9 @@ from mamverify.laws.move_list import MoveList
 from mamverify.laws.numbers import Numbers
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Exact, to_floats
-from mamverify.numerics.float_balls import SMALLEST_NORMAL, rounding_of_dot, underflow_of_dot
 from mamverify.numerics.poisson import poisson_terms
 from mamverify.numerics.progress import tick
+from mamverify.numerics.rounding import SMALLEST_NORMAL, rounding_of_dot, underflow_of_dot
 from mamverify.numerics.scalars import nearest_float, shown
 from mamverify.numerics.sparse import Sparse
 from mamverify.numerics.unproved import TooWide

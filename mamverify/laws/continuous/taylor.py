@@ -11,16 +11,16 @@ from flint import arb, fmpq
 from mamverify.laws.numbers import Numbers
 from mamverify.numerics.balls import Balls
 from mamverify.numerics.exact import Floats
-from mamverify.numerics.float_balls import (
+from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.graphs import boolean_product, reachable
+from mamverify.numerics.poisson import poisson_shapes, poisson_terms
+from mamverify.numerics.progress import tick
+from mamverify.numerics.rounding import (
     SMALLEST_NORMAL,
     UPWARDS,
     rounding_of_dot,
     underflow_of_dot,
 )
-from mamverify.numerics.float_bounds import FloatBounds
-from mamverify.numerics.graphs import boolean_product, reachable
-from mamverify.numerics.poisson import poisson_shapes, poisson_terms
-from mamverify.numerics.progress import tick
 from mamverify.numerics.scalars import log10_abs, nearest_float
 from mamverify.numerics.unproved import TooWide
 

@@ -10,8 +10,8 @@ from mamverify.errors import Breakdown
 from mamverify.numerics import float_bounds, sliced_products, thin_products
 from mamverify.numerics.error_free import two_product
 from mamverify.numerics.exact import to_floats, to_rationals
-from mamverify.numerics.float_balls import MAGNIFIED
 from mamverify.numerics.float_bounds import FloatBounds
+from mamverify.numerics.rounding import MAGNIFIED
 from mamverify.numerics.sliced_products import sliced_product
 from mamverify.numerics.wide_bounds import OneSlice, WideBounds, beside
 
