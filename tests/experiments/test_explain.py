@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg
 
 import mamverify as mv
-from mamverify.grading import standard
+from mamverify.grading import question
 from tests.support import planted
 from tests.support.planted import EASY, NEAR_NULL, PLANTED
 
@@ -241,6 +241,6 @@ def test_nothing_is_explained_against_a_reference_in_doubt(monkeypatch):
     model = mv.QBD(down=1, local=-3, up=2)
     stalled = mv.reference(model, 30)
     stalled.certified = stalled.converged = False
-    monkeypatch.setattr(standard, "reference", lambda *_: stalled)
+    monkeypatch.setattr(question, "reference", lambda *_: stalled)
     with pytest.raises(mv.ModelError, match="in doubt"):
         mv.explain(lambda model: model.down / model.up, model)
