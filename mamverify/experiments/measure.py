@@ -6,6 +6,7 @@ from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse.csgraph  # noqa: F401  (some algorithms load it late, and no run should pay)
 
 from mamverify.algorithms.catalogue.rows import CHOOSERS, Choice
 from mamverify.errors import ModelError, digit_count, nonnegative_float, one_of, whole_number

@@ -66,7 +66,8 @@ def test_lost_digits_are_a_regression_and_an_older_run_is_not(rows, tmp_path):
 
 @pytest.mark.filterwarnings("ignore::mamverify.ConvergenceWarning")
 def test_a_matrix_that_gives_no_distribution_leaves_no_digit():
-    model = mv.QBD(down=2, local=-3, up=1)
+    """With Psi = 2, K is 0, and beyond that the density grows."""
+    model = mv.Fluid(generator=[[-2, 2], [1, -1]], rates=[1, -1])
     for wrong in (2.0, 3.0):
         row = Survival(model).columns(mv.solve(model, lambda _, wrong=wrong: wrong))
         assert row["mean_digits"] == row["tail_digits"] == 0

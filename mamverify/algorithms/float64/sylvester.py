@@ -1,6 +1,7 @@
 """Sylvester and Stein equations in O(m^3), by Schur forms (Bartels and Stewart, 1972)."""
 
 import numpy as np
+from scipy.linalg import schur
 
 from mamverify.algorithms.float64.linear import LU, norm, plus_identity, solve
 from mamverify.numerics.exact import Floats
@@ -14,8 +15,6 @@ class Schur:
     """matrix = basis @ triangle @ basis^H. A real form has 2 x 2 blocks on its diagonal."""
 
     def __init__(self, matrix: Floats, output: str = "real") -> None:
-        from scipy.linalg import schur  # slow to load
-
         if not np.isfinite(matrix).all():
             raise FloatingPointError("a matrix is not finite")
         self.is_of_real_matrix = not np.iscomplexobj(matrix)

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from scipy.linalg import qr
 
 from mamverify.algorithms.float64.linear import LU, norm, plus_identity, solve
 from mamverify.algorithms.float64.mg1.power_sylvester import solve_power_sylvester
@@ -154,8 +155,6 @@ def factored(equation: GEquation[Floats], kind: str, factors: Any) -> tuple[Floa
 
 def _by_pivoted_qr(matrix: Floats) -> tuple[Floats, Floats]:
     """The rank is judged row by row, so a slow phase counts. A zero matrix has rank one here."""
-    from scipy.linalg import qr  # slow to load
-
     scale = abs(matrix).max(axis=1, keepdims=True)
     scaled = matrix / np.where(scale > 0, scale, 1)
     basis, triangle, _ = qr(scaled, mode="economic", pivoting=True, check_finite=False)
