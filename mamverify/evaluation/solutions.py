@@ -12,6 +12,7 @@ from mamverify.errors import ModelError
 from mamverify.evaluation.answers import FLOAT_DIGITS, Assured, Graded
 from mamverify.laws.build import law_type
 from mamverify.models.model import Model, require_model
+from mamverify.numerics.graphs import SeveralClasses
 from mamverify.numerics.machine import blas_threads
 from mamverify.numerics.rounding import SMALLEST_NORMAL
 from mamverify.proof.evaluator import Evaluator
@@ -80,7 +81,10 @@ def _value(answers: Assured, solution: Solution, name: str) -> Any:
         return solution.twin.export(solution.iterate)
     if name != "decay_rate":
         return answers.packed(answers.entries(Quantity(name, is_matrix=True)))
-    return answers.entries(Quantity(name, is_matrix=not _has_law(solution.model))).tolist()[0][0]
+    if _has_law(solution.model):
+        with contextlib.suppress(SeveralClasses):
+            return answers.entries(Quantity(name)).tolist()[0][0]
+    return answers.entries(Quantity(name, is_matrix=True)).tolist()[0][0]
 
 
 def _has_law(model: Model) -> bool:

@@ -13,6 +13,10 @@ Indices: TypeAlias = NDArray[np.intp]
 _FEW_STATES = 96
 
 
+class SeveralClasses(ModelError):
+    """The chain has more than one stationary distribution."""
+
+
 def closed_classes(moves: Booleans) -> list[Indices]:
     """The communicating classes that no move leaves. The diagonal of `moves` does not matter."""
     order = len(moves)
@@ -72,7 +76,7 @@ def closed_class_marks(origins: Indices, targets: Indices, order: int) -> Boolea
 
 def _only(classes: list[Indices]) -> Indices:
     if len(classes) > 1:
-        raise ModelError(
+        raise SeveralClasses(
             f"the chain has {len(classes)} closed classes of states, "
             "so its stationary distribution is not unique"
         )

@@ -105,3 +105,8 @@ def test_censoring_a_generator_that_can_be_lost(digits, expected):
 def test_the_states_to_keep_are_checked(keep):
     with pytest.raises(mv.ModelError, match="keep"):
         mv.censor([[0, 1], [1, 0]], keep)
+
+
+def test_the_decay_rate_of_two_chains_that_never_meet_is_the_larger():
+    model = mv.QBD(down=np.diag([4, 2]), local=np.diag([-5, -3]), up=np.eye(2))
+    assert mv.decay_rate(model) == pytest.approx(0.5, rel=1e-12, abs=0)

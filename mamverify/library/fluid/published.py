@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from mamverify.errors import ModelError
 from mamverify.library.building import (
@@ -18,7 +19,7 @@ from mamverify.library.building import (
 )
 from mamverify.models.fluid.model import Fluid
 from mamverify.models.fluid.riccati import Riccati
-from mamverify.numerics.exact import Exact
+from mamverify.numerics.exact import Exact, exact_vector
 
 _NODE_DIGITS = 30
 
@@ -107,12 +108,12 @@ def transport(m: int, c: Fraction, alpha: Fraction) -> Riccati:
     weights = np.array([1 - heavy, heavy, heavy, 1 - heavy] * parts) / (2 * parts)
     q = np.array([decimal(entry) for entry in weights / (2 * nodes)])
     q[-1] += (1 - 2 * q @ nodes) / (2 * nodes[-1])
-    return Riccati(
-        A=np.diag(1 / (c * nodes * (1 + alpha))) - q,
-        B=_ones(m, m),
-        C=np.outer(q, q),
-        D=np.diag(1 / (c * nodes * (1 - alpha))) - q[:, None],
+    q, ahead, behind = (
+        exact_vector(part, "a coefficient")
+        for part in (q, 1 / (c * nodes * (1 + alpha)), 1 / (c * nodes * (1 - alpha)))
     )
+    A, D = np.diag(ahead) - q, np.diag(behind) - q[:, None]
+    return Riccati(A=A, B=np.full((m, m), fmpq(1)), C=np.outer(q, q), D=D)
 
 
 def cascade(kappa: Fraction) -> Fluid:

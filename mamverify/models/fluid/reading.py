@@ -18,7 +18,7 @@ from mamverify.numerics.exact import (
     to_floats,
     to_rationals,
 )
-from mamverify.numerics.scalars import nearest_float, rational
+from mamverify.numerics.scalars import nearest_float, rational, read_rational, shown
 
 
 def read_rates(rates: Any, order: int) -> Exact:
@@ -71,15 +71,14 @@ def joined(blocks: Mapping[str, Any], diagonal_sign: int = 1) -> tuple[Exact, in
     require_shape(exact[1], names[1], (rising, falling), reason)
     require_shape(exact[2], names[2], (falling, rising), reason)
     for index, sign in enumerate((diagonal_sign, 1, 1, diagonal_sign)):
-        values = to_floats(exact[index])
-        faulty = sign * values < 0
+        faulty = exact[index] < 0 if sign > 0 else exact[index] > 0
         if index in (0, 3):
             np.fill_diagonal(faulty, False)
         if faulty.any():
             row, column = np.argwhere(faulty)[0]
             raise ModelError(
                 f"{names[index]} has a {'negative' if sign > 0 else 'positive'} entry, "
-                f"{values[row, column]:.6g}, in {position((row, column))}"
+                f"{shown(read_rational(exact[index][row, column]))}, in {position((row, column))}"
             )
     if any(block.dtype == object for block in exact):
         exact = [to_rationals(block) for block in exact]

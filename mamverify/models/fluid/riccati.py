@@ -54,9 +54,9 @@ class Riccati(PsiModel):
     def __init__(self, *, A: Any, B: Any, C: Any, D: Any) -> None:
         require_one_order(A, B, C, D)
         T, rising = joined({"A": A, "B": B, "C": C, "D": D}, diagonal_sign=-1)
-        if abs(to_floats(T)).max() > LARGEST_RATE:
+        if abs(floats := to_floats(T)).max() > LARGEST_RATE:
             raise ModelError(f"A, B, C or D has an entry beyond {LARGEST_RATE:g}")
-        weights, generator, rows, moves = as_generator(T)
+        weights, generator, rows, moves = as_generator(T, floats)
         rates = np.where(np.arange(len(T)) < rising, 1.0, -1.0)
         changes = rederived_diagonal(moves[:rising], "A") + rederived_diagonal(moves[rising:], "D")
         self._adopt(Fluid(generator=generator, rates=rates, rows=rows), weights, changes)

@@ -35,14 +35,14 @@ class Scaling(NamedTuple):
     """How far each diagonal entry moves in closing its row."""
 
 
-def as_generator(T: Exact) -> Scaling:
-    """A scaling in which no row sums to more than zero.
+def as_generator(T: Exact, floats: Floats) -> Scaling:
+    """A scaling in which no row sums to more than zero. `floats` is T, rounded.
 
     An M-matrix is taken at its word. Only a class of phases that misses being singular by
     rounding alone has its diagonal derived again: if it is no M-matrix as it stands, or if its
     entries are floats that show rounding and none of the rows as given plainly leaks.
     """
-    floats, sums = to_floats(T), row_sums(T)
+    sums = row_sums(T)
     classes, ones = closed_classes(floats != 0), np.ones(len(T))
     rounding = rounding_of_sum(len(T)) * abs(floats.diagonal())
     leaks, is_generator = to_floats(sums) < -rounding, all(to_floats(sums) <= rounding)
@@ -89,16 +89,16 @@ def _weights(
         if all(known[phases[0]] for phases in classes):  # no row need leak
             rest = _exact_solution(T[block], inflow)
         else:
-            rest = _leaky_weights(T[block], inflow)
+            rest = _leaky_weights(T[block], floats[block], inflow)
         if rest is None:
             raise _not_an_m_matrix(floats)
         weights[~known] = rest
     return weights, is_closed
 
 
-def _leaky_weights(T: Exact, inflow: Exact) -> Exact | None:
+def _leaky_weights(T: Exact, floats: Floats, inflow: Exact) -> Exact | None:
     """A positive v with T v + inflow <= 0, if -T is a nonsingular M-matrix. Floats go first."""
-    guess = _inverse_iteration(to_floats(T), to_floats(inflow), 0)
+    guess = _inverse_iteration(floats, to_floats(inflow), 0)
     if guess is not None and all(to_rationals(T) @ to_rationals(guess) + inflow <= 0):
         return to_rationals(guess)
     if guess is None and len(T) > _LARGEST_EXACT_ORDER:
