@@ -18,6 +18,7 @@ from mamverify.numerics.rounding import SMALLEST_NORMAL
 from mamverify.proof.attempts import PlainAttempt, plain_numbers
 from mamverify.proof.evaluator import Evaluator
 from mamverify.proof.narrowing import SPARE_DIGITS
+from mamverify.proof.unknown import DIGITS_OF_A_FLOAT
 from mamverify.quantities.distribution import Answers
 from mamverify.quantities.quantity import Quantity
 from mamverify.solving.solution import Solution
@@ -25,7 +26,6 @@ from mamverify.solving.solution import Solution
 FLOAT_DIGITS = 10
 """What every float64 number is assured of."""
 _GAP_DIGITS = FLOAT_DIGITS - 0.3  # the gap between two bounds is twice the error
-_DIGITS_OF_A_FLOAT = 16
 _MORE_DIGITS = "pass digits=16 to compute it in multiprecision"
 _TOTAL = Quantity("moment", (0,))
 _LOG_SMALLEST = math.log10(math.ulp(0.0))
@@ -62,7 +62,7 @@ class Assured(Answers):
             is_whole = bounds.has_digits(_GAP_DIGITS)
             self.certified &= is_whole
             return bounds.mid, None if is_whole else Doubt(0, "it underflows float64", _MORE_DIGITS)
-        found = self._evaluator.precise_enclosure(quantity, self.digits or _DIGITS_OF_A_FLOAT)
+        found = self._evaluator.precise_enclosure(quantity, self.digits or DIGITS_OF_A_FLOAT)
         self.certified &= found.lower is not None
         return found.value, found.doubt
 

@@ -17,7 +17,7 @@ from mamverify.numerics.machine import blas_threads
 from mamverify.numerics.rounding import SMALLEST_NORMAL
 from mamverify.proof.evaluator import Evaluator
 from mamverify.proof.starting_values import accurate_solution
-from mamverify.proof.unknown import quick_bounds
+from mamverify.proof.unknown import DIGITS_OF_A_FLOAT, quick_bounds
 from mamverify.quantities.quantity import Quantity
 from mamverify.solving.choosers import choose
 from mamverify.solving.driver import Outcome
@@ -29,7 +29,6 @@ from mamverify.solving.twins import Multiprecision, twin_for
 # Within so many decades of 1, no product of a few rates leaves the range of float64.
 _SAFE_DECADES = 50
 _SPARE_DIGITS = 3
-_DIGITS_OF_A_FLOAT = 16
 _MENDED = "the rates are too far apart for float64, so the answer was found in multiprecision"
 _REFINED = "found in float64, and then refined and proved"
 
@@ -106,7 +105,7 @@ def _strains_float64(model: Model) -> bool:
 def _mend(solution: Solution, answers: Assured) -> None:
     """Put the true answer in the place of one that `auto` lost on the way."""
     unknown = Quantity(solution.model.unknown, is_matrix=True)
-    truth = Evaluator(solution.model).enclosure(unknown, _DIGITS_OF_A_FLOAT)
+    truth = Evaluator(solution.model).enclosure(unknown, DIGITS_OF_A_FLOAT)
     if truth.doubt:
         truth.doubt.warn(unknown.name)
         return

@@ -28,7 +28,7 @@ from mamverify.proof.plain_proof import plain_bounds
 from mamverify.proof.refinement import refined_bounds
 from mamverify.proof.starting_values import float_answer
 
-_DIGITS_OF_A_FLOAT = 16
+DIGITS_OF_A_FLOAT = 16
 
 
 def proved_unknown(model: Model, digits: int, cache: bool) -> Enclosure:
@@ -41,7 +41,7 @@ def proved_unknown(model: Model, digits: int, cache: bool) -> Enclosure:
 
 
 def _own_proof(model: Model) -> ModuleType | None:
-    """Of a family whose equation is no polynomial. Only that family pays for loading it."""
+    """Of a family whose equation is no polynomial. The other families never load these."""
     if not isinstance(model.float_equation(), NonPolynomialEquation):
         return None
     from mamverify.proof import giph1, level_dependent
@@ -61,8 +61,8 @@ def unknown_in_floats(model: Model, digits: float) -> FloatBounds:
     near = Linearisation(model, float_answer(model))
     with contextlib.suppress(NotProved):
         return plain_bounds(near, digits)
-    found = float_enclosure(near, _DIGITS_OF_A_FLOAT)
-    if found.digits < _DIGITS_OF_A_FLOAT - 2:
+    found = float_enclosure(near, DIGITS_OF_A_FLOAT)
+    if found.digits < DIGITS_OF_A_FLOAT - 2:
         raise NotProved("the proof in float64 falls short")
     return (FloatBounds.of(found.high) + FloatBounds(found.low, found.radius)).divided(MAGNIFIED)
 
@@ -77,7 +77,7 @@ def float_bounds(model: Model, digits: float, cache: bool) -> FloatBounds:
     """The matrix in float64, close enough for quantities of so many digits."""
     with contextlib.suppress(ArithmeticError, np.linalg.LinAlgError, ModelError):
         return unknown_in_floats(model, digits)
-    bounds = proved_unknown(model, _DIGITS_OF_A_FLOAT, cache)
+    bounds = proved_unknown(model, DIGITS_OF_A_FLOAT, cache)
     return BoundNumbers().of_balls(Balls.spanning(bounds.lower, bounds.upper))
 
 
